@@ -1,0 +1,47 @@
+"""Small samples for tests: written out, or generated with many ties."""
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+import truncstats as ts
+from truncstats.errors import muted
+
+
+def left(rows, **options):
+    """Rows are (entry, exit, event). A list option becomes a column of that name."""
+    columns = {name: options.pop(name) for name in list(options) if isinstance(options[name], list)}
+    frame = pd.DataFrame(rows, columns=["entry", "exit", "event"]).assign(**columns)
+    weights = "weight" if "weight" in frame else None
+    return ts.LeftTruncated(frame, "entry", "exit", "event", weights, **options)
+
+
+def repeated(frame, weights="weight"):
+    return frame.loc[frame.index.repeat(frame[weights])].reset_index(drop=True)
+
+
+@st.composite
+def tied_samples(draw, whole_weights=False):
+    """Tied, censored and weighted, under either at-risk rule, with covariates x and z."""
+    weight = st.sampled_from([1, 2, 3] if whole_weights else [1, 2, 3, 0.3, 1.7])
+    row = st.tuples(
+        st.integers(0, 5),
+        st.integers(0, 5),
+        st.booleans(),
+        weight,
+        st.integers(0, 2),
+        st.integers(-3, 3),
+    )
+    rows = [(0, 3, True, 1, 0, 1), *draw(st.lists(row, min_size=2, max_size=30))]
+    frame = pd.DataFrame(rows, columns=["entry", "length", "event", "weight", "x", "z"])
+    frame["exit"] = frame.entry + frame.length
+    closed = draw(st.sampled_from(["right", "both"]))
+    with muted():
+        return ts.LeftTruncated(frame, "entry", "exit", "event", "weight", closed)
+
+
+def arrays(sample):
+    frame = sample.frame
+    weight = frame["weight"] if "weight" in frame else np.ones(len(frame))
+    columns = frame["entry"], frame["exit"], frame["event"].astype(bool), weight
+    return (*map(np.asarray, columns), sample.closed)

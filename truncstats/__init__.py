@@ -1,0 +1,59 @@
+"""Survival analysis for truncated data, also when entry depends on the lifetime.
+
+The names in ``__all__`` are the public interface. Submodules other than ``datasets`` are
+internal.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from truncstats import datasets
+from truncstats.aft.rank_aft import rank_aft
+from truncstats.errors import Cancelled, DataError, TruncstatsWarning
+from truncstats.inference.bootstrap import bootstrap
+from truncstats.inference.progress import Progress
+from truncstats.nonparametric.concordance import concordance
+from truncstats.nonparametric.logrank import logrank_test
+from truncstats.nonparametric.product_limit import product_limit
+from truncstats.nonparametric.quasi_independence import quasi_independence_test
+from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
+from truncstats.samples.terms import Term
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Cancelled",
+    "DataError",
+    "LeftTruncated",
+    "Progress",
+    "RightCensored",
+    "RightTruncated",
+    "Term",
+    "TruncstatsWarning",
+    "bootstrap",
+    "concordance",
+    "datasets",
+    "explore",
+    "logrank_test",
+    "product_limit",
+    "quasi_independence_test",
+    "rank_aft",
+]
+
+
+def explore(sample_or_frame: Any = None, view: str | None = None, *, inline: bool = True) -> Any:
+    """The dashboard as a Panel object, with the live ``.sample`` and ``.result``.
+
+    Parameters
+    ----------
+    sample_or_frame
+        A sample, a DataFrame whose columns are yet to be given roles, or a dataset's name.
+        The default is Channing House.
+    view
+        ``"data"``, ``"survival"`` or ``"regression"`` to show that view alone.
+    inline
+        In a notebook, embed the scripts so that it works offline. That adds about 22 MB to the
+        saved notebook; False loads them from the network.
+    """
+    # Imported late, because Panel and Bokeh take seconds to load.
+    return import_module("truncstats.dashboard").explore(sample_or_frame, view, inline=inline)

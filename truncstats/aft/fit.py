@@ -1,0 +1,178 @@
+"""The result of a rank AFT fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from truncstats.aft.equations import Equations
+from truncstats.aft.model import GAMMA, AftModel
+from truncstats.aft.residual_curve import residual_curves
+from truncstats.aft.score_map import ScoreMap, score_map
+from truncstats.aft.solver import Root, solve_near
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, check_choice, check_count, warn
+from truncstats.inference.bootstrap import BootstrapFit, bootstrap
+from truncstats.inference.regression import SurvivalRegressionFit
+from truncstats.nonparametric.product_limit import check_curve_options
+from truncstats.nonparametric.steps import Steps
+from truncstats.wording import listing, number, p_equals, with_unit
+
+
+def parameter_vector(values: Any, names: tuple[str, ...], others: Floats, argument: str) -> Floats:
+    """All the parameters in order, or some of them by name with ``others`` filling in."""
+    if isinstance(values, Mapping | pd.Series):
+        for name in dict(values):
+            check_choice(f"A name in {argument}", name, names)
+        values = [values.get(name, other) for name, other in zip(names, others, strict=True)]
+    vector = np.array(values, dtype=float).ravel()
+    if vector.size != len(names) or not np.isfinite(vector).all():
+        raise ValueError(f"{argument} needs one finite number for each of {listing(names, 20)}.")
+    return vector
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RankAftFit(SurvivalRegressionFit):
+    """``params`` holds beta and, for the dependent model, gamma as ``"truncation"``.
+
+    Under the dependent model, prediction reads each row's entry time (or limit) from the frame.
+    """
+
+    _model: AftModel
+    _equations: Equations
+    _root: Root
+    _bootstraps: dict[tuple[int, int], BootstrapFit] = field(default_factory=dict)
+
+    @property
+    def dependent(self) -> bool:
+        return self._model.dependent
+
+    @property
+    def log(self) -> bool:
+        return self._model.log
+
+    @property
+    def title(self) -> str:
+        return "Rank AFT with dependent truncation" if self.dependent else "Rank AFT (Lai-Ying)"
+
+    @property
+    def _bound(self) -> str:
+        return "limit" if self._model.follow_up.reverse else "entry"
+
+    @property
+    def _scale_label(self) -> str:
+        unit = f" ({self.sample.unit})" if self.sample.unit else ""
+        return "Change in log time" if self.log else f"Change in time{unit}"
+
+    def _facts(self) -> dict[str, str]:
+        return {"Coefficients": self._scale_label.lower()}
+
+    @property
+    def interpretation(self) -> str:
+        if not self.converged:
+            return "The equations were not solved, so these numbers are not estimates."
+        sentences = [self._effect_in_words()] if self._design.names else []
+        if not self.dependent:
+            return " ".join([*sentences, "This assumes independent truncation and censoring."])
+        gamma, pvalue = self.params[GAMMA], self.pvalues[GAMMA]
+        figures = f"γ = {number(gamma, 2)}, {p_equals(pvalue)}"
+        sentences.append(
+            f"A later {self._bound} goes with {'a later' if gamma > 0 else 'an earlier'} event "
+            f"({figures}), so truncation is dependent."
+            if pvalue < 0.05
+            else f"There is no clear sign that the {self._bound} predicts the event ({figures})."
+        )
+        return " ".join([*sentences, "The model assumes one error distribution for everyone."])
+
+    def _effect_in_words(self) -> str:
+        name = self._clearest_effect()
+        beta = self.params[name]
+        size = (
+            f"{number(100 * abs(np.expm1(min(beta, 700))), 2)}%"
+            if self.log
+            else with_unit(float(f"{abs(beta):.3g}"), self.sample.unit)
+        )
+        return (
+            f"{self._design.contrast(name)} goes with a time to event that is {size} "
+            f"{'longer' if beta > 0 else 'shorter'} ({p_equals(self.pvalues[name])})"
+            f"{f', at the same {self._bound}' if self.dependent else ''}."
+        )
+
+    def residual_curve(
+        self,
+        by: Any = None,
+        given: float | None = None,
+        min_at_risk: float = 1,
+        *,
+        adjusted: bool = False,
+        at: Any = None,
+        n_boot: int = 200,
+        seed: int = 0,
+        n_jobs: int = -1,
+    ) -> Any:
+        """The product-limit curve of g(T) - beta'X - gamma g(entry), with a bootstrap band.
+
+        ``by``, ``given`` and ``min_at_risk`` are those of `product_limit`, on the curve's own axis.
+
+        Parameters
+        ----------
+        adjusted
+            Move everyone to the average covariates and entry, and return to the unit of time.
+            Raw residuals belong to a subject whose regressors are all zero; when that is far from
+            the data, as with log ages, their band is too wide to be of use.
+        at
+            Parameter values to use in place of the estimates. The curve then has no band.
+        n_boot, seed, n_jobs
+            The bootstrap behind the band. It runs when the band is first needed; 0 means no band.
+        """
+        check_curve_options(given, min_at_risk)
+        check_count("n_boot", n_boot, 0)
+        params, band = self._estimates, None
+        if at is not None:
+            params = parameter_vector(at, self._names, params, "at")
+        elif n_boot:
+            band = partial(self._bootstrapped, n_boot, seed, n_jobs)
+        return residual_curves(
+            self.sample, self._model, params, by, given, min_at_risk, adjusted, band
+        )
+
+    def _bootstrapped(self, n_boot: int, seed: int, n_jobs: int = -1) -> BootstrapFit:
+        if (n_boot, seed) not in self._bootstraps:
+            self._bootstraps[n_boot, seed] = bootstrap(self, n_boot, seed, n_jobs)
+        return self._bootstraps[n_boot, seed]
+
+    def score_map(self, term: str | None = None, size: int = 41) -> ScoreMap:
+        """The estimating functions over one coefficient (default: the first) and gamma."""
+        check_count("size", size, 2)
+        term = self._names[0] if term is None else term
+        check_choice("term", term, self._names)
+        columns = {self._names.index(term), *([len(self._names) - 1] if self.dependent else [])}
+        return score_map(self, self._equations, sorted(columns), size)
+
+    def _refit(self, weight: Floats) -> Floats | None:
+        root = solve_near(self._equations.reweighted(weight), self._root)
+        return root.theta * self._equations.units if root.verified else None
+
+    def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
+        model, regressors = self._model, self._design.for_rows(frame)
+        if self.dependent:
+            bounds = model.transform(self.sample._read_bound(frame))
+            if not np.isfinite(bounds).all():
+                raise DataError(f"Each {self._bound} must be positive: the model takes its log.")
+            regressors = np.column_stack([regressors, bounds])
+        shift = (regressors * self._estimates).sum(axis=1, keepdims=True)
+        steps = Steps.of(model.residuals(self._estimates))
+        start = None if given is None else model.transform(given) - shift
+        if steps.collapse is not None and np.any(
+            start is None or steps.passed_by(start) <= steps.collapse
+        ):
+            warn(
+                [
+                    "The residual curve collapses on an early, tiny risk set, and so do these "
+                    "predictions. Start them past that time with given=."
+                ]
+            )
+        return steps.survival(model.transform(times) - shift, start)

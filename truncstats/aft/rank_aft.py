@@ -1,0 +1,127 @@
+"""Rank estimation of the accelerated failure time model under truncation."""
+
+from typing import Any
+
+import numpy as np
+
+from truncstats.aft import solver, variance
+from truncstats.aft.equations import Equations
+from truncstats.aft.fit import RankAftFit, parameter_vector
+from truncstats.aft.model import GAMMA, AftModel
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, warn
+from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.samples.formulas import build_design
+from truncstats.samples.terms import Formula
+from truncstats.wording import count, number
+
+_FEW_EVENTS = 5  # for each parameter
+
+
+def rank_aft(
+    sample: Sample, formula: Formula, dependent: bool = True, log: bool = True, start: Any = None
+) -> RankAftFit:
+    """Fit log T = beta'X + gamma log(entry) + error (Emura and Wang 2016, equation 3).
+
+    The error has any distribution, and is independent of entry, censoring and the covariates.
+    Beta solves Gehan's log-rank equations and gamma, which must be below 1, a conditional Kendall
+    equation. Errors are the kernel sandwich of the paper's section 3.2. For a right-truncated
+    sample the limit takes the place of the entry, and beta still acts on T itself.
+
+    Parameters
+    ----------
+    formula
+        A right-hand side such as ``"sex + np.log(bmi)"``, or a list of columns and `Term`.
+    dependent
+        False fixes gamma at zero, which is the estimator of Lai and Ying (1991).
+    log
+        False models the times themselves in place of their logarithms.
+    start
+        Values to try before the paper's two starts: all of them in order, or some by name.
+    """
+    if not follow_up_of(sample).truncated and dependent:
+        raise DataError(
+            "This sample has no truncation times for the dependent model. Use dependent=False."
+        )
+    sample, design = build_design(sample, formula)
+    require_events(sample)
+    if dependent and GAMMA in design.names:
+        raise DataError(f"{GAMMA!r} is the name of gamma in the result. Rename that column.")
+    names = (*design.names, *([GAMMA] if dependent else []))
+    if not names:
+        raise DataError("With dependent=False the model needs a covariate. Add one to the formula.")
+    model = AftModel.of(sample, design, dependent, log)
+    equations = Equations.of(model.follow_up, model.entry, model.exit, model.regressors, dependent)
+
+    notes = []
+    if start is not None:
+        start = parameter_vector(start, names, np.zeros(len(names)), "start")
+        if dependent and start[-1] >= 1:
+            notes.append("The search is over gamma < 1, so the start's gamma was moved to 0.5.")
+            start[-1] = 0.5
+        start /= equations.units
+    roots = solver.solve(equations, start)
+    root = solver.choose(equations, roots)
+    covariance = variance.covariance(equations, root.theta) if root.verified else None
+    notes += _solution_notes(equations, roots, root, covariance)
+    if sample.n_events < _FEW_EVENTS * len(names):
+        notes.append(
+            f"With {count(sample.n_events, 'event')} for {count(len(names), 'parameter')}, the "
+            "standard errors are not to be trusted. Use a simpler model."
+        )
+    if covariance is None:
+        covariance = np.full((len(names), len(names)), np.nan)
+    warn(notes)
+    return RankAftFit(
+        sample=sample,
+        notes=(*sample.notes, *design.notes, *notes),
+        converged=root.verified,
+        _names=names,
+        _estimates=root.theta * equations.units,
+        _covariance=covariance * np.outer(equations.units, equations.units),
+        _design=design,
+        _model=model,
+        _equations=equations,
+        _root=root,
+    )
+
+
+def _solution_notes(
+    equations: Equations,
+    roots: dict[str, solver.Root],
+    root: solver.Root,
+    covariance: Floats | None,
+) -> list[str]:
+    if not root.verified:
+        remedy = "Use fewer covariates, and check for a group without events"
+        if equations.dependent:
+            at_boundary = root.theta[-1] > 0.98 * equations.ceiling[-1]
+            remedy = (
+                "Gamma ran to its bound of 1, as it does when follow-up does not shorten with "
+                "later entry: model the time since entry instead, or try dependent=False"
+                if at_boundary
+                else f"{remedy}, or try dependent=False"
+            )
+        return [
+            "The fit did not converge: the estimating equations have no root that the solver "
+            f"could verify, so there are no standard errors. {remedy}."
+        ]
+    if covariance is None:
+        return [
+            "The estimating functions are flat around the root, so there are no standard errors. "
+            "Use fewer covariates, or ts.bootstrap."
+        ]
+    notes = []
+    for start, other in roots.items():
+        if not other.verified:
+            notes.append(
+                f"Started from {start}, the solver found no root; another start did. Check "
+                "score_map() for one clean crossing."
+            )
+        elif np.any(np.abs(other.theta - root.theta) > np.sqrt(covariance.diagonal()) / 2):
+            values = ", ".join(number(value, 3) for value in other.theta * equations.units)
+            notes.append(
+                f"The starts disagree: from {start} the solver reached another root, ({values}). "
+                "Look at score_map(), and prefer bootstrap intervals."
+            )
+    return notes

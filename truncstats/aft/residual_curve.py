@@ -1,0 +1,107 @@
+"""The product-limit curve of the residuals (Emura and Wang 2016, section 2.4)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from truncstats.aft.model import AftModel
+from truncstats.arrays import Bools, Floats
+from truncstats.errors import warn
+from truncstats.inference.bootstrap import BootstrapFit, percentile_limits
+from truncstats.inference.progress import checkpoint
+from truncstats.nonparametric.product_limit import ProductLimitCurve, by_group, curve_fields
+from truncstats.nonparametric.steps import Steps
+from truncstats.nonparametric.thin_risk_sets import curve_notes
+from truncstats.samples.base import Sample
+from truncstats.samples.groups import split
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ResidualCurve(ProductLimitCurve):
+    """The error distribution of a rank AFT fit.
+
+    Greenwood's formula ignores that the residuals are estimated, so errors and limits come from a
+    bootstrap that refits the model. It runs when they are first asked for.
+    """
+
+    adjusted: bool
+    _model: AftModel
+    _rows: Bools  # of the fit's sample
+    _bootstrap: Callable[[], BootstrapFit] | None
+
+    @property
+    def title(self) -> str:
+        return "Residual product-limit curve"
+
+    @property
+    def _axis(self) -> tuple[str, str | None]:
+        label, unit = super()._axis
+        if self.adjusted:
+            return f"{label}, adjusted to the average subject", unit
+        return ("Residual, log scale", None) if self._model.log else ("Residual", unit)
+
+    @property
+    def _has_errors(self) -> bool:
+        return self._bootstrap is not None
+
+    def _assumption(self) -> str:
+        return "If the model holds, the residuals have this distribution in every subgroup."
+
+    def _replicates_at(self, times: Floats) -> Floats:
+        if self._bootstrap is None:
+            raise ValueError("This curve has no band. Ask for one with n_boot=200, without at=.")
+        curves = []
+        for weight, params in self._bootstrap()._draws():
+            checkpoint()
+            residuals = self._model.residuals(params, adjusted=self.adjusted)
+            if (weight := weight * self._rows).any():
+                steps = Steps.of(residuals.reweighted(weight))
+                curves.append(
+                    steps.with_at_least(self.min_at_risk).given(self.given).survival(times)
+                )
+        return np.array(curves)
+
+    def _errors_at(self, times: Floats) -> Floats:
+        return self._replicates_at(times).std(axis=0, ddof=1)
+
+    def _limits_at(self, times: Floats, level: float) -> tuple[Floats, Floats]:
+        return percentile_limits(self._replicates_at(times), level)
+
+    def _summary_row(self) -> dict[str, Any]:
+        # Printing a curve must not start a bootstrap.
+        return {"median": self._median_in_words()}
+
+
+def residual_curves(
+    sample: Sample,
+    model: AftModel,
+    params: Floats,
+    by: Any,
+    given: float | None,
+    min_at_risk: float,
+    adjusted: bool,
+    bootstrap: Callable[[], BootstrapFit] | None,
+) -> Any:
+    residuals = model.residuals(params, adjusted=adjusted)
+
+    def curve(part: Sample, rows: Bools) -> ResidualCurve:
+        steps = Steps.of(residuals.take(rows)).with_at_least(min_at_risk).given(given)
+        return ResidualCurve(
+            sample=part,
+            notes=(*part.notes, *curve_notes(steps, given)),
+            given=given,
+            min_at_risk=min_at_risk,
+            adjusted=adjusted,
+            _model=model,
+            _rows=rows,
+            _bootstrap=bootstrap,
+            **curve_fields(steps, given),
+        )
+
+    if by is None:
+        overall = curve(sample, np.ones(len(sample), dtype=bool))
+        warn(overall.notes[len(sample.notes) :])
+        return overall
+    return by_group(split(sample, by), curve)

@@ -1,0 +1,74 @@
+"""The example data. ``datasets/README.md`` gives each set's source."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.resources import files
+
+import pandas as pd
+
+from truncstats.errors import check_choice
+from truncstats.samples.base import Sample
+from truncstats.samples.designs import LeftTruncated, RightTruncated
+
+__all__ = ["DatasetInfo", "info", "load", "names"]
+
+
+@dataclass(frozen=True)
+class DatasetInfo:
+    title: str
+    description: str
+    source: str
+    covariates: tuple[str, ...]  # the ones that the usual analysis adjusts for
+
+
+@dataclass(frozen=True)
+class _Dataset:
+    info: DatasetInfo
+    design: Callable[..., Sample]
+    arguments: dict[str, str]
+
+
+_DATASETS = {
+    "channing": _Dataset(
+        DatasetInfo(
+            "Channing House",
+            "Residents of a retirement centre in Palo Alto, California. Each had to live long "
+            "enough to move in, so age at death is left-truncated by age at entry, and is "
+            "right-censored for those who left or were alive when the study closed.",
+            "Hyde (1980), as distributed in the R package KMsurv.",
+            ("sex",),
+        ),
+        LeftTruncated,
+        {"entry": "entry", "exit": "exit", "event": "event", "unit": "months", "time_label": "Age"},
+    ),
+    "aids": _Dataset(
+        DatasetInfo(
+            "Transfusion AIDS",
+            "People infected with HIV by blood transfusion and diagnosed with AIDS by July 1986. "
+            "A case is on record only if it developed before that date, so the incubation time is "
+            "right-truncated by the time from infection to July 1986.",
+            "US Centers for Disease Control; Wang (1989), as distributed in the R package gss.",
+            ("age",),
+        ),
+        RightTruncated,
+        {"time": "incubation", "limit": "limit", "unit": "months", "time_label": "Incubation time"},
+    ),
+}
+
+
+def names() -> list[str]:
+    """The names that `load` takes."""
+    return list(_DATASETS)
+
+
+def info(name: str) -> DatasetInfo:
+    """What a dataset is and whom to credit."""
+    check_choice("name", name, _DATASETS)
+    return _DATASETS[name].info
+
+
+def load(name: str) -> Sample:
+    """An example dataset as a sample. Its table is ``sample.frame``."""
+    arguments = {"name": info(name).title, **_DATASETS[name].arguments}
+    with files("truncstats_data").joinpath(f"{name}.csv").open("rb") as file:
+        return _DATASETS[name].design(pd.read_csv(file), **arguments)

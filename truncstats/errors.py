@@ -1,0 +1,60 @@
+"""What truncstats raises and how it warns."""
+
+import inspect
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Integral
+
+
+class DataError(ValueError):
+    """The data cannot be analysed as asked. The message names the cause and the remedy."""
+
+
+class TruncstatsWarning(UserWarning):
+    """A result needs care. The same text is in the result's ``notes``."""
+
+
+class Cancelled(Exception):
+    """Work was stopped by ``Progress.cancel``."""
+
+
+# warnings.catch_warnings is process-wide, so it cannot silence one thread among many.
+_muted: ContextVar[bool] = ContextVar("muted", default=False)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Keep notes from being raised as warnings, for callers that show the notes themselves."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
+def warn(notes: Iterable[str]) -> None:
+    """Raise each note as a warning that points at the user's own line."""
+    if _muted.get():
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("truncstats."):
+        frame, level = frame.f_back, level + 1
+    for note in notes:
+        warnings.warn(note, TruncstatsWarning, stacklevel=level)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def check_count(name: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")

@@ -1,0 +1,1 @@
+"""Result types, the bootstrap, progress and cancellation."""

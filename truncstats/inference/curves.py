@@ -1,0 +1,196 @@
+"""Estimated distributions, as step functions on the user's time axis."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats import wording
+from truncstats.arrays import Floats
+from truncstats.errors import check_level
+from truncstats.inference.results import Result, critical_value
+from truncstats.samples.follow_up import count_up_to
+
+# Products of many factors miss a round value such as 1/2 by about this much.
+_PROBABILITY_SLACK = 1e-12
+
+
+def as_times(times: ArrayLike) -> Floats:
+    values = np.asarray(times)
+    if values.dtype.kind in "mM" or np.isnan(values.astype(float)).any():
+        raise ValueError("Times must be numbers in the sample's unit, and none may be missing.")
+    return values.astype(float)
+
+
+def elementwise(function: Callable[[Floats], Floats], times: ArrayLike) -> Any:
+    """A float for one time, an array for several."""
+    values = function(as_times(times))
+    return float(values) if np.ndim(values) == 0 else values
+
+
+def log_log_limits(value: Floats, error: Floats, level: float) -> tuple[Floats, Floats]:
+    """Pointwise limits of a probability that are symmetric in log(-log(value))."""
+    inside = (value > 0) & (value < 1)
+    safe = np.where(inside, value, 0.5)
+    with np.errstate(over="ignore", divide="ignore"):
+        power = np.exp(critical_value(level) * error / (safe * -np.log(safe)))
+        return np.where(inside, safe**power, value), np.where(inside, safe ** (1 / power), value)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Curve(Result):
+    """A right-continuous survival curve with pointwise standard errors.
+
+    It is flat beyond the last observed time, where the data say nothing.
+    """
+
+    _times: Floats  # (m,) where it steps, ascending
+    _survival: Floats  # (m + 1,) before the first step, then after each
+    _errors: Floats  # (m + 1,)
+    _span: tuple[float, float]  # the range over which it is worth drawing
+    _of_cdf: bool = False  # estimated in reverse time: the cdf is the natural scale
+
+    @property
+    def times(self) -> Floats:
+        """The times at which the curve steps."""
+        return self._times.copy()
+
+    @property
+    def _axis(self) -> tuple[str, str | None]:
+        """The name and the unit of the time axis."""
+        return self.sample.time_label, self.sample.unit
+
+    @property
+    def _has_errors(self) -> bool:
+        return True
+
+    def _step_at(self, times: Floats) -> Any:
+        return count_up_to(self._times, times)
+
+    def survival(self, t: ArrayLike) -> Any:
+        """P(T > t)."""
+        return elementwise(lambda times: self._survival[self._step_at(times)], t)
+
+    def cdf(self, t: ArrayLike) -> Any:
+        """P(T <= t)."""
+        return 1 - self.survival(t)
+
+    def std_error(self, t: ArrayLike) -> Any:
+        """The standard error of ``survival(t)``, and so of ``cdf(t)``."""
+        return elementwise(self._errors_at, t)
+
+    def _errors_at(self, times: Floats) -> Floats:
+        return self._errors[self._step_at(times)]
+
+    def _limits_at(self, times: Floats, level: float) -> tuple[Floats, Floats]:
+        survival, error = self._survival[self._step_at(times)], self._errors_at(times)
+        if not self._of_cdf:
+            return log_log_limits(survival, error, level)
+        lower, upper = log_log_limits(1 - survival, error, level)
+        return 1 - upper, 1 - lower
+
+    def conf_int(self, t: ArrayLike | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Pointwise limits for ``survival(t)``; by default at every step."""
+        check_level(level)
+        times = self._times if t is None else np.ravel(as_times(t))
+        lower, upper = self._limits_at(times, level)
+        return pd.DataFrame({"lower": lower, "upper": upper}, index=pd.Index(times, name="time"))
+
+    def _crossing(self, survival: Floats, q: Floats) -> Floats:
+        if np.any((q <= 0) | (q > 1)):
+            raise ValueError("q must be above 0 and at most 1, such as 0.5 for the median.")
+        reached = 1 - np.minimum.accumulate(survival)
+        steps = np.concatenate([[-np.inf], self._times, [np.inf]])
+        return steps[np.searchsorted(reached, q - _PROBABILITY_SLACK)]
+
+    def quantile(self, q: ArrayLike) -> Any:
+        """The first time at which ``cdf`` reaches ``q``; infinite if that is beyond the data."""
+        return elementwise(lambda levels: self._crossing(self._survival, levels), q)
+
+    def quantile_conf_int(self, q: float = 0.5, level: float = 0.95) -> tuple[float, float]:
+        """Where the pointwise limits reach ``q`` (Brookmeyer and Crowley, 1982)."""
+        check_level(level)
+        lower, upper = self._limits_at(np.append(-np.inf, self._times), level)
+        return float(self._crossing(lower, as_times(q))), float(self._crossing(upper, as_times(q)))
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        """One row for each step."""
+        table = pd.DataFrame({"time": self._times, "survival": self._survival[1:]})
+        if self._has_errors:
+            table["std_error"] = self._errors_at(self._times)
+            table[["lower", "upper"]] = self.conf_int(level=level).to_numpy()
+        return table
+
+    def _summary_row(self) -> dict[str, Any]:
+        median = [self.quantile(0.5), *self.quantile_conf_int(0.5)]
+        shown = [value if np.isfinite(value) else "beyond the data" for value in median]
+        return dict(zip(["median", "lower 95%", "upper 95%"], shown, strict=True))
+
+    def _summary_table(self) -> pd.DataFrame:
+        counts = {"subjects": self.sample.n_subjects, "events": self.sample.n_events}
+        return pd.DataFrame([counts | self._summary_row()])
+
+    def _median_in_words(self) -> str:
+        median = self.quantile(0.5)
+        return wording.with_unit(median, self._axis[1]) if np.isfinite(median) else "not reached"
+
+    def _assumption(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def interpretation(self) -> str:
+        return f"The median is {self._median_in_words()}. {self._assumption()}"
+
+
+C = TypeVar("C", bound=Curve)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
+    """A mapping from each group's label to its curve."""
+
+    by: str
+    _curves: dict[Hashable, C]
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __getitem__(self, label: Hashable) -> C:
+        if label not in self._curves:
+            raise KeyError(f"{label!r} is none of the groups {wording.listing(self._curves)}.")
+        return self._curves[label]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._curves)
+
+    def __len__(self) -> int:
+        return len(self._curves)
+
+    @property
+    def title(self) -> str:
+        return f"{next(iter(self.values())).title}, by {self.by}"
+
+    @property
+    def interpretation(self) -> str:
+        first = next(iter(self.values()))
+        medians = [f"{label}: {curve._median_in_words()}" for label, curve in self.items()]
+        return f"Medians by {self.by}. {'; '.join(medians[:8])}. {first._assumption()}"
+
+    def _facts(self) -> dict[str, str]:
+        return next(iter(self.values()))._facts()
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        """The curves' tables, one below the other, with a ``group`` column."""
+        tables = [
+            curve.to_frame(level).assign(group=[label] * curve._times.size)
+            for label, curve in self.items()
+        ]
+        table = pd.concat(tables, ignore_index=True)
+        return table[["group", *table.columns[:-1]]]
+
+    def _summary_table(self) -> pd.DataFrame:
+        table = pd.concat([curve._summary_table() for curve in self.values()])
+        return table.set_axis(pd.Index([str(label) for label in self], dtype=object))

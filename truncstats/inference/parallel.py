@@ -1,0 +1,52 @@
+"""Seeded repetitions, spread over threads or any other joblib backend."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+
+from truncstats.errors import muted
+from truncstats.inference.progress import Progress, track
+
+T = TypeVar("T")
+
+# Long enough to hide joblib's overhead, short enough to cancel promptly.
+_BATCH_SECONDS = 0.1
+
+
+def _run_batch(task: Callable[[int], T], indices: range) -> list[T]:
+    with muted(), Progress():
+        return [task(index) for index in indices]
+
+
+def map_indices(task: Callable[[int], T], total: int, n_jobs: int, message: str) -> Iterator[T]:
+    """Yield ``task(0)``, ``task(1)``, ... in order, with progress and cancellation."""
+    with track(message, total) as advance:
+        if total == 0:
+            return
+        started = time.perf_counter()
+        yield from _run_batch(task, range(1))
+        advance(1)
+        size = int(_BATCH_SECONDS / max(time.perf_counter() - started, 1e-5))
+        size = max(1, min(size, total // (4 * effective_n_jobs(n_jobs))))
+        stopped = False
+        batches = (range(start, min(start + size, total)) for start in range(1, total, size))
+        results = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)(
+            delayed(_run_batch)(task, batch) for batch in batches if not stopped
+        )
+        try:
+            for batch in results:
+                yield from batch
+                advance(len(batch))
+        finally:
+            # Let the few batches under way end, so that no thread outlives the call.
+            stopped = True
+            for _ in results:
+                pass
+
+
+def generator_for(seed: int, index: int) -> np.random.Generator:
+    """Each repetition has its own stream, so results do not depend on who runs it."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))

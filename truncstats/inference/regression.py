@@ -1,0 +1,63 @@
+"""What fits with covariates share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError
+from truncstats.inference.curves import as_times
+from truncstats.inference.results import Fit
+from truncstats.samples.formulas import Design
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RegressionFit(Fit):
+    """A fit with covariates."""
+
+    _design: Design
+
+    def _covariates(self) -> Floats:
+        return self._design.matrix
+
+    def _clearest_effect(self) -> str:
+        """The covariate that a one-sentence summary speaks of."""
+        return str(self.pvalues[self._design.names].fillna(1).idxmin())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SurvivalRegressionFit(RegressionFit):
+    """A fit whose model defines a survival curve for each subject."""
+
+    def predict_survival(
+        self, frame: pd.DataFrame, times: ArrayLike, given: ArrayLike | None = None
+    ) -> pd.DataFrame:
+        """P(T > t), with a row for each row of ``frame`` and a column for each time.
+
+        ``given`` is one time, or one for each row. It conditions on T > given or, for a
+        right-truncated sample, on T <= given.
+        """
+        if not isinstance(frame, pd.DataFrame):
+            raise TypeError(f"Give a DataFrame of covariates, not a {type(frame).__name__}.")
+        if len(frame) == 0:
+            raise DataError("The table has no rows to predict for.")
+        grid = np.ravel(as_times(times))
+        condition = None if given is None else as_times(given).reshape(-1, 1)
+        if condition is not None and len(condition) not in (1, len(frame)):
+            raise ValueError("given must be one time, or one time for each row of the frame.")
+        survival = self._predict(frame, grid[None, :], condition)
+        return pd.DataFrame(survival, index=frame.index, columns=pd.Index(grid, name="time"))
+
+    def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
+        """``times`` is a row and ``given`` a column."""
+        raise NotImplementedError
+
+
+def sandwich(slope: Floats, meat: Floats) -> Floats | None:
+    """inv(A) B inv(A)', or None if A is singular. Parameters should be on comparable scales."""
+    if not np.isfinite(slope).all() or np.linalg.cond(slope) > 1e10:
+        return None
+    bread = np.linalg.inv(slope)
+    return bread @ meat @ bread.T

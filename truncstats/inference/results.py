@@ -1,0 +1,137 @@
+"""The result types that every estimator shares."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from truncstats.arrays import Floats
+from truncstats.errors import check_level
+from truncstats.inference.summary import Summary
+from truncstats.samples.base import Sample
+
+
+def critical_value(level: float) -> float:
+    check_level(level)
+    return float(ndtri(0.5 + level / 2))
+
+
+def two_sided_pvalue(z: Any) -> Any:
+    return 2 * ndtr(-np.abs(z))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """Anything estimated from a sample."""
+
+    sample: Sample  # the rows that were used; sample.excluded lists the others
+    notes: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def interpretation(self) -> str:
+        """What the result means and what it assumes, in a sentence or two."""
+        raise NotImplementedError
+
+    def to_frame(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _facts(self) -> dict[str, str]:
+        return {}
+
+    def _summary_table(self) -> pd.DataFrame:
+        return self.to_frame()
+
+    def summary(self) -> Summary:
+        facts = {"Data": repr(self.sample), **self._facts()}
+        return Summary.of(self.title, facts, self._summary_table(), self.interpretation, self.notes)
+
+    def plot(self, **options: Any) -> Any:
+        """A HoloViews figure of the result."""
+        # Imported late, because HoloViews and Bokeh take seconds to load.
+        return import_module("truncstats.plots").show(self, **options)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TestResult(Result):
+    """A hypothesis test."""
+
+    __test__ = False  # keeps pytest from collecting the class in users' own suites
+
+    statistic: float
+    pvalue: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Result):
+    """Estimated parameters with their covariance."""
+
+    converged: bool
+    _names: tuple[str, ...]
+    _estimates: Floats  # (p,)
+    _covariance: Floats  # (p, p)
+
+    def _series(self, values: Floats, name: str) -> pd.Series:
+        return pd.Series(values, index=list(self._names), name=name, copy=True)
+
+    @property
+    def params(self) -> pd.Series:
+        return self._series(self._estimates, "estimate")
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        names = list(self._names)
+        return pd.DataFrame(self._covariance, index=names, columns=names, copy=True)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        return self._series(np.sqrt(self._covariance.diagonal()), "std_error")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided Wald tests of no effect."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            z = (self._estimates - self._null_values()) / self.std_errors.to_numpy()
+        return self._series(two_sided_pvalue(z), "pvalue")
+
+    def _null_values(self) -> Floats:
+        return np.zeros_like(self._estimates)
+
+    def _limits(self, level: float) -> tuple[Floats, Floats]:
+        margin = critical_value(level) * self.std_errors.to_numpy()
+        return self._estimates - margin, self._estimates + margin
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        check_level(level)
+        lower, upper = self._limits(level)
+        return pd.DataFrame({"lower": lower, "upper": upper}, index=list(self._names))
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        return pd.concat([self.params, self.std_errors, self.conf_int(level), self.pvalues], axis=1)
+
+    def _summary_table(self) -> pd.DataFrame:
+        return self.to_frame().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
+
+    @property
+    def _scale_label(self) -> str:
+        """What a coefficient measures, for a plot's axis."""
+        return "Estimate"
+
+    def _refit(self, weight: Floats) -> Floats | None:
+        """The estimates under other weights, some of them zero; None if there are none."""
+        raise NotImplementedError
+
+    def _covariates(self) -> Floats | None:
+        return None

@@ -1,0 +1,71 @@
+"""A result's summary, as text and as HTML."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Self
+
+import pandas as pd
+
+from truncstats import wording
+
+_HEADINGS = {"std_error": "Std. error", "pvalue": "p-value", "df": "df", "aic": "AIC", "z": "z"}
+
+
+def _cell(value: object, column: object) -> str:
+    if isinstance(value, float):
+        return wording.pvalue(value) if column == "pvalue" else wording.number(value)
+    return str(value)
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as rounded text under plain headings."""
+
+    def heading(column: object) -> str:
+        words = str(column).replace("_", " ")
+        return _HEADINGS.get(str(column), words[:1].upper() + words[1:])
+
+    cells = {heading(c): [_cell(value, c) for value in table[c].tolist()] for c in table.columns}
+    return pd.DataFrame(cells, index=table.index)
+
+
+def _labelled(table: pd.DataFrame) -> bool:
+    return not isinstance(table.index, pd.RangeIndex)
+
+
+class Summary(str):
+    """Text that a notebook shows as a table."""
+
+    _html: str
+
+    @classmethod
+    def of(
+        cls,
+        title: str,
+        facts: Mapping[str, str],
+        table: pd.DataFrame,
+        interpretation: str,
+        notes: Sequence[str],
+    ) -> Self:
+        shown = readable(table)
+        lines = [f"{label}: {value}" for label, value in facts.items()]
+        prose = [interpretation, *(f"Note: {note}" for note in notes)]
+        blocks = [
+            "\n".join([title, *lines]),
+            shown.to_string(index=_labelled(table)),
+            *(textwrap.fill(paragraph, 88) for paragraph in prose),
+        ]
+        summary = cls("\n\n".join(blocks))
+        summary._html = (
+            f"<div class='tex2jax_ignore mathjax_ignore'><p><strong>{escape(title)}</strong><br>"
+            f"{'<br>'.join(map(escape, lines))}</p>"
+            f"{shown.to_html(index=_labelled(table), border=0)}"
+            f"{''.join(f'<p>{escape(paragraph)}</p>' for paragraph in prose)}</div>"
+        )
+        return summary
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html

@@ -1,0 +1,1 @@
+"""Numba code that several families of estimators share."""

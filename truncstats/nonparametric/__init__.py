@@ -1,0 +1,1 @@
+"""Product-limit curves, and tests and measures that need no model."""

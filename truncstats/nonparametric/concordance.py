@@ -1,0 +1,50 @@
+"""Harrell's concordance with delayed entry."""
+
+from typing import Any
+
+import numpy as np
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError
+from truncstats.kernels.pairs import pair_sums
+from truncstats.samples.base import Sample, follow_up_of
+from truncstats.samples.columns import as_floats
+from truncstats.samples.follow_up import FollowUp
+from truncstats.wording import listing
+
+
+def ordered_pairs(follow_up: FollowUp, risk: Floats) -> Floats:
+    """The weight of pairs in which whoever outlives the other has lower, equal and higher risk."""
+    outliving, _ = pair_sums(
+        follow_up.first_rank,
+        follow_up.exit_rank,
+        follow_up.event,
+        follow_up.weight,
+        np.unique(risk, return_inverse=True)[1],
+    )
+    return follow_up.weight @ outliving
+
+
+def concordance(sample: Sample, risk: Any) -> float:
+    """The share of comparable pairs in which the higher ``risk`` has the earlier event.
+
+    A pair is comparable when both are at risk at the first of their events. Tied risks count a
+    half. ``risk`` is a column name or one number for each row.
+    """
+    follow_up_of(sample)
+    column = sample._per_row(risk, "risk")
+    sample, kept = sample._without_missing(column.to_frame())
+    values = as_floats(column[kept])
+    if np.isnan(values).any():
+        raise DataError(
+            f"The risk must be a number, but it holds {listing(column[kept][np.isnan(values)])}. "
+            "Give a score such as a model's linear predictor."
+        )
+    follow_up = sample._follow_up
+    lower, equal, higher = ordered_pairs(follow_up, follow_up.flip(values))
+    if lower + equal + higher < 1e-9 * follow_up.weight.min() ** 2:
+        raise DataError(
+            "No subject is at risk at another's event, so no pair can be compared. Concordance "
+            "needs events and overlapping follow-up."
+        )
+    return float((lower + equal / 2) / (lower + equal + higher))

@@ -1,0 +1,138 @@
+"""The log-rank test with delayed entry."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from truncstats.arrays import Floats, Ints
+from truncstats.errors import DataError, warn
+from truncstats.inference.results import TestResult
+from truncstats.kernels.jit import kernel
+from truncstats.kernels.sorting import buckets
+from truncstats.nonparametric.steps import Steps
+from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.samples.groups import split
+from truncstats.wording import number, p_equals
+
+
+@kernel
+def _expected_and_covariance(
+    first: Ints, stop: Ints, weight: Floats, group: Ints, hazard: Floats, spread: Floats
+) -> tuple[Floats, Floats]:
+    """Sum ``hazard * r`` and ``spread * r r'`` over the steps, r being each group's risk set.
+
+    A subject is at risk at the steps from ``first`` up to, not including, ``stop``.
+    """
+    n_groups, n_steps = group.max() + 1, hazard.size
+    entering, entering_from = buckets(first, n_steps + 1)
+    leaving, leaving_from = buckets(stop, n_steps + 1)
+    at_risk, rows = np.zeros(n_groups), np.zeros(n_groups, dtype=np.intp)
+    expected, products = np.zeros(n_groups), np.zeros((n_groups, n_groups))
+    for step in range(n_steps):
+        for subject in entering[entering_from[step] : entering_from[step + 1]]:
+            at_risk[group[subject]] += weight[subject]
+            rows[group[subject]] += 1
+        for subject in leaving[leaving_from[step] : leaving_from[step + 1]]:
+            at_risk[group[subject]] -= weight[subject]
+            rows[group[subject]] -= 1
+            if rows[group[subject]] == 0:
+                at_risk[group[subject]] = 0.0  # fractional weights leave rounding behind
+        for one in range(n_groups):
+            expected[one] += hazard[step] * at_risk[one]
+            for other in range(one):
+                products[one, other] += spread[step] * at_risk[one] * at_risk[other]
+    return expected, products
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LogrankTest(TestResult):
+    """``statistic`` is chi-square with ``df`` degrees of freedom."""
+
+    df: int
+    by: str
+    _table: pd.DataFrame
+
+    @property
+    def title(self) -> str:
+        return f"Log-rank test, by {self.by}"
+
+    @property
+    def interpretation(self) -> str:
+        verdict = "differ" if self.pvalue < 0.05 else "show no clear difference"
+        hazards = "reverse-time hazards" if self.sample._follow_up.reverse else "hazards"
+        return (
+            f"By {self.by}, the {hazards} {verdict} (log-rank chi-square "
+            f"{number(self.statistic, 3)} on {self.df} df, {p_equals(self.pvalue)})."
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Subjects, and observed and expected events, in each group."""
+        return self._table.copy()
+
+
+def logrank_test(sample: Sample, by: Any) -> LogrankTest:
+    """Test that groups share one hazard, counting each subject only while at risk.
+
+    Assumes independent truncation and censoring within groups. Ties get the hypergeometric
+    variance. For a right-truncated sample it compares reverse-time hazards.
+    """
+    follow_up_of(sample)
+    groups = split(sample, by)
+    sample, follow_up = groups.sample, groups.sample._follow_up
+    require_events(sample)
+    if len(groups.labels) < 2:
+        raise DataError(f"{groups.name!r} has a single value. Group by a column that varies.")
+
+    steps = Steps.of(follow_up)
+    hazard = steps.events / steps.at_risk
+    tie_factor = (steps.at_risk - steps.events) / np.where(steps.at_risk > 1, steps.at_risk - 1, 1)
+    steps_before = np.append(0, np.cumsum(follow_up.event_sum() > 0))
+    expected, products = _expected_and_covariance(
+        steps_before[follow_up.first_rank],
+        steps_before[follow_up.exit_rank + 1],
+        follow_up.weight,
+        groups.codes,
+        hazard,
+        hazard * np.minimum(tie_factor, 1) / steps.at_risk,
+    )
+    products += products.T
+    covariance = np.diag(products.sum(axis=1)) - products
+    observed = np.bincount(groups.codes, follow_up.weight * follow_up.event)
+
+    variances, directions = np.linalg.eigh(covariance)
+    informative = variances > 1e-10 * variances.max()
+    df = int(informative.sum())
+    if df == 0:
+        raise DataError(
+            f"The groups of {groups.name!r} are never at risk together at an event that anyone "
+            "survives, so they cannot be compared. Use groups whose follow-up overlaps."
+        )
+    contrasts = directions[:, informative].T @ (observed - expected)
+    statistic = float(np.sum(contrasts**2 / variances[informative]))
+    notes = []
+    if df < len(groups.labels) - 1:
+        notes.append(
+            f"Some groups are never at risk together with the others, so the test has only {df} "
+            "degrees of freedom and says nothing about them. Merge or drop those groups."
+        )
+    warn(notes)
+    table = pd.DataFrame(
+        {
+            "subjects": np.bincount(groups.codes, follow_up.weight),
+            "observed": observed,
+            "expected": expected,
+        },
+        index=pd.Index(groups.labels, dtype=object, tupleize_cols=False),
+    )
+    return LogrankTest(
+        sample=sample,
+        notes=(*sample.notes, *notes),
+        statistic=statistic,
+        pvalue=float(chdtrc(df, statistic)),
+        df=df,
+        by=groups.name,
+        _table=table,
+    )

@@ -1,0 +1,157 @@
+"""The product-limit estimator under truncation."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats.errors import DataError, warn
+from truncstats.inference.curves import Curve, GroupedCurves, elementwise
+from truncstats.nonparametric.steps import Steps
+from truncstats.nonparametric.thin_risk_sets import curve_notes
+from truncstats.samples.base import Sample, follow_up_of
+from truncstats.samples.groups import Groups, split
+from truncstats.wording import number, with_unit
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ProductLimitCurve(Curve):
+    """A product-limit curve with Greenwood errors and log-log limits."""
+
+    given: float | None
+    min_at_risk: float
+    _steps: Steps
+
+    @property
+    def title(self) -> str:
+        if not self.sample.truncated:
+            return "Kaplan-Meier curve"
+        return "Lynden-Bell curve" if self._of_cdf else "Product-limit curve"
+
+    def at_risk(self, t: ArrayLike) -> Any:
+        """The number of subjects at risk at exactly ``t``."""
+        return elementwise(self._steps.follow_up.at_risk, t)
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        table = super().to_frame(level)
+        ascending = slice(None, None, -1 if self._of_cdf else 1)
+        table.insert(1, "at_risk", self._steps.at_risk[ascending])
+        table.insert(2, "events", self._steps.events[ascending])
+        return table
+
+    def _facts(self) -> dict[str, str]:
+        facts = {}
+        if self.given is not None:
+            facts["Given"] = f"{'T ≤' if self._of_cdf else 'T >'} {number(self.given, 6)}"
+        if self.min_at_risk > 1:
+            facts["Smallest risk set used"] = number(self.min_at_risk)
+        return facts
+
+    def _assumption(self) -> str:
+        unit = self.sample.unit
+        if not self.sample.truncated:
+            return "This assumes no truncation, and censoring that says nothing about the outcome."
+        if self._of_cdf:
+            longest = self._span[1] if self.given is None else self.given
+            return (
+                f"This describes those whose event comes by {with_unit(longest, unit)}, and "
+                "assumes that the limit says nothing about the time."
+            )
+        who = "the earliest entry" if self.given is None else with_unit(self.given, unit)
+        return (
+            f"This describes those who are event-free at {who}, and assumes that neither entry "
+            "nor censoring says anything about the lifetime."
+        )
+
+
+def check_curve_options(given: float | None, min_at_risk: float) -> None:
+    if given is not None and not (isinstance(given, Real) and np.isfinite(given)):
+        raise ValueError(f"given must be a time, as a number in the sample's unit, not {given!r}.")
+    if not (isinstance(min_at_risk, Real) and min_at_risk >= 1):
+        raise ValueError(f"min_at_risk must be a number of at least 1, not {min_at_risk!r}.")
+
+
+def curve_fields(steps: Steps, given: float | None) -> dict[str, Any]:
+    """What any curve needs to know about its product-limit steps."""
+    follow_up = steps.follow_up
+    times, survival = steps.on_user_axis()
+    start = follow_up.grid[int(np.isinf(follow_up.grid[0]))]
+    if given is not None:
+        start = follow_up.flip(np.array(float(given)))
+    low, high = sorted(follow_up.flip(np.array([start, max(start, follow_up.grid[-1])])))
+    return {
+        "_times": times,
+        "_survival": survival,
+        "_errors": steps.greenwood()[:: -1 if follow_up.reverse else 1],
+        "_span": (float(low), float(high)),
+        "_of_cdf": follow_up.reverse,
+        "_steps": steps,
+    }
+
+
+C = TypeVar("C", bound=Curve)
+
+
+def by_group(groups: Groups, curve_of: Callable[[Sample, np.ndarray], C]) -> GroupedCurves[C]:
+    """``curve_of`` gets each group's sample, and its rows in the sample that was split."""
+    curves: dict[Hashable, C] = {}
+    for label, rows in groups:
+        among_all = groups.kept.copy()
+        among_all[groups.kept] = rows
+        curves[label] = curve_of(groups.sample._take(rows), among_all)
+    notes = groups.sample.notes
+    own = [
+        f"{groups.name} = {label}: {note}"
+        for label, curve in curves.items()
+        for note in curve.notes
+        if note not in notes
+    ]
+    warn(own)
+    return GroupedCurves(sample=groups.sample, notes=(*notes, *own), by=groups.name, _curves=curves)
+
+
+def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLimitCurve:
+    steps = Steps.of(sample._follow_up).with_at_least(min_at_risk).given(given)
+    return ProductLimitCurve(
+        sample=sample,
+        notes=(*sample.notes, *curve_notes(steps, given)),
+        given=given,
+        min_at_risk=min_at_risk,
+        **curve_fields(steps, given),
+    )
+
+
+def product_limit(
+    sample: Sample, by: Any = None, given: float | None = None, min_at_risk: float = 1
+) -> Any:
+    """Estimate the distribution of the time of interest, assuming independent truncation.
+
+    Left truncation gives the estimator of Tsai, Jewell and Wang (1987), right truncation that of
+    Lynden-Bell (1971), and no truncation Kaplan-Meier. Errors are Greenwood's.
+
+    Parameters
+    ----------
+    by
+        A column name, or one label for each row. The result then maps labels to curves.
+    given
+        Condition on T > given or, under right truncation, on T <= given. The axis does not move.
+    min_at_risk
+        Skip the steps whose risk set is smaller than this.
+    """
+    follow_up = follow_up_of(sample)
+    check_curve_options(given, min_at_risk)
+    if given is not None and follow_up.flip(np.array(given)) > follow_up.grid[-1]:
+        edge = number(float(follow_up.flip(follow_up.grid[-1:])[0]), 6)
+        raise DataError(
+            f"Nobody is observed past given={given!r}: the data end at {edge}. Give a time "
+            "within the data, in the sample's unit."
+        )
+    if by is None:
+        curve = _curve(sample, given, min_at_risk)
+        warn(curve.notes[len(sample.notes) :])
+        return curve
+    return by_group(split(sample, by), lambda part, _: _curve(part, given, min_at_risk))

@@ -1,0 +1,117 @@
+"""The conditional Kendall test of quasi-independence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, warn
+from truncstats.inference.results import TestResult, two_sided_pvalue
+from truncstats.kernels.pairs import pair_sums
+from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.samples.follow_up import FollowUp
+from truncstats.wording import count, p_equals
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class QuasiIndependenceTest(TestResult):
+    """``statistic`` is ``tau / std_error``, standard normal under quasi-independence."""
+
+    tau: float
+    std_error: float
+    n_pairs: float
+
+    @property
+    def title(self) -> str:
+        return "Conditional Kendall test of quasi-independence"
+
+    @property
+    def interpretation(self) -> str:
+        bound = "limit" if self.sample._follow_up.reverse else "entry"
+        figures = f"conditional tau {self.tau:.3f}, {p_equals(self.pvalue)}"
+        if np.isnan(self.pvalue):
+            return f"There are too few comparable pairs to test independence ({figures})."
+        if self.pvalue >= 0.05:
+            return (
+                f"Independence of the {bound} and the event time is not rejected ({figures}). "
+                "That does not prove it: the test sees only a monotone trend where data can be "
+                "observed."
+            )
+        return (
+            f"A later {bound} goes with {'a later' if self.tau > 0 else 'an earlier'} event "
+            f"({figures}). Methods that assume independent truncation are in doubt."
+        )
+
+    def _facts(self) -> dict[str, str]:
+        return {"Compared": count(self.n_pairs, "pair")}
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = ["tau", "std_error", "statistic", "pvalue"]
+        return pd.DataFrame([{column: getattr(self, column) for column in columns}])
+
+
+def kendall_sums(follow_up: FollowUp) -> tuple[Floats, Floats, float]:
+    """Each subject's sum of signs and of squared signs, and the weight of all untied pairs."""
+    outliving, outlived = pair_sums(
+        follow_up.first_rank,
+        follow_up.exit_rank,
+        follow_up.event,
+        follow_up.weight,
+        follow_up.entry_rank,
+    )
+    concordant = outliving[:, 2] + outlived[:, 0]
+    discordant = outliving[:, 0] + outlived[:, 2]
+    pairs = float(follow_up.weight @ outliving.sum(axis=1))
+    return concordant - discordant, concordant + discordant, pairs
+
+
+def _tied_event_pairs(follow_up: FollowUp) -> float:
+    weight = follow_up.weight[follow_up.event]
+    between_rows = np.sum(follow_up.event_sum(follow_up.weight) ** 2) - np.sum(weight**2)
+    return float(between_rows + weight @ np.maximum(weight - 1, 0)) / 2
+
+
+def quasi_independence_test(sample: Sample) -> QuasiIndependenceTest:
+    """Test that the truncation time and the event time are independent where both can be seen.
+
+    The statistic of Tsai (1990), with the U-statistic variance of Martin and Betensky (2005).
+    ``tau`` averages the sign of concordance over the comparable, orderable pairs; a pair with
+    tied entries or tied events counts, with sign zero. Censoring is assumed independent.
+    """
+    follow_up = follow_up_of(sample)
+    if not sample.truncated:
+        raise DataError(
+            "This sample has no truncation times to test. Build it with ts.LeftTruncated or "
+            "ts.RightTruncated."
+        )
+    require_events(sample)
+    signs, squares, untied_pairs = kendall_sums(follow_up)
+    weight, n = follow_up.weight, sample.n_subjects
+    if weight @ squares < 1e-9 * weight.min() ** 2:
+        raise DataError(
+            "No two subjects with different truncation times are at risk together at an event, "
+            "so independence cannot be tested. The test needs varied, overlapping follow-up."
+        )
+    pairs = untied_pairs + _tied_event_pairs(follow_up)
+    tau = float(weight @ signs) / 2 / pairs
+    spread = float(weight @ (signs**2 - squares))
+    notes = []
+    if n > 2 and spread > 0:
+        std_error = float(np.sqrt((n - 1) / (n - 2) * spread)) / pairs
+    else:
+        std_error = np.nan
+        notes.append(
+            "The variance of tau cannot be estimated from so few comparable pairs, so there is no "
+            "standard error or p-value. The test needs a larger sample."
+        )
+    warn(notes)
+    return QuasiIndependenceTest(
+        sample=sample,
+        notes=(*sample.notes, *notes),
+        statistic=tau / std_error,
+        pvalue=float(two_sided_pvalue(tau / std_error)),
+        tau=tau,
+        std_error=std_error,
+        n_pairs=pairs,
+    )

@@ -1,0 +1,1 @@
+"""The sample types, their validation, and formulas."""

@@ -1,0 +1,199 @@
+"""What every sample type shares."""
+
+import copy
+from collections.abc import Hashable
+from html import escape
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats.arrays import Bools, Floats, Ints
+from truncstats.errors import DataError, warn
+from truncstats.samples.columns import Problem, get_column
+from truncstats.samples.dates import holds_dates, read_origin, read_times
+from truncstats.samples.follow_up import FollowUp
+from truncstats.samples.screening import Screening
+from truncstats.wording import count
+
+
+class Sample:
+    """Validated, immutable data together with the design under which they were collected."""
+
+    design: ClassVar[str]
+
+    closed: str
+    unit: str | None
+    time_label: str
+    name: str | None
+    notes: tuple[str, ...]
+
+    _source: pd.DataFrame  # every row that the user gave
+    _rows: Ints  # positions in _source of the rows in use
+    _left_out: tuple[tuple[Ints, str], ...]  # positions in _source, and the reason
+    _columns: dict[str, Hashable]
+    _origin: object
+    _follow_up: FollowUp
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A sample cannot be changed. Build a new one, or use .subset().")
+
+    def _set_up(self, screening: Screening, **attributes: Any) -> None:
+        self.__dict__.update(
+            attributes,
+            _source=screening.frame.copy(),
+            _rows=np.flatnonzero(screening.usable),
+            _left_out=tuple((np.flatnonzero(p.rows), p.reason) for p in screening.left_out),
+            notes=tuple(screening.notes),
+        )
+        warn(self.notes)
+
+    def _replace(self, **attributes: Any) -> Self:
+        changed = copy.copy(self)
+        changed.__dict__.update(attributes)
+        return changed
+
+    def __len__(self) -> int:
+        return self._rows.size
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """A copy of the rows in use, as they were given."""
+        return self._source.take(self._rows)
+
+    @property
+    def excluded(self) -> pd.DataFrame:
+        """The rows left out, with a ``reason`` column."""
+        reasons = pd.Series(
+            {row: reason for rows, reason in self._left_out for row in rows}, dtype=object
+        ).sort_index()
+        rows = self._source.take(reasons.index.to_numpy(dtype=np.intp))
+        return rows.rename(columns={"reason": "reason (data)"}).assign(reason=reasons.to_numpy())
+
+    @property
+    def columns(self) -> dict[str, Hashable]:
+        """The column that plays each role."""
+        return dict(self._columns)
+
+    @property
+    def times(self) -> pd.DataFrame:
+        """The numbers that estimators see, by role: dates converted, events as booleans."""
+        follow_up = self._follow_up
+        roles = {**self._times_by_role(), "event": follow_up.event, "weight": follow_up.weight}
+        return pd.DataFrame(roles, index=self._source.index[self._rows], copy=True)
+
+    def _times_by_role(self) -> dict[str, np.ndarray]:
+        raise NotImplementedError
+
+    @property
+    def n_subjects(self) -> float:
+        """The number of rows, each counted by its weight."""
+        return float(self._follow_up.weight.sum())
+
+    @property
+    def n_events(self) -> float:
+        return float(self._follow_up.weight[self._follow_up.event].sum())
+
+    @property
+    def truncated(self) -> bool:
+        return self._follow_up.truncated
+
+    def ignore_truncation(self) -> "Sample":
+        """The same rows as if everyone could have been seen: the naive analysis."""
+        raise NotImplementedError
+
+    def subset(self, keep: ArrayLike) -> Self:
+        """The rows where ``keep``, one boolean for each row of ``frame``, is true."""
+        mask = self._per_row(keep, "keep")
+        if not pd.api.types.is_bool_dtype(mask):
+            raise DataError("keep must be true or false for each row, such as frame['age'] > 60.")
+        if not mask.any():
+            raise DataError("The subset has no rows. Widen the condition.")
+        return self._take(mask.to_numpy(dtype=bool, na_value=False))
+
+    def _take(self, rows: Bools) -> Self:
+        return self._replace(_rows=self._rows[rows], _follow_up=self._follow_up.take(rows))
+
+    def _column(self, name: Hashable) -> pd.Series:
+        return get_column(self._source, name).take(self._rows)
+
+    def _read_bound(self, frame: pd.DataFrame) -> Floats:
+        """The entry times or limits of new rows: numbers, or dates like the sample's own."""
+        name = self._columns.get("entry", self._columns.get("limit"))
+        column = get_column(frame, name)
+        origin = read_origin(frame, self._origin) if self._origin and holds_dates(column) else None
+        times = read_times(column, origin, self.unit)
+        Problem(~np.isfinite(times), f"{name!r} is missing or not a time").refuse(frame, name)
+        return times
+
+    def _per_row(self, values: Any, argument: str) -> pd.Series:
+        """A column given by name, or values for the rows in use or for all the rows given."""
+        if np.ndim(values) == 0:
+            return self._column(values)
+        if np.ndim(values) > 1:
+            raise DataError(f"{argument} must be one column, not a table.")
+        index = self._source.index[self._rows]
+        if isinstance(values, pd.Series):
+            if values.index.equals(index):
+                return values
+            if values.index.is_unique and index.is_unique and index.isin(values.index).all():
+                return values.loc[index]
+        series = pd.Series(values).rename(getattr(values, "name", None) or argument)
+        if len(series) == len(self._source) != len(self):
+            series = series.take(self._rows)
+        if len(series) != len(self):
+            raise DataError(
+                f"{argument} has {count(len(series), 'value')} but the sample has "
+                f"{count(len(self), 'row')}. Give one for each row of sample.frame, or a "
+                "column name."
+            )
+        return series.set_axis(index)
+
+    def _without_missing(self, columns: pd.DataFrame) -> tuple[Self, Bools]:
+        """Leave out the rows that lack a value in ``columns``; also say which rows stay."""
+        screening = Screening(columns)
+        for name in columns.columns:
+            screening.column(name)
+        if not screening.left_out:
+            return self, screening.usable
+        warn(screening.notes)
+        left_out = tuple((self._rows[p.rows], p.reason) for p in screening.left_out)
+        smaller = self._take(screening.usable)._replace(
+            _left_out=self._left_out + left_out, notes=(*self.notes, *screening.notes)
+        )
+        return smaller, screening.usable
+
+    def __repr__(self) -> str:
+        parts = [count(self.n_subjects, "subject"), count(self.n_events, "event")]
+        if self._left_out:
+            parts.append(f"{count(sum(rows.size for rows, _ in self._left_out), 'row')} left out")
+        prefix = (
+            f"{self.name}, {self.design}" if self.name else f"{self.design.capitalize()} sample"
+        )
+        return f"{prefix}: {', '.join(parts)}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(repr(self))}</p>{self.frame.to_html(max_rows=6, max_cols=12)}"
+
+
+def check_sample(sample: object) -> None:
+    if not isinstance(sample, Sample):
+        raise TypeError(
+            f"Give a sample, not a {type(sample).__name__}. Wrap a table first, for example "
+            "ts.LeftTruncated(frame, entry=..., exit=..., event=...)."
+        )
+
+
+def follow_up_of(sample: Sample) -> FollowUp:
+    """The risk intervals that an estimator works on."""
+    check_sample(sample)
+    return sample._follow_up
+
+
+def require_events(sample: Sample) -> None:
+    if not sample.n_events:
+        raise DataError(
+            "The sample has no events, so there is nothing to estimate. Check the event column "
+            "and which of its values means an event."
+        )

@@ -1,0 +1,95 @@
+"""Dates and durations as numbers: the time since an origin, in a unit."""
+
+from collections.abc import Hashable
+from numbers import Number
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, check_choice
+from truncstats.samples.columns import as_floats, get_column, is_missing
+
+DAYS_IN = {
+    "seconds": 1 / 86400,
+    "minutes": 1 / 1440,
+    "hours": 1 / 24,
+    "days": 1.0,
+    "weeks": 7.0,
+    "months": 365.25 / 12,
+    "years": 365.25,
+}
+_ISO_DATE = r"\s*\d{4}-\d{1,2}-\d{1,2}"
+_OTHER_DATE = r"\s*\d{1,4}[/.-]\w{1,9}[/.-]\d{1,4}"
+
+
+def holds_dates(column: pd.Series) -> bool:
+    if column.dtype.kind != "O":
+        return column.dtype.kind == "M"
+    first = column[~is_missing(column)].head(200).astype(str)
+    return bool(len(first)) and first.str.match(_OTHER_DATE).mean() > 0.5
+
+
+def holds_durations(column: pd.Series) -> bool:
+    return types.is_timedelta64_dtype(column)
+
+
+def _as_dates(column: pd.Series) -> pd.Series:
+    if column.dtype.kind == "M":
+        return column
+    text = column.astype(str).str.strip()
+    is_iso = text.str.match(_ISO_DATE, na=False)
+    if not is_iso.any():
+        raise DataError(
+            f"Column {column.name!r} does not hold dates written year first, like 2020-03-31. "
+            "Convert it with pandas.to_datetime(..., format=...); if it holds times that are "
+            "already numbers, leave origin= out."
+        )
+    has_zone = text.str.contains(r":\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$", na=False).any()
+    return pd.to_datetime(text.where(is_iso), format="ISO8601", errors="coerce", utc=bool(has_zone))
+
+
+def origin_column(frame: pd.DataFrame, origin: object) -> pd.Series | None:
+    """The column that ``origin`` names, if it names one."""
+    if isinstance(origin, Hashable) and origin in frame.columns:
+        return get_column(frame, origin)
+    return None
+
+
+def read_origin(frame: pd.DataFrame, origin: object) -> pd.Series:
+    """Each row's time zero."""
+    column = origin_column(frame, origin)
+    if column is not None:
+        return _as_dates(column)
+    repeated = pd.Series(origin, index=frame.index)
+    if isinstance(origin, Number) or not repeated.head(1).astype(str).str.match(_ISO_DATE).all():
+        raise DataError(
+            f"origin={origin!r} is neither a column nor a date written year first. Name the "
+            "column of birth or onset dates, or give one date such as '2020-01-01'."
+        )
+    return _as_dates(repeated)
+
+
+def read_times(column: pd.Series, origin: pd.Series | None, unit: str | None) -> Floats:
+    """A column of numbers, durations or dates as numbers. Unreadable cells become NaN."""
+    if origin is not None and not holds_durations(column):
+        dates = _as_dates(column)
+        if (dates.dt.tz is None) != (origin.dt.tz is None):
+            raise DataError(
+                f"Only one of {column.name!r} and the origin has a time zone. Give both one, or "
+                "remove it with .dt.tz_localize(None)."
+            )
+        column = pd.Series(dates.array - origin.array)
+    elif holds_dates(column):
+        raise DataError(
+            f"Column {column.name!r} holds dates. Say where time starts with origin= (a column "
+            "such as the date of birth, or one date), and choose a unit= such as 'years'."
+        )
+    elif types.is_bool_dtype(column):
+        raise DataError(f"Column {column.name!r} holds true/false, not times. Check the roles.")
+    if not holds_durations(column):
+        return as_floats(column)
+    check_choice("unit", unit, DAYS_IN)
+    days = (column / pd.Timedelta(days=1)).to_numpy(dtype=float, na_value=np.nan)
+    return days / DAYS_IN[str(unit)]

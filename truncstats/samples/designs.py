@@ -1,0 +1,232 @@
+"""Left-truncated, right-truncated and right-censored samples."""
+
+from collections.abc import Hashable
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from truncstats.errors import check_choice
+from truncstats.samples.base import Sample
+from truncstats.samples.columns import Problem
+from truncstats.samples.follow_up import FollowUp
+from truncstats.samples.screening import Screening
+
+
+class _RiskIntervals(Sample):
+    """A design in which each subject is at risk between a truncation bound and their own time."""
+
+    _time_role: ClassVar[str] = "exit"
+    _bound_role: ClassVar[str] = "entry"
+    _reverse: ClassVar[bool] = False
+
+    def _read(
+        self,
+        screening: Screening,
+        roles: dict[str, Hashable | None],
+        *,
+        closed: str,
+        event_value: object,
+        origin: object,
+        unit: str | None,
+        time_label: str | None,
+        name: str | None,
+    ) -> None:
+        check_choice("closed", closed, ["right", "both"])
+        columns = {role: column for role, column in roles.items() if column is not None}
+        time_columns = {self._time_role: roles[self._time_role]}
+        if self._bound_role in columns:
+            time_columns[self._bound_role] = columns[self._bound_role]
+        times, unit = screening.times(time_columns, origin, unit)
+        event = screening.events(roles["event"], event_value)
+        weight = screening.weights(roles["weights"])
+
+        complete = screening.usable.copy()
+        bound = times.get(self._bound_role)
+        follow_up = FollowUp.from_times(
+            None if bound is None else bound[complete],
+            times[self._time_role][complete],
+            event[complete],
+            weight[complete],
+            at_risk_on_entry=closed == "both",
+            reverse=self._reverse,
+        )
+        if bound is not None:
+            span = np.ones(complete.size, dtype=np.intp)
+            span[complete] = follow_up.exit_rank - follow_up.entry_rank
+            self._check_order(screening, span, event & (closed == "right"), time_columns)
+        kept = screening.usable[complete]
+        self._set_up(
+            screening,
+            _follow_up=follow_up if kept.all() else follow_up.take(kept),
+            _columns=columns,
+            _origin=origin,
+            closed=closed,
+            unit=unit,
+            time_label=time_label or ("Time" if origin else str(columns[self._time_role])),
+            name=name,
+        )
+
+    def _check_order(
+        self,
+        screening: Screening,
+        span: np.ndarray,
+        needs_span: np.ndarray,
+        columns: dict[str, Hashable],
+    ) -> None:
+        time, bound = columns[self._time_role], columns[self._bound_role]
+        side = "after" if self._reverse else "before"
+        remedy = "Correct them"
+        if np.mean(span[screening.usable] < 0) > 0.5:
+            remedy = (
+                "Check that the two columns are not swapped and share an origin"
+                if self._reverse
+                else f"If {time!r} is the length of follow-up, use exit = entry + follow-up"
+            )
+        screening.reject(Problem(span < 0, f"{time!r} is {side} {bound!r}", remedy), [time, bound])
+        moment = "its limit" if self._reverse else "the moment of entry"
+        instant = Problem(
+            (span == 0) & needs_span, f"the event is at {moment}", 'Use closed="both"'
+        )
+        screening.leave_out(instant, [time, bound])
+
+    def _times_by_role(self) -> dict[str, np.ndarray]:
+        follow_up = self._follow_up
+        bound = {self._bound_role: follow_up.flip(follow_up.entry)} if self.truncated else {}
+        return {**bound, self._time_role: follow_up.flip(follow_up.exit)}
+
+    def ignore_truncation(self) -> Sample:
+        naive = object.__new__(type(self) if self._reverse else RightCensored)
+        naive.__dict__.update(
+            self.__dict__,
+            _follow_up=self._follow_up.untruncated(),
+            _columns={r: c for r, c in self._columns.items() if r != self._bound_role},
+        )
+        return naive
+
+
+class LeftTruncated(_RiskIntervals):
+    """Delayed entry: a subject is seen only if still event-free at ``entry``.
+
+    Parameters
+    ----------
+    entry, exit
+        Columns of times on one axis, such as age. ``exit`` is not the length of follow-up.
+    event
+        Column of 0/1, booleans, yes/no or true/false. Without it, every exit is an event.
+    weights
+        Column of frequency weights: a weight of 3 is three identical subjects.
+    closed
+        ``"right"``: at risk when entry < t <= exit. ``"both"``: when entry <= t <= exit.
+    invalid
+        ``"drop"`` leaves out the rows that would raise, such as an exit before its entry.
+    event_value
+        The value, or list of values, of ``event`` that means an event, for any other coding.
+    origin
+        For dates: the column, or the single date, at which time starts.
+    unit
+        The unit of time. Dates are converted to it (default: days); numbers are only labelled.
+    time_label, name
+        What plots and summaries call the time axis and the data.
+    """
+
+    design = "left-truncated"
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        entry: Hashable,
+        exit: Hashable,
+        event: Hashable | None = None,
+        weights: Hashable | None = None,
+        closed: str = "right",
+        invalid: str = "raise",
+        *,
+        event_value: object = None,
+        origin: object = None,
+        unit: str | None = None,
+        time_label: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        if entry is None:
+            raise TypeError("entry must name a column. Without one, use ts.RightCensored.")
+        self._read(
+            Screening(frame, invalid),
+            {"entry": entry, "exit": exit, "event": event, "weights": weights},
+            closed=closed,
+            event_value=event_value,
+            origin=origin,
+            unit=unit,
+            time_label=time_label,
+            name=name,
+        )
+
+
+class RightTruncated(_RiskIntervals):
+    """A subject is seen only if ``time <= limit``, as with cases reported by a cut-off date.
+
+    A row whose ``event`` is false is left-censored: the event came before ``time``. With
+    ``closed="right"`` a subject is at risk when time <= t < limit. ``limit=None`` gives
+    left-censored data without truncation. The other arguments are those of `LeftTruncated`.
+    """
+
+    design = "right-truncated"
+    _time_role, _bound_role, _reverse = "time", "limit", True
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        time: Hashable,
+        limit: Hashable | None,
+        event: Hashable | None = None,
+        weights: Hashable | None = None,
+        closed: str = "both",
+        invalid: str = "raise",
+        *,
+        event_value: object = None,
+        origin: object = None,
+        unit: str | None = None,
+        time_label: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        self._read(
+            Screening(frame, invalid),
+            {"time": time, "limit": limit, "event": event, "weights": weights},
+            closed=closed,
+            event_value=event_value,
+            origin=origin,
+            unit=unit,
+            time_label=time_label,
+            name=name,
+        )
+
+
+class RightCensored(_RiskIntervals):
+    """No truncation: everyone is at risk from the start. The arguments are `LeftTruncated`'s."""
+
+    design = "right-censored"
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        exit: Hashable,
+        event: Hashable | None = None,
+        weights: Hashable | None = None,
+        invalid: str = "raise",
+        *,
+        event_value: object = None,
+        origin: object = None,
+        unit: str | None = None,
+        time_label: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        self._read(
+            Screening(frame, invalid),
+            {"exit": exit, "event": event, "weights": weights},
+            closed="right",
+            event_value=event_value,
+            origin=origin,
+            unit=unit,
+            time_label=time_label,
+            name=name,
+        )

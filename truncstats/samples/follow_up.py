@@ -1,0 +1,161 @@
+"""The one at-risk rule, and the one place where time is reversed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from truncstats.arrays import Bools, Floats, Ints
+from truncstats.kernels.sorting import sorted_with_order
+
+TIE_TOLERANCE = 1e-12
+
+
+def _rank_with_ties(times: Floats) -> tuple[Floats, Ints]:
+    """Distinct times and each time's place among them, merging those that differ by rounding."""
+    ordered, order = sorted_with_order(times)
+    is_new = np.ones(times.size, dtype=bool)
+    is_new[1:] = ordered[1:] - tie_slack(ordered[1:], typical_size(ordered)) > ordered[:-1]
+    ranks = np.empty(times.size, dtype=np.intp)
+    ranks[order] = np.cumsum(is_new) - 1
+    return ordered[is_new], ranks
+
+
+def typical_size(ordered: Floats) -> float:
+    """The size of the middle finite time: rounding near zero comes from numbers this large."""
+    finite = ordered[np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)]
+    return abs(float(finite[finite.size // 2])) if finite.size else 0.0
+
+
+def tie_slack(times: Floats, typical: float) -> Floats:
+    return TIE_TOLERANCE * np.clip(np.abs(times), typical, np.finfo(float).max)
+
+
+def count_up_to(ordered: Floats, times: Floats, *, inclusive: bool = True) -> Ints:
+    """How many of ``ordered`` precede each time, with or without those tied with it."""
+    slack = tie_slack(times, typical_size(ordered))
+    if inclusive:
+        return np.searchsorted(ordered, times + slack, "right")
+    return np.searchsorted(ordered, times - slack, "left")
+
+
+@dataclass(frozen=True, eq=False)
+class FollowUp:
+    """Left-truncated, right-censored follow-up on the *working* axis.
+
+    The working axis is the user's, or its negative when ``reverse``. Subject i is at risk at
+    ``grid[k]`` exactly when ``first_rank[i] <= k <= exit_rank[i]``.
+    """
+
+    grid: Floats  # (m,) distinct times, ascending; starts at -inf if nothing is truncated
+    entry_rank: Ints  # (n,)
+    exit_rank: Ints  # (n,)
+    event: Bools  # (n,)
+    weight: Floats  # (n,)
+    at_risk_on_entry: bool
+    reverse: bool = False
+
+    @classmethod
+    def from_times(
+        cls,
+        bound: Floats | None,
+        time: Floats,
+        event: Bools,
+        weight: Floats,
+        *,
+        at_risk_on_entry: bool,
+        reverse: bool = False,
+    ) -> Self:
+        """Take times on the user's axis: ``bound`` is the entry, or the limit when ``reverse``."""
+        times = time if bound is None else np.concatenate([time, bound])
+        grid, ranks = _rank_with_ties(-times if reverse else times)
+        exit_rank, entry_rank = ranks[: time.size], ranks[time.size :]
+        if bound is None:
+            grid, exit_rank = np.append(-np.inf, grid), exit_rank + 1
+            entry_rank = np.zeros_like(exit_rank)
+        return cls(grid, entry_rank, exit_rank, event, weight, at_risk_on_entry, reverse)
+
+    @property
+    def entry(self) -> Floats:
+        return self.grid[self.entry_rank]
+
+    @property
+    def exit(self) -> Floats:
+        return self.grid[self.exit_rank]
+
+    @cached_property
+    def first_rank(self) -> Ints:
+        return self.entry_rank if self.at_risk_on_entry else self.entry_rank + 1
+
+    @cached_property
+    def truncated(self) -> bool:
+        return bool(np.isfinite(self.grid[self.entry_rank.max()]))
+
+    def flip(self, times: Floats) -> Floats:
+        """From the working axis to the user's, or back."""
+        return 0.0 - times if self.reverse else times
+
+    def take(self, rows: Bools | Ints) -> Self:
+        entry_rank, exit_rank = self.entry_rank[rows], self.exit_rank[rows]
+        used = np.zeros(self.grid.size, dtype=bool)
+        used[entry_rank] = used[exit_rank] = True
+        new_rank = np.cumsum(used) - 1
+        return replace(
+            self,
+            grid=self.grid[used],
+            entry_rank=new_rank[entry_rank],
+            exit_rank=new_rank[exit_rank],
+            event=self.event[rows],
+            weight=self.weight[rows],
+        )
+
+    def reweighted(self, weight: Floats) -> Self:
+        return replace(self, weight=weight).take(weight > 0)
+
+    def untruncated(self) -> Self:
+        if not self.truncated:
+            return self
+        return replace(
+            self,
+            grid=np.append(-np.inf, self.grid),
+            entry_rank=np.zeros_like(self.entry_rank),
+            exit_rank=self.exit_rank + 1,
+        )
+
+    def _running_total(self, ranks: Ints, values: Floats | None) -> Floats:
+        """Element k sums ``values`` over the subjects whose rank is below k."""
+        totals = np.zeros(self.grid.size + 1)
+        np.cumsum(np.bincount(ranks, values, self.grid.size), out=totals[1:])
+        return totals
+
+    def risk_sum(self, values: Floats | None = None) -> Floats:
+        """The sum of ``values`` (default: ones) over the risk set at each grid time."""
+        entered = self._running_total(self.entry_rank, values)
+        left = self._running_total(self.exit_rank, values)
+        return (entered[1:] if self.at_risk_on_entry else entered[:-1]) - left[:-1]
+
+    def event_sum(self, values: Floats | None = None) -> Floats:
+        """The sum of ``values`` (default: ones) over the events at each grid time."""
+        on_events = self.event if values is None else self.event * values
+        return np.bincount(self.exit_rank, on_events, self.grid.size).astype(float, copy=False)
+
+    def sum_while_at_risk(self, increments: Floats) -> Floats:
+        """For each subject, the sum of ``increments`` over the grid times of their follow-up."""
+        running = np.append(0.0, np.cumsum(increments))
+        return running[self.exit_rank + 1] - running[self.first_rank]
+
+    def at_risk(self, times: Floats) -> Floats:
+        """The weight at risk at any times on the user's axis."""
+        working = self.flip(times)
+        entered = count_up_to(self.grid, working, inclusive=self.at_risk_on_entry)
+        left = count_up_to(self.grid, working, inclusive=False)
+
+        def total(values: Floats | None) -> Floats:
+            return (
+                self._running_total(self.entry_rank, values)[entered]
+                - self._running_total(self.exit_rank, values)[left]
+            )
+
+        # Fractional weights do not cancel exactly; whole rows do.
+        return np.where(total(None) > 0, total(self.weight), 0.0)

@@ -1,0 +1,212 @@
+"""From a formula to a design matrix, for the sample and for new rows."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import formulaic
+import numpy as np
+import pandas as pd
+from formulaic.errors import FormulaicError
+from pandas.api import types
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, warn
+from truncstats.samples.base import Sample
+from truncstats.samples.columns import Problem, get_column, is_missing
+from truncstats.samples.groups import MAX_GROUPS, as_categories
+from truncstats.samples.terms import Formula, SafeFormula, from_terms
+from truncstats.wording import listing
+
+# A column is redundant when the earlier ones leave less than this share of its variance.
+_REDUNDANT = 1e-11
+# A name in backticks, in Q("..."), or bare; not a function, attribute, keyword or other string.
+_NAME = re.compile(
+    r"""`([^`]+)`|Q\(["'](.+?)["']\)|"[^"]*"|'[^']*'|(?<![\w.])([^\W\d]\w*)\b(?!\s*(?:\(|=[^=]))"""
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The covariates of a model, without an intercept."""
+
+    names: list[str]
+    matrix: Floats  # (n, p), C order
+    notes: tuple[str, ...]
+    _formula: SafeFormula
+    _spec: Any  # formulaic's memory of levels, knots and centres
+    _kept: list[int]  # columns of formulaic's matrix
+    _levels: dict[str, pd.Index]
+
+    @property
+    def columns(self) -> list[Any]:
+        """The data columns that the covariates are built from."""
+        return list(self._formula.columns.values())
+
+    def contrast(self, name: str) -> str:
+        """What a coefficient compares, as the subject of a sentence."""
+        if level := re.fullmatch(r"([^:]+)\[T\.([^:]*)\]", name):
+            return f"{level[1]} = {level[2]}, against the reference level,"
+        if np.isin(self.matrix[:, self.names.index(name)], (0, 1)).all():
+            return f"{name} = 1, against 0,"
+        return f"One unit more of {name}"
+
+    def for_rows(self, frame: pd.DataFrame) -> Floats:
+        """The same covariates for new rows."""
+        data = pd.DataFrame(index=range(len(frame)))
+        for stand_in, name in self._formula.columns.items():
+            column = get_column(frame, name)
+            Problem(is_missing(column), f"{name!r} is missing").refuse(frame, name)
+            if stand_in in self._levels:
+                levels = self._levels[stand_in]
+                reason = f"{name!r} is none of the fitted values {listing(levels.tolist())}"
+                Problem(~column.isin(levels).to_numpy(), reason).refuse(frame, name)
+                data[stand_in] = pd.Categorical(column.astype(object), categories=levels)
+            else:
+                numbers = pd.to_numeric(column, errors="coerce")
+                Problem(numbers.isna().to_numpy(), f"{name!r} is no number").refuse(frame, name)
+                data[stand_in] = _prepare(numbers)
+        matrix = np.asarray(_evaluate(self._spec, data, self._formula), dtype=float)[:, self._kept]
+        _check_finite(matrix, self.names, frame.index)
+        return matrix
+
+
+def _parse(formula: Formula, frame: pd.DataFrame) -> tuple[SafeFormula, Any]:
+    if not isinstance(formula, str):
+        safe = from_terms(formula)
+        return safe, formulaic.Formula(safe.text)
+    try:
+        parsed = formulaic.Formula(formula.strip().removeprefix("~").strip() or "1")
+    except (FormulaicError, SyntaxError) as error:
+        cause = str(error).splitlines()[0]
+        raise DataError(
+            f"The formula {formula!r} cannot be read: {cause} Put unusual column names in "
+            "backticks, or pass a list of column names."
+        ) from error
+    if not isinstance(parsed, formulaic.SimpleFormula):
+        raise DataError(
+            f"Give only the right-hand side of {formula!r}, such as 'sex + age': the sample "
+            "already knows its times."
+        )
+    for term in parsed:
+        for factor in term.factors:
+            if factor.eval_method.value == "lookup":
+                get_column(frame, factor.expr)
+    return SafeFormula(formula, _columns_named(parsed, frame), {}), parsed
+
+
+def _columns_named(parsed: Any, frame: pd.DataFrame) -> dict[str, Any]:
+    # formulaic's own list omits columns named like its transforms, or inside a stateful one.
+    names: set[str] = set()
+    for factor in (factor for term in parsed for factor in term.factors):
+        if factor.eval_method.value == "lookup":
+            names.add(factor.expr)
+        else:
+            names.update(filter(None, map("".join, _NAME.findall(factor.expr))))
+    return {name: name for name in frame.columns if name in names}
+
+
+def _prepare(column: pd.Series) -> Any:
+    """Numbers as plain arrays and everything else as categories, whatever pandas called them."""
+    column = column.infer_objects()
+    if column.dtype.kind in "mM":
+        raise DataError(
+            f"The covariate {column.name!r} holds dates or durations. Turn it into a number, such "
+            "as a calendar year or an age."
+        )
+    if types.is_numeric_dtype(column):
+        # Small integers stay integers, so that C(stage) reads stage[T.2]; large ones would
+        # overflow in a power.
+        small = column.dtype.kind in "iub" and np.abs(column.to_numpy(dtype=float)).max() < 10_000
+        return column.to_numpy(dtype=np.int64 if small else float)
+    return as_categories(column)
+
+
+def _evaluate(spec: Any, data: pd.DataFrame, formula: SafeFormula) -> Any:
+    try:
+        with np.errstate(all="ignore"):
+            return spec.get_model_matrix(data, output="numpy", na_action="ignore")
+    except (FormulaicError, TypeError, ValueError) as error:
+        raise DataError(
+            f"The covariates cannot be computed: {formula.label(str(error))} Check the names, "
+            "and that only numeric columns are transformed."
+        ) from error
+
+
+def _check_finite(matrix: Floats, names: list[str], index: pd.Index) -> None:
+    finite = np.isfinite(matrix)
+    if not finite.all():
+        column = int(np.argmin(finite.all(axis=0)))
+        raise DataError(
+            f"The covariate {names[column]!r} is infinite or undefined in rows "
+            f"{listing(index[~finite[:, column]])}. Correct or remove them, or use another "
+            "transform (a logarithm needs positive values)."
+        )
+
+
+def independent_columns(matrix: Floats) -> list[int]:
+    """Columns that are neither constant nor a combination of earlier ones and a constant."""
+    columns = np.ascontiguousarray(matrix.T)
+    spread = np.ptp(columns, axis=1)
+    varies = spread > 1e-12 * np.abs(columns).max(axis=1)
+    centred = (columns - columns.mean(axis=1, keepdims=True)) / np.where(varies, spread, 1)[:, None]
+    gram = centred @ centred.T
+    total = gram.diagonal().copy()
+    kept = []
+    for column in np.flatnonzero(varies).tolist():
+        if gram[column, column] > _REDUNDANT * total[column]:
+            kept.append(column)
+            gram -= np.outer(gram[column], gram[column]) / gram[column, column]
+    return kept
+
+
+def _check_levels(data: pd.DataFrame, safe: SafeFormula, parsed: Any) -> dict[str, pd.Index]:
+    """The levels of each categorical column, refused before a huge matrix is allocated."""
+    factors = {factor.expr for term in parsed for factor in term.factors}
+    levels = {}
+    for stand_in, column in data.items():
+        is_text = isinstance(column.dtype, pd.CategoricalDtype)
+        if is_text or f"C({stand_in})" in factors:
+            levels[stand_in] = column.astype("category").cat.categories
+            if len(levels[stand_in]) > MAX_GROUPS:
+                raise DataError(
+                    f"The covariate {safe.columns[stand_in]!r} has {len(levels[stand_in]):,} "
+                    f"categories and the limit is {MAX_GROUPS}. If it should be a number, correct "
+                    "the cells that are not; otherwise merge categories."
+                )
+    return levels
+
+
+def build_design(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
+    """The design matrix, and the sample without the rows that lack a covariate."""
+    safe, parsed = _parse(formula, sample._source)
+    raw = {name: sample._column(name) for name in safe.columns.values()}
+    index = sample._source.index[sample._rows]
+    columns = pd.DataFrame({name: column.array for name, column in raw.items()}, index=index)
+    sample, complete = sample._without_missing(columns)
+    data = pd.DataFrame(
+        {stand_in: _prepare(raw[name][complete]) for stand_in, name in safe.columns.items()},
+        index=range(len(sample)),
+    )
+    levels = _check_levels(data, safe, parsed)
+    evaluated = _evaluate(parsed, data, safe)
+    spec, matrix = evaluated.model_spec, np.asarray(evaluated, dtype=float)
+    names = [safe.label(name) for name in spec.column_names]
+    _check_finite(matrix, names, index[complete])
+
+    kept = independent_columns(matrix)
+    wanted = {term: columns for term, columns in spec.term_indices.items() if str(term) != "1"}
+    dropped = [names[c] for columns in wanted.values() for c in columns if c not in kept]
+    dropped += [safe.label(str(term)) for term, columns in wanted.items() if not columns]
+    notes = []
+    if dropped:
+        cause = f"{listing(dropped)}: constant, or determined by the covariates before it"
+        if not kept:
+            raise DataError(f"No effect can be estimated for {cause}. Choose one that varies.")
+        notes.append(f"The design is singular. Left out of the model is {cause}. Remove it.")
+    warn(notes)
+    kept_names = [names[column] for column in kept]
+    if len(set(kept_names)) < len(kept_names):
+        raise DataError(f"Two covariates share a name in {listing(kept_names, 20)}. Rename one.")
+    matrix = np.ascontiguousarray(matrix[:, kept])
+    return sample, Design(kept_names, matrix, tuple(notes), safe, spec, kept, levels)

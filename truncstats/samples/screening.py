@@ -1,0 +1,106 @@
+"""Checking a frame row by row: what is an error, what is left out, and why."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from truncstats.arrays import Bools, Floats
+from truncstats.errors import DataError, check_choice
+from truncstats.samples import dates
+from truncstats.samples.columns import Problem, as_floats, get_column, is_missing, read_events
+
+
+class Screening:
+    """Reads the columns of one frame, and collects the rows to leave out.
+
+    A row is charged with the first problem found in it.
+    """
+
+    def __init__(self, frame: pd.DataFrame, invalid: str = "raise") -> None:
+        if not isinstance(frame, pd.DataFrame):
+            raise TypeError(f"Give a pandas DataFrame, not a {type(frame).__name__}.")
+        check_choice("invalid", invalid, ["raise", "drop"])
+        if len(frame) == 0:
+            raise DataError("The table has no rows. Check how it was read or filtered.")
+        self.frame = frame
+        self.usable = np.ones(len(frame), dtype=bool)
+        self.left_out: list[Problem] = []
+        self.notes: list[str] = []
+        self._drop_invalid = invalid == "drop"
+
+    def leave_out(self, problem: Problem, columns: list[Hashable]) -> None:
+        rows = problem.rows & self.usable
+        if rows.any():
+            found = Problem(rows, problem.reason)
+            self.usable &= ~rows
+            self.left_out.append(found)
+            self.notes.append(
+                f"Left out: {found.describe(self.frame, columns)}. {problem.remedy} to keep them."
+            )
+            if not self.usable.any():
+                raise DataError(f"No usable rows remain. {' '.join(self.notes)}")
+
+    def reject(self, problem: Problem, columns: list[Hashable]) -> None:
+        """Raise on these rows, unless the user asked for invalid rows to be dropped."""
+        found = Problem(problem.rows & self.usable, problem.reason)
+        if found.rows.any() and not self._drop_invalid:
+            raise DataError(
+                f"{found.describe(self.frame, columns)}. {problem.remedy}, "
+                'or pass invalid="drop" to leave them out.'
+            )
+        self.leave_out(problem, columns)
+
+    def column(self, name: Hashable) -> pd.Series:
+        """A column whose rows with missing values are left out."""
+        column = get_column(self.frame, name)
+        self.leave_out(Problem(is_missing(column), f"{name!r} is missing", "Fill them in"), [name])
+        return column
+
+    def times(
+        self, columns: Mapping[str, Hashable], origin: object, unit: str | None
+    ) -> tuple[dict[str, Floats], str | None]:
+        """The times by role, and their unit."""
+        raw = {role: self.column(name) for role, name in columns.items()}
+        if origin is not None or any(map(dates.holds_durations, raw.values())):
+            unit = unit or "days"
+        zero = None if origin is None else self._origin(origin)
+        times = {role: dates.read_times(column, zero, unit) for role, column in raw.items()}
+        expected = "a finite number" if zero is None else "a date written year first"
+        for role, name in columns.items():
+            self.reject(Problem(~np.isfinite(times[role]), f"{name!r} is not {expected}"), [name])
+            if zero is not None:
+                self.reject(Problem(times[role] < 0, f"{name!r} is before the origin"), [name])
+        return times, unit
+
+    def _origin(self, origin: object) -> pd.Series:
+        zero = dates.read_origin(self.frame, origin)
+        column = dates.origin_column(self.frame, origin)
+        if column is not None:
+            self.column(column.name)
+            reason = f"{column.name!r} is not a date written year first"
+            self.reject(Problem(zero.isna().to_numpy(), reason), [column.name])
+        return zero
+
+    def events(self, name: Hashable | None, event_value: object) -> Bools:
+        if name is not None:
+            return read_events(self.column(name), event_value)
+        if event_value is not None:
+            raise ValueError("event_value= needs event=, the column that holds that value.")
+        return np.ones(len(self.frame), dtype=bool)
+
+    def weights(self, name: Hashable | None) -> Floats:
+        if name is None:
+            return np.ones(len(self.frame))
+        weight = as_floats(self.column(name)).copy()
+        unreadable = ~np.isfinite(weight) | (weight < 0)
+        self.reject(Problem(unreadable, f"the weight {name!r} is negative or no number"), [name])
+        zero = Problem(weight == 0, f"the weight {name!r} is zero", "Give them a positive weight")
+        self.leave_out(zero, [name])
+        if np.any(weight[self.usable] % 1):
+            self.notes.append(
+                f"The weights {name!r} are not whole numbers. Standard errors and tests count a "
+                "weight as that many subjects, which is wrong for sampling weights; use the "
+                "estimates only."
+            )
+        return weight

@@ -1,0 +1,73 @@
+"""Model terms built from data, so that a column's name is never evaluated as code."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from truncstats.errors import check_choice
+
+# name: (what formulaic evaluates, what the user reads)
+TRANSFORMS = {
+    "log": ("np.log({})", "log({})"),
+    "sqrt": ("np.sqrt({})", "sqrt({})"),
+    "square": ("np.square({})", "{}²"),
+    "category": ("C({})", "{}"),
+}
+_SAFE_NAME = "_column{}_"
+
+
+@dataclass(frozen=True)
+class Term:
+    """One term of a model: a column, perhaps transformed, perhaps multiplied by another term.
+
+    ``transform`` is ``"log"``, ``"sqrt"``, ``"square"`` or ``"category"``. A list of terms and
+    column names can stand wherever a formula can, and is safe for names from any source.
+    """
+
+    column: Hashable
+    transform: str | None = None
+    times: "Term | Hashable | None" = None
+
+    def __post_init__(self) -> None:
+        if self.transform is not None:
+            check_choice("transform", self.transform, TRANSFORMS)
+
+    def __repr__(self) -> str:
+        options = {"transform": self.transform, "times": self.times}
+        given = "".join(f", {key}={value!r}" for key, value in options.items() if value is not None)
+        return f"ts.Term({self.column!r}{given})"
+
+
+Formula = str | Sequence[Term | Hashable]
+
+
+@dataclass(frozen=True)
+class SafeFormula:
+    """A formula over stand-in names, and the way back to the user's own."""
+
+    text: str
+    columns: dict[str, Hashable]  # stand-in: column
+    labels: dict[str, str]  # factor as evaluated: factor as shown
+
+    def label(self, evaluated: str) -> str:
+        if not self.labels:
+            return evaluated
+        longest_first = sorted(self.labels, key=len, reverse=True)
+        pattern = "|".join(map(re.escape, longest_first))
+        return re.sub(pattern, lambda match: self.labels[match[0]], evaluated)
+
+
+def from_terms(terms: Sequence[Term | Hashable]) -> SafeFormula:
+    stand_ins: dict[Hashable, str] = {}
+    labels: dict[str, str] = {}
+
+    def spell(given: Term | Hashable) -> str:
+        term = given if isinstance(given, Term) else Term(given)
+        stand_in = stand_ins.setdefault(term.column, _SAFE_NAME.format(len(stand_ins)))
+        evaluated, shown = TRANSFORMS.get(term.transform or "", ("{}", "{}"))
+        factor = evaluated.format(stand_in)
+        labels[factor] = shown.format(term.column)
+        return factor if term.times is None else f"{factor}:{spell(term.times)}"
+
+    text = " + ".join(["1", *map(spell, terms)])
+    return SafeFormula(text, {name: column for column, name in stand_ins.items()}, labels)

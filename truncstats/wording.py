@@ -1,0 +1,40 @@
+"""Numbers and lists as they appear in messages, summaries and the dashboard."""
+
+import math
+from collections.abc import Iterable
+from itertools import islice
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Round to significant digits, keeping whole numbers up to a billion out of e-notation."""
+    if math.isnan(value):
+        return "n/a"
+    if 10**digits - 0.5 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def pvalue(value: float) -> str:
+    if math.isnan(value):
+        return "n/a"
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def p_equals(value: float) -> str:
+    text = pvalue(value)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def count(amount: float, noun: str) -> str:
+    digits = f"{amount:,.0f}" if float(amount).is_integer() else number(amount)
+    return f"{digits} {noun}{'' if amount == 1 else 's'}"
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """Quote the first few items."""
+    first = [repr(item) for item in islice(items, most + 1)]
+    return ", ".join([*first[:most], "..."] if len(first) > most else first)
+
+
+def with_unit(value: float, unit: str | None) -> str:
+    return f"{number(value, 5)} {unit}" if unit else number(value, 5)
