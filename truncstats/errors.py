@@ -21,22 +21,24 @@ class Cancelled(Exception):
 
 
 # warnings.catch_warnings is process-wide, so it cannot silence one thread among many.
-_muted: ContextVar[bool] = ContextVar("muted", default=False)
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 @contextmanager
-def muted() -> Iterator[None]:
-    """Keep notes from being raised as warnings, for callers that show the notes themselves."""
-    token = _muted.set(True)
+def muted() -> Iterator[list[str]]:
+    """Gather notes in a list and do not warn, for callers that show the notes themselves."""
+    notes: list[str] = []
+    token = _collector.set(notes)
     try:
-        yield
+        yield notes
     finally:
-        _muted.reset(token)
+        _collector.reset(token)
 
 
 def warn(notes: Iterable[str]) -> None:
     """Raise each note as a warning that points at the user's own line."""
-    if _muted.get():
+    if (collector := _collector.get()) is not None:
+        collector.extend(notes)
         return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("truncstats."):

@@ -1,7 +1,7 @@
 """The result of a rank AFT fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,7 @@ from truncstats.aft.score_map import ScoreMap, score_map
 from truncstats.aft.solver import Root, solve_near
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice, check_count, warn
-from truncstats.inference.bootstrap import BootstrapFit, bootstrap
+from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.nonparametric.product_limit import check_curve_options
 from truncstats.nonparametric.steps import Steps
@@ -44,7 +44,6 @@ class RankAftFit(SurvivalRegressionFit):
     _model: AftModel
     _equations: Equations
     _root: Root
-    _bootstraps: dict[tuple[int, int], BootstrapFit] = field(default_factory=dict)
 
     @property
     def dependent(self) -> bool:
@@ -66,6 +65,9 @@ class RankAftFit(SurvivalRegressionFit):
     def _scale_label(self) -> str:
         unit = f" ({self.sample.unit})" if self.sample.unit else ""
         return "Change in log time" if self.log else f"Change in time{unit}"
+
+    def _label(self, name: str) -> str:
+        return f"γ ({self._bound})" if self.dependent and name == GAMMA else super()._label(name)
 
     def _facts(self) -> dict[str, str]:
         return {"Coefficients": self._scale_label.lower()}
@@ -134,15 +136,10 @@ class RankAftFit(SurvivalRegressionFit):
         if at is not None:
             params = parameter_vector(at, self._names, params, "at")
         elif n_boot:
-            band = partial(self._bootstrapped, n_boot, seed, n_jobs)
+            band = partial(remembered_bootstrap, self, n_boot, seed, n_jobs)
         return residual_curves(
             self.sample, self._model, params, by, given, min_at_risk, adjusted, band
         )
-
-    def _bootstrapped(self, n_boot: int, seed: int, n_jobs: int = -1) -> BootstrapFit:
-        if (n_boot, seed) not in self._bootstraps:
-            self._bootstraps[n_boot, seed] = bootstrap(self, n_boot, seed, n_jobs)
-        return self._bootstraps[n_boot, seed]
 
     def score_map(self, term: str | None = None, size: int = 41) -> ScoreMap:
         """The estimating functions over one coefficient (default: the first) and gamma."""
@@ -151,6 +148,10 @@ class RankAftFit(SurvivalRegressionFit):
         check_choice("term", term, self._names)
         columns = {self._names.index(term), *([len(self._names) - 1] if self.dependent else [])}
         return score_map(self, self._equations, sorted(columns), size)
+
+    def _prediction_columns(self) -> list[Any]:
+        bound = [self.sample.columns[self._bound]] if self.dependent else []
+        return list(dict.fromkeys([*self._design.columns, *bound]))
 
     def _refit(self, weight: Floats) -> Floats | None:
         root = solve_near(self._equations.reweighted(weight), self._root)

@@ -22,6 +22,7 @@ class ScoreMap(Result):
     """
 
     terms: tuple[str, ...]
+    _labels: tuple[str, ...]
     _estimate: Floats  # (d,)
     _axes: tuple[Floats, ...]  # d grids
     _scores: Floats  # (d, size) or (d, size, size), indexed in the order of the axes
@@ -64,6 +65,7 @@ def score_map(fit: Fit, equations: Equations, columns: list[int], size: int) -> 
     return ScoreMap(
         sample=fit.sample,
         terms=tuple(fit._names[column] for column in columns),
+        _labels=tuple(fit._label(fit._names[column]) for column in columns),
         _estimate=fit._estimates[columns],
         _axes=tuple(axis * equations.units[c] for axis, c in zip(axes, columns, strict=True)),
         _scores=scores[:, columns].T.reshape(len(columns), *[size] * len(columns)),

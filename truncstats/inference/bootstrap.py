@@ -87,6 +87,9 @@ class BootstrapFit(Fit):
     def _scale_label(self) -> str:
         return self.fit._scale_label
 
+    def _label(self, name: str) -> str:
+        return self.fit._label(name)
+
     def _null_values(self) -> Floats:
         return self.fit._null_values()
 
@@ -144,3 +147,10 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
         _succeeded=succeeded,
         _resampling=resampling,
     )
+
+
+def remembered_bootstrap(fit: Fit, n_boot: int, seed: int = 0, n_jobs: int = -1) -> BootstrapFit:
+    """`bootstrap`, run once however many bands and tables are made from it."""
+    if (n_boot, seed) not in fit._bootstraps:
+        fit._bootstraps[n_boot, seed] = bootstrap(fit, n_boot, seed, n_jobs)
+    return fit._bootstraps[n_boot, seed]

@@ -176,8 +176,8 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
     @property
     def interpretation(self) -> str:
         first = next(iter(self.values()))
-        medians = [f"{label}: {curve._median_in_words()}" for label, curve in self.items()]
-        return f"Medians by {self.by}. {'; '.join(medians[:8])}. {first._assumption()}"
+        medians = [f"{curve._median_in_words()} ({label})" for label, curve in self.items()]
+        return f"The medians by {self.by} are {', '.join(medians[:8])}. {first._assumption()}"
 
     def _facts(self) -> dict[str, str]:
         return next(iter(self.values()))._facts()

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar, Token
+from functools import cache
 from typing import Any, Self
 
 from numba.core import event
@@ -71,10 +72,14 @@ def track(message: str, total: int) -> Iterator[Callable[[int], Any]]:
     yield advance
 
 
+@cache
+def announce_compiling() -> None:
+    """Say so, once."""
+    print(f"truncstats: {COMPILING}", file=sys.stderr, flush=True)
+
+
 class _CompileNotice(event.Listener):
     """Numba reports a compilation only when its cache has missed."""
-
-    printed = False
 
     def on_start(self, compilation: Any) -> None:
         if not compilation.data["dispatcher"].py_func.__module__.startswith("truncstats."):
@@ -82,9 +87,8 @@ class _CompileNotice(event.Listener):
         progress = _current.get()
         if progress is not None:
             progress.message = COMPILING
-        elif not self.printed:
-            self.printed = True
-            print(f"truncstats: {COMPILING}", file=sys.stderr, flush=True)
+        else:
+            announce_compiling()
 
     def on_end(self, compilation: Any) -> None:
         """The notice stays up: one kernel's end is usually the next one's start."""

@@ -1,6 +1,7 @@
 """What fits with covariates share."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,13 @@ class RegressionFit(Fit):
 
     def _covariates(self) -> Floats:
         return self._design.matrix
+
+    def _label(self, name: str) -> str:
+        return self._design.label(name)
+
+    def _prediction_columns(self) -> list[Any]:
+        """The columns that a frame needs for prediction."""
+        return self._design.columns
 
     def _clearest_effect(self) -> str:
         """The covariate that a one-sentence summary speaks of."""

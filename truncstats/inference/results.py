@@ -1,6 +1,6 @@
 """The result types that every estimator shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
@@ -82,6 +82,7 @@ class Fit(Result):
     _names: tuple[str, ...]
     _estimates: Floats  # (p,)
     _covariance: Floats  # (p, p)
+    _bootstraps: dict[tuple[int, int], Any] = field(default_factory=dict, init=False)
 
     def _series(self, values: Floats, name: str) -> pd.Series:
         return pd.Series(values, index=list(self._names), name=name, copy=True)
@@ -128,6 +129,10 @@ class Fit(Result):
     def _scale_label(self) -> str:
         """What a coefficient measures, for a plot's axis."""
         return "Estimate"
+
+    def _label(self, name: str) -> str:
+        """A parameter's name for a reader, in plots and in the dashboard."""
+        return name
 
     def _refit(self, weight: Floats) -> Floats | None:
         """The estimates under other weights, some of them zero; None if there are none."""

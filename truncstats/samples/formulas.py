@@ -43,12 +43,21 @@ class Design:
         """The data columns that the covariates are built from."""
         return list(self._formula.columns.values())
 
+    def label(self, name: str) -> str:
+        """A coefficient's name for a reader: "sex: male vs female" for "sex[T.male]"."""
+        for stand_in, levels in self._levels.items():
+            column = self._formula.columns[stand_in]
+            for level in levels[1:]:
+                if name == f"{column}[T.{level}]":
+                    return f"{column}: {level} vs {levels[0]}"
+        return re.sub(r"\[(?:T\.)?([^]]*)\]", r" = \1", name) if self._levels else name
+
     def contrast(self, name: str) -> str:
         """What a coefficient compares, as the subject of a sentence."""
-        if level := re.fullmatch(r"([^:]+)\[T\.([^:]*)\]", name):
-            return f"{level[1]} = {level[2]}, against the reference level,"
+        if self.label(name) != name:
+            return f"The contrast {self.label(name)}"
         if np.isin(self.matrix[:, self.names.index(name)], (0, 1)).all():
-            return f"{name} = 1, against 0,"
+            return f"The contrast {name}: 1 vs 0"
         return f"One unit more of {name}"
 
     def for_rows(self, frame: pd.DataFrame) -> Floats:

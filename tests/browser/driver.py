@@ -1,0 +1,177 @@
+"""Servers on the loopback address, and a Chromium page that may talk to nothing else."""
+
+import contextlib
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import nbformat
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parents[2]
+BIN = Path(sys.executable).parent
+PATIENCE = 60_000  # milliseconds; the first fit may have to compile
+expect.set_options(timeout=PATIENCE)
+
+
+def find_chromium():
+    return shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+@contextlib.contextmanager
+def chromium():
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=quiet)
+
+
+@contextlib.contextmanager
+def server(command, log, cwd=ROOT, **environment):
+    """Run a command on a free port, given to it in place of {port}, and yield its address."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    program, *arguments = (str(word).format(port=port) for word in command)
+    with open(log, "w") as output:
+        process = subprocess.Popen(
+            [BIN / program, *arguments],
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            cwd=cwd,
+            env=os.environ | environment,
+        )
+    try:
+        for _ in range(2400):
+            assert process.poll() is None, Path(log).read_text()
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.05)
+        yield f"http://localhost:{port}"
+    finally:
+        process.terminate()
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+class Visitor:
+    """One browser tab. It records console errors and blocked outside requests."""
+
+    def __init__(self, browser, width=1366, height=768):
+        self.context = browser.new_context(viewport={"width": width, "height": height})
+        self.context.set_default_timeout(PATIENCE)
+        self.errors, self.outside = [], []
+        self.context.route(
+            lambda url: urlsplit(url).hostname not in ("localhost", None), self._block
+        )
+        self.page = self.context.new_page()
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
+
+    def _block(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def open_tab(self, name):
+        self.page.get_by_role("tab", name=name, exact=True).last.click()
+
+    def _field(self, label):
+        title = self.page.locator("label", has_text=re.compile(f"^{re.escape(label)}"))
+        return self.page.locator(".MuiFormControl-root", has=title).filter(visible=True).first
+
+    def choose(self, label, *options):
+        box = self._field(label).get_by_role("combobox")
+        box.click(position={"x": 3, "y": 3})  # the middle may hold a chip's delete button
+        menu = self.page.locator(".MuiMenuItem-root").filter(visible=True)
+        for option in options:
+            menu.get_by_text(option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        expect(menu).to_have_count(0)
+
+    def enter(self, label, value):
+        field = self._field(label).locator("input").first
+        field.fill(str(value))
+        field.press("Enter")
+
+    def toggle(self, label):
+        self.page.locator("label", has_text=label).filter(visible=True).first.locator(
+            "input"
+        ).click()
+
+    def press(self, label):
+        self.page.get_by_role("button").filter(has_text=re.compile(f"^{re.escape(label)}")).filter(
+            visible=True
+        ).first.click()
+
+    def cell(self, row, column=0):
+        """A number in the first table that has this row."""
+        found = self.page.locator("tr", has=self.page.get_by_text(row, exact=True)).first
+        return float(found.locator("td").nth(column).inner_text().replace(",", ""))
+
+    def drawn(self, axis):
+        """The sum of the heights that are drawn in the figure with this axis label."""
+        return self.page.evaluate(_DRAWN, axis)
+
+    def click_figure(self, axis):
+        """Click left of the middle of the figure with this axis label."""
+        self.page.mouse.click(*self.page.evaluate(_POINT_IN, axis))
+
+    def waits_for_redraw(self, axis, before):
+        script = f"([axis, before]) => ![0, before].includes(({_DRAWN})(axis))"
+        self.page.wait_for_function(script, arg=[axis, before])
+
+
+_POINT_IN = """axis => {
+    const view = [...Bokeh.index.all_views()].find(({model}) =>
+        model.type == "Figure" && model.below.some(a => String(a.axis_label).includes(axis)))
+    view.el.scrollIntoView({block: "center"})
+    const box = view.el.getBoundingClientRect()
+    return [box.x + 0.35 * box.width, box.y + 0.3 * box.height]
+}"""
+
+_DRAWN = """axis => {
+    let total = 0
+    for (const model of Bokeh.documents.flatMap(document => [...document.all_models]))
+        if (model.type == "Figure" && model.below.some(a => String(a.axis_label).includes(axis)))
+            for (const {data_source} of model.renderers)
+                for (const y of data_source?.data.y ?? []) total += Number.isFinite(y) ? y : 0
+    return total
+}"""
+
+
+def jupyter_lab(folder, cells=None, notebook="test.ipynb"):
+    """Write a notebook if given cells. Returns the server's command, its options and the page."""
+    if cells is not None:
+        content = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+        content.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        nbformat.write(content, folder / notebook)
+    command = [
+        *("jupyter-lab", "--no-browser", "--allow-root", "--ip=127.0.0.1", "--port={port}"),
+        "--IdentityProvider.token=test",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    settings = folder / ".JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    homes = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"]
+    options = {"cwd": folder, **{name: str(folder / f".{name}") for name in homes}}
+    return command, options, f"/doc/tree/{notebook}?token=test"
+
+
+def run_cell(page, containing):
+    expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
+    page.locator(".jp-CodeCell .cm-content", has_text=containing).first.click()
+    page.keyboard.press("Control+Enter")

@@ -1,0 +1,36 @@
+import pytest
+from playwright.sync_api import expect
+from pytest import approx
+
+from tests.browser.driver import jupyter_lab, run_cell
+
+pytestmark = pytest.mark.browser
+
+
+def test_the_explorer_a_view_and_a_plot_work_in_jupyterlab(visitor, serve, tmp_path):
+    cells = [
+        "import truncstats as ts\nexplorer = ts.explore()\nexplorer",
+        "print('read back:', explorer.result.params.round(3).to_dict())",
+        "explorer.result.plot()",
+        "ts.explore('aids', view='survival')",
+    ]
+    command, options, path = jupyter_lab(tmp_path, cells)
+    page = visitor.page
+    address = serve(*command, **options)
+    page.goto(address + path)
+    run_cell(page, "ts.explore()")
+    visitor.sees("95% bootstrap band")
+    assert visitor.cell("sex: male vs female") == approx(-0.030, abs=0.001)
+    assert visitor.cell("γ (entry)") == approx(0.26, abs=0.01)
+    before = visitor.drawn("adjusted to the average")
+    assert before > 0
+
+    visitor.toggle("Dependent truncation")
+    visitor.sees("Rank AFT (Lai-Ying)")
+    visitor.waits_for_redraw("adjusted to the average", before)
+    run_cell(page, "read back")
+    visitor.sees("read back: {'sex[T.male]': -0.036}")
+    run_cell(page, "result.plot()")
+    expect(page.locator(".jp-CodeCell", has_text="plot()").locator("canvas").first).to_be_visible()
+    run_cell(page, "'aids'")
+    visitor.sees("Lynden-Bell curve")

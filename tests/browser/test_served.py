@@ -1,0 +1,42 @@
+import pytest
+from pytest import approx
+
+pytestmark = pytest.mark.browser
+
+SEX, RESIDUALS = "sex: male vs female", "adjusted to the average"
+
+
+def test_panel_serve_opens_on_channing_and_follows_the_controls(visitor, serve):
+    address = serve("panel", "serve", "app", "--address", "127.0.0.1", "--port", "{port}")
+    visitor.page.goto(address)
+    visitor.sees("95% bootstrap band")
+    visitor.sees("Channing House, left-truncated: 462 subjects")
+    assert visitor.cell(SEX) == approx(-0.030, abs=0.001)
+    assert visitor.cell("γ (entry)") == approx(0.26, abs=0.01)
+
+    at_estimate = visitor.drawn(RESIDUALS)
+    assert at_estimate > 0
+    visitor.click_figure("β (sex")
+    visitor.sees("At the trial value")
+    visitor.waits_for_redraw(RESIDUALS, at_estimate)
+
+    visitor.toggle("Dependent truncation")
+    visitor.sees("Rank AFT (Lai-Ying)")
+    assert visitor.cell(SEX) == approx(-0.0356, abs=0.001)
+
+    visitor.open_tab("Survival")
+    visitor.sees("log-rank chi-square 3.38")
+    visitor.toggle("Condition on a time")
+    visitor.sees("The curve collapses to zero at 781")
+    visitor.choose("Data", "Transfusion AIDS")
+    visitor.sees("Lynden-Bell curve")
+    visitor.open_tab("Data")
+    visitor.sees("Wang (1989)")
+
+
+def test_the_first_run_says_that_it_is_compiling(visitor, serve, tmp_path):
+    empty_cache = str(tmp_path / "cache")
+    address = serve("truncstats", "serve", "--port", "{port}", NUMBA_CACHE_DIR=empty_cache)
+    visitor.page.goto(address)
+    visitor.sees("Compiling the numerical kernels")
+    visitor.sees("Residual product-limit curves")

@@ -1,0 +1,100 @@
+"""HTML fragments. Every text that passes through here is escaped."""
+
+from collections.abc import Iterable
+from html import escape
+
+import pandas as pd
+
+from truncstats.inference.summary import readable
+from truncstats.wording import number
+
+STYLESHEET = """
+:host { font-size: 14px; line-height: 1.45; }
+p { margin: 0 0 6px; overflow-wrap: anywhere; }
+h3 { margin: 0; font-size: 15px; font-weight: 600; overflow-wrap: anywhere; }
+.aside { opacity: 0.75; font-size: 12.5px; }
+.banner { border-left: 4px solid #E69F00; background: #E69F0022; padding: 6px 10px; }
+.banner.error { border-color: #D55E00; background: #D55E0022; }
+.scroll { overflow: auto; max-height: 360px; margin: 4px 0; }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
+th, td { padding: 4px 7px; text-align: right; border-bottom: 1px solid #8884; font-size: 13px; }
+td { white-space: nowrap; }
+tr > :first-child { text-align: left; }
+tbody th { font-weight: 500; overflow-wrap: break-word; }
+.legend { display: flex; flex-wrap: wrap; gap: 0 14px; justify-content: center; font-size: 13px; }
+.legend i { display: inline-block; vertical-align: middle; margin-right: 5px; }
+.legend .line { width: 20px; border-top-width: 2.5px !important; }
+.legend .dot, .legend .ring { width: 6px; height: 6px; border: 2px solid; border-radius: 50%; }
+.legend .dot, .legend .area { background: currentColor; }
+.legend .area { width: 14px; height: 12px; opacity: 0.3; }
+summary { cursor: pointer; font-weight: 600; }
+svg { max-width: 100%; margin: 8px 0; display: block; }
+"""
+
+# The library's messages name arguments; here the remedy is a control.
+_CONTROLS = {
+    "given=": "“Condition on a time”",
+    "min_at_risk=": "“Minimum risk set”",
+    "log=False": "“Log of time” off",
+    "dependent=False": "“Dependent truncation” off",
+    "score_map()": "the map of the estimating functions",
+    "ts.bootstrap": "the bootstrap",
+}
+
+
+def heading(text: str, aside: str = "") -> str:
+    return f"<h3>{escape(text)}</h3>" + (f"<p class='aside'>{escape(aside)}</p>" if aside else "")
+
+
+def paragraphs(*texts: str) -> str:
+    return "".join(f"<p>{escape(text)}</p>" for text in texts if text)
+
+
+def aside(text: str) -> str:
+    return f"<p class='aside'>{escape(text)}</p>"
+
+
+def banners(notes: Iterable[str], kind: str = "note") -> str:
+    def in_controls(note: str) -> str:
+        for argument, control in _CONTROLS.items():
+            note = note.replace(argument, control)
+        return note
+
+    return "".join(
+        f"<p class='banner {kind}' role='alert'>{escape(in_controls(note))}</p>"
+        for note in dict.fromkeys(notes)
+    )
+
+
+def legend(entries: Iterable[tuple[str, str, str]]) -> str:
+    """Each entry is a label, a colour, and a dash pattern or "dot", "ring" or "area"."""
+
+    def key(colour: str, kind: str) -> str:
+        if kind in ("dot", "ring", "area"):
+            return f"<i class='{kind}' style='color: {colour}'></i>"
+        return f"<i class='line' style='border-top: {kind} {colour}'></i>"
+
+    items = [f"<span>{key(colour, kind)}{escape(label)}</span>" for label, colour, kind in entries]
+    return f"<div class='legend'>{''.join(items)}</div>" if items else ""
+
+
+def intervals(limits: pd.DataFrame) -> list[str]:
+    return [f"{number(low, 3)} to {number(high, 3)}" for low, high in limits.to_numpy()]
+
+
+def table(frame: pd.DataFrame, *, as_is: bool = False, most: int = 200) -> str:
+    """A table of results or, ``as_is``, of the user's own cells."""
+    first = frame.head(most)
+    shown = first.astype(object).where(first.notna(), "") if as_is else readable(first)
+    labelled = as_is or not isinstance(frame.index, pd.RangeIndex)
+    rows = [
+        (f"<th>{escape(str(label))}</th>" if labelled else "")
+        + "".join(f"<td>{escape(str(cell))}</td>" for cell in cells)
+        for label, cells in zip(shown.index, shown.to_numpy(dtype=object), strict=True)
+    ]
+    names = [*([frame.index.name or ""] if labelled else []), *shown.columns]
+    head = "".join(f"<th>{escape(str(name))}</th>" for name in names)
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    html = f"<div class='scroll'><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    more = aside(f"The first {most} of {len(frame):,} rows.") if len(frame) > most else ""
+    return f"{html}</div>{more}"

@@ -1,0 +1,119 @@
+"""Predicted curves for a covariate profile that the user sets."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from truncstats.dashboard import cards, columns, markup, widgets
+from truncstats.dashboard.curve_controls import GivenControl, time_range, time_when_seen
+from truncstats.dashboard.view import View
+from truncstats.errors import muted
+from truncstats.inference.regression import SurvivalRegressionFit
+from truncstats.plots import curves as plots
+from truncstats.plots import style
+from truncstats.samples.base import Sample
+from truncstats.samples.groups import as_categories
+from truncstats.wording import number
+
+_TITLE = "Predicted curves"
+
+
+def _values(sample: Sample, name: Hashable) -> pd.Series:
+    """A column, as numbers if it is one of the sample's times."""
+    for role, column in sample.columns.items():
+        if column == name and role in ("entry", "limit"):
+            return sample.times[role]
+    return sample._column(name)
+
+
+def _is_continuous(column: pd.Series) -> bool:
+    return columns.is_numeric(column) and column.nunique() > columns.MOST_GROUPS
+
+
+def _contrasting(column: pd.Series) -> list[Any]:
+    if _is_continuous(column):
+        return list(dict.fromkeys(float(f"{q:.3g}") for q in column.quantile([0.1, 0.5, 0.9])))
+    return list(as_categories(column).categories[: columns.MOST_GROUPS])
+
+
+def _control(name: Hashable, column: pd.Series) -> Any:
+    tip = "Its value in the predicted curves"
+    if _is_continuous(column):
+        step = float(10 ** np.floor(np.log10(column.std() / 2)))
+        return widgets.number(str(name), tip, float(f"{column.median():.4g}"), step=step)
+    levels = {str(level): level for level in as_categories(column).categories}
+    return widgets.select(str(name), tip, levels, value=column.mode().iloc[0])
+
+
+def _predict(
+    fit: SurvivalRegressionFit, profiles: pd.DataFrame, labels: list[str], given: float | None
+) -> tuple[list[plots.Trace], list[str]]:
+    reverse, ends = fit.sample._follow_up.reverse, list(time_range(fit.sample))
+    if given is not None:
+        ends[reverse] = given
+    times = np.linspace(min(ends), max(ends), 400)
+    with muted() as notes:
+        survival = fit.predict_survival(profiles, times, given).to_numpy()
+    return [
+        plots.Trace(times, 1 - row if reverse else row, None, label, style.group_colour(position))
+        for position, (row, label) in enumerate(zip(survival, labels, strict=True))
+    ], notes
+
+
+class Prediction:
+    def __init__(self, view: View) -> None:
+        self._view = view
+        self.vary = widgets.select("A curve for each", "The column whose values to contrast")
+        self.given = GivenControl()
+        self.profile: dict[Hashable, Any] = {}
+        self._row = cards.control_group()
+        self.card = cards.Card(cards.control_bar(self._row), width=900)
+        self._fit: Any = None
+        view.updating.watch([self.vary, *self.given.widgets], self._update)
+
+    def adapt(self, sample: Sample) -> None:
+        self.profile = {}
+        self.vary.options = {}
+        self.given.adapt(sample, sample.truncated, time_when_seen(sample, 0.5))
+
+    def show(self, fit: Any) -> None:
+        self._fit = fit if isinstance(fit, SurvivalRegressionFit) and fit.converged else None
+        if self._fit is None:
+            self.card.hide()
+            return
+        names = fit._prediction_columns()
+        with self._view.updating:
+            widgets.offer(self.vary, {str(name): name for name in names})
+        for name in names:
+            column, control = _values(fit.sample, name), self.profile.get(name)
+            if control is None or not (_is_continuous(column) or control.value in set(column)):
+                self.profile[name] = _control(name, column)
+                self._view.updating.watch([self.profile[name]], self._update)
+        self._update()
+
+    def _update(self) -> None:
+        fit, varied = self._fit, self.vary.value
+        if fit is None or self._view.result is None:
+            return
+        fixed = {name: self.profile[name] for name in fit._prediction_columns() if name != varied}
+        controls = [self.vary, *fixed.values(), *self.given.widgets]
+        if self._row.objects != controls:
+            self._row.objects = controls
+        levels = _contrasting(_values(fit.sample, varied))
+        profiles = pd.DataFrame({**{name: c.value for name, c in fixed.items()}, varied: levels})
+        labels = [f"{varied} = {number(v, 6) if isinstance(v, float) else v}" for v in levels]
+
+        def show(output: tuple[list[plots.Trace], list[str]]) -> None:
+            axes = (
+                style.time_axis(fit.sample),
+                plots.probability_axis(fit.sample._follow_up.reverse),
+            )
+            figure = plots.curves_figure(output[0], *axes)
+            aside = "What the model predicts for subjects with the values below."
+            self.card.show(_TITLE, aside, figure=figure, html=markup.banners(output[1]))
+
+        work = partial(_predict, fit, profiles, labels, self.given.value)
+        self._view.fill(self.card, _TITLE, work, show)

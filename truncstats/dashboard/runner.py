@@ -1,0 +1,139 @@
+"""Running work off the event loop, so that only the newest request reaches the screen."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from truncstats.dashboard import markup, widgets
+from truncstats.dashboard.text import Text
+from truncstats.errors import Cancelled, DataError, muted
+from truncstats.inference.progress import COMPILING, Progress, announce_compiling, checkpoint
+
+_POOL = ThreadPoolExecutor(16, thread_name_prefix="truncstats")
+_POLL_SECONDS = 0.25
+_log = logging.getLogger("truncstats")
+
+
+@dataclass(eq=False)
+class _Job:
+    future: Future[Any]
+    progress: Progress
+    show: Callable[[Any], None]
+    fail: Callable[[str], None]
+
+
+def _work(compute: Callable[[], Any], progress: Progress) -> Any:
+    with muted(), progress:
+        checkpoint()
+        return compute()
+
+
+def is_served() -> bool:
+    return bool(pn.state.curdoc and pn.state.curdoc.session_context)
+
+
+def explain(error: BaseException) -> str:
+    """What the user reads in place of a traceback."""
+    if isinstance(error, Cancelled):
+        return "Stopped. Change any option to run it again."
+    if isinstance(error, DataError):
+        return str(error)
+    _log.error("A computation failed", exc_info=error)
+    return f"This could not be computed ({type(error).__name__}: {error}). Try other options."
+
+
+class Runner:
+    """The background jobs of one view, one for each name, and the bar that reports on them."""
+
+    def __init__(self) -> None:
+        self._jobs: dict[str, _Job] = {}
+        self._message = Text(align="center")
+        self._bar = pmui.LinearProgress(width=180, align="center")
+        self.stop_button = widgets.button("Stop", "Stop the computation under way")
+        self.stop_button.on_click(lambda _: self.stop())
+        self.status = pn.Row(
+            self._message, self._bar, self.stop_button, sizing_mode="stretch_width", visible=False
+        )
+
+    def submit(
+        self,
+        name: str,
+        compute: Callable[[], Any],
+        show: Callable[[Any], None],
+        fail: Callable[[str], None],
+    ) -> None:
+        """``compute`` runs in a thread and must not touch widgets; the others run on the loop."""
+        self.discard(name)
+        progress = Progress()
+        job = self._jobs[name] = _Job(_POOL.submit(_work, compute, progress), progress, show, fail)
+        with suppress(RuntimeError):  # a script has no loop: `wait` collects the job there
+            asyncio.get_running_loop()
+            follow = partial(pn.state.execute, partial(self._follow, name, job))
+            if is_served() and not pn.state.loaded:
+                pn.state.onload(follow)  # a page loses the updates sent while it is loading
+            else:
+                follow()
+
+    def discard(self, *names: str) -> None:
+        """Cancel jobs, all of them by default, without a word."""
+        for name in names or list(self._jobs):
+            if job := self._jobs.pop(name, None):
+                job.progress.cancel()
+        self._report(quick=True)
+
+    def stop(self) -> None:
+        for job in self._jobs.values():
+            job.progress.cancel()
+
+    def wait(self, *names: str) -> None:
+        """Block until the named jobs, or all jobs and those that they start, are on screen."""
+        while pending := [name for name in self._jobs if not names or name in names]:
+            job = self._jobs[pending[0]]
+            while not wait([job.future], _POLL_SECONDS).done:
+                if any(other.progress.message == COMPILING for other in self._jobs.values()):
+                    announce_compiling()
+            self._publish(pending[0], job)
+
+    async def _follow(self, name: str, job: _Job) -> None:
+        finished = asyncio.wrap_future(job.future)
+        finished.add_done_callback(asyncio.Future.exception)  # _publish deals with it
+        while self._jobs.get(name) is job:
+            if (await asyncio.wait([finished], timeout=_POLL_SECONDS))[0]:
+                self._publish(name, job)
+            else:
+                self._report()
+
+    def _publish(self, name: str, job: _Job) -> None:
+        error = job.future.exception()
+        if self._jobs.get(name) is not job:
+            return
+        del self._jobs[name]
+        with pn.io.hold():
+            try:
+                if error is not None:
+                    raise error
+                with muted():
+                    job.show(job.future.result())
+            except Exception as problem:
+                job.fail(explain(problem))
+            self._report(quick=True)
+
+    def _report(self, quick: bool = False) -> None:
+        """``quick`` never brings the bar up, so that it does not flash for short jobs."""
+        self.status.visible = bool(self._jobs) and (self.status.visible or not quick)
+        if self.status.visible:
+            progress = max((job.progress for job in self._jobs.values()), key=lambda p: p.total)
+            counted = f": {progress.done:,} of {progress.total:,}" if progress.total else ""
+            self._message.object = markup.paragraphs(f"{progress.message or 'Working…'}{counted}")
+            self._bar.param.update(
+                variant="determinate" if progress.total else "indeterminate",
+                value=round(100 * progress.done / max(progress.total, 1)),
+            )

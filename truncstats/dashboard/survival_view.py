@@ -1,0 +1,141 @@
+"""The Survival view: product-limit curves beside the naive ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from truncstats.dashboard import cards, columns, markup, widgets
+from truncstats.dashboard.curve_controls import (
+    GivenControl,
+    minimum_risk_set,
+    round_times,
+    time_range,
+)
+from truncstats.dashboard.equations import Method
+from truncstats.dashboard.view import View
+from truncstats.dashboard.workspace import Workspace
+from truncstats.errors import DataError
+from truncstats.inference.curves import GroupedCurves
+from truncstats.nonparametric.logrank import logrank_test
+from truncstats.nonparametric.product_limit import product_limit
+from truncstats.plots import curves as plots
+from truncstats.plots import style
+from truncstats.samples.base import Sample
+from truncstats.wording import number
+
+# Channing's men are too few before 68 years; their curve collapses without this.
+_USUAL_START = {"channing": 816.0}
+
+_FORWARD = Method(
+    r"\hat S(t) = \prod_{s \le t} \left(1 - \frac{d(s)}{R(s)}\right)",
+    "d(s) counts the events at s, and R(s) those who have entered and not yet left. Bands are "
+    "pointwise 95% limits from Greenwood's variance on the log-log scale.",
+    "Tsai, Jewell and Wang (1987), Biometrika.",
+)
+_REVERSE = Method(
+    r"\hat F(t) = \prod_{s > t} \left(1 - \frac{d(s)}{R(s)}\right)",
+    "d(s) counts the events at s, and R(s) those whose event came by s and whose limit is not "
+    "before s. Bands are pointwise 95% limits from Greenwood's variance on the log-log scale.",
+    "Lynden-Bell (1971), Monthly Notices of the Royal Astronomical Society.",
+)
+
+
+@dataclass(frozen=True)
+class _Output:
+    curves: Any
+    traces: list[plots.Trace]
+    medians: pd.DataFrame
+    at_risk: pd.DataFrame
+    logrank: str
+    notes: list[str]
+
+
+def _by_label(curves: Any) -> dict[str, Any]:
+    if isinstance(curves, GroupedCurves):
+        return {str(label): curve for label, curve in curves.items()}
+    return {"Everyone": curves}
+
+
+def _traces(curves: Any, naive: Any) -> list[plots.Trace]:
+    if isinstance(curves, GroupedCurves):
+        corrected = plots.group_traces(curves)
+        ignoring = [
+            replace(trace, label=f"{trace.label}, naive", dash="dashed")
+            for trace in (plots.group_traces(naive, band=False) if naive else [])
+        ]
+        return [*corrected, *ignoring]
+    if naive is None:
+        return [plots.trace(curves)]
+    looks: dict[str, Any] = {"colour": style.NAIVE, "dash": "dashed", "band": False}
+    return [
+        plots.trace(curves, label="Corrected for truncation"),
+        plots.trace(naive, label="Naive", **looks),
+    ]
+
+
+def _analyse(sample: Sample, grouping: Any, given: float | None, min_at_risk: int) -> _Output:
+    by = grouping.of(sample) if grouping else None
+    curves = product_limit(sample, by, given, min_at_risk)
+    naive = product_limit(sample.ignore_truncation(), by, given) if sample.truncated else None
+    medians = curves._summary_table().set_axis(list(_by_label(curves)))
+    if naive is not None:
+        medians["naive median"] = naive._summary_table()["median"].to_numpy()
+    times = round_times(*time_range(sample))
+    counts = {label: curve.at_risk(times) for label, curve in _by_label(curves).items()}
+    at_risk = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
+    logrank, notes = "", list(curves.notes)
+    if by is not None:
+        try:
+            test = logrank_test(sample, by)
+            whole = " The test uses all the follow-up." if given is not None else ""
+            logrank, notes = test.interpretation + whole, [*notes, *test.notes]
+        except DataError as error:
+            notes.append(f"There is no log-rank test. {error}")
+    return _Output(curves, _traces(curves, naive), medians, at_risk, logrank, notes)
+
+
+class SurvivalView(View):
+    title = "Survival"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.group = widgets.select("Group by", "Draw one curve for each group, and compare them")
+        self.given = GivenControl()
+        self.min_at_risk = minimum_risk_set(1)
+        self.controls.objects = [self.group, *self.given.widgets, self.min_at_risk]
+        self.refresh_on(*self.controls)
+        self.curves = cards.Card(width=900)
+        self.medians, self.at_risk = cards.Card(), cards.Card()
+        self.content.objects = [cards.flow(self.curves, self.medians, self.at_risk)]
+
+    def adapt(self, new_data: bool) -> None:
+        workspace = self.workspace
+        groupings = columns.groupings(workspace.sample)
+        usual = groupings.get(workspace.info.covariates[0]) if workspace.info and new_data else None
+        widgets.offer(self.group, {"No groups": "", **groupings}, usual, keep=not new_data)
+        if new_data:
+            start = _USUAL_START.get(workspace.dataset.value)
+            self.given.adapt(workspace.whole, start is not None, start)
+            self.min_at_risk.value = 1
+
+    def compute(self) -> Callable[[], Any]:
+        options = self.group.value, self.given.value, self.min_at_risk.value or 1
+        return partial(_analyse, self.workspace.sample, *options)
+
+    def show(self, output: _Output) -> None:
+        self.result = curves = output.curves
+        sample, first = curves.sample, next(iter(_by_label(curves).values()))
+        self.say(curves.interpretation, output.logrank, notes=output.notes)
+        naive = " Naive curves, dashed, ignore the truncation." if sample.truncated else ""
+        self.curves.show(
+            curves.title,
+            f"Shading is the pointwise 95% interval.{naive}",
+            figure=plots.curves_figure(output.traces, *plots.axes_of(first), height=350),
+        )
+        axis = style.time_axis(sample)
+        self.medians.show("Medians", axis, html=markup.table(output.medians))
+        self.at_risk.show("Number at risk", axis, html=markup.table(output.at_risk))
+        self.method.object = (_REVERSE if first._of_cdf else _FORWARD).html()

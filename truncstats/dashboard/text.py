@@ -1,0 +1,38 @@
+"""A pane for the fragments that `markup` makes."""
+
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from truncstats.dashboard import markup
+
+
+class Text(JSComponent):
+    """Panel's HTML pane fetches its stylesheets again at each update in a notebook; this does not.
+
+    A click on an element with a ``data-choice`` attribute sets ``choice`` to its value.
+    """
+
+    object = param.String(default="")
+    choice = param.String(default="")
+
+    _stylesheets: ClassVar[list[str]] = [markup.STYLESHEET]
+    _esm = """
+    export function render({model}) {
+      const element = document.createElement("div")
+      const draw = () => { element.innerHTML = model.object }
+      element.addEventListener("click", (event) => {
+        const chosen = event.target.closest("[data-choice]")
+        if (chosen) { model.choice = chosen.dataset.choice }
+      })
+      model.on("object", draw)
+      draw()
+      return element
+    }
+    """
+
+    def __init__(self, html: str = "", **options: Any) -> None:
+        super().__init__(
+            object=html, **{"sizing_mode": "stretch_width", "margin": (2, 8)} | options
+        )

@@ -1,0 +1,87 @@
+"""What the views share: when they compute, and how they report."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
+
+from truncstats.dashboard import cards, markup, widgets
+from truncstats.dashboard.runner import Runner
+from truncstats.dashboard.text import Text
+from truncstats.dashboard.workspace import Workspace
+
+MAIN_JOB = "main"
+
+
+class View:
+    """One tab. It computes only while it is the one on screen."""
+
+    title: ClassVar[str]
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.runner = Runner()
+        self.updating = widgets.Updating()
+        self.controls = cards.control_group()
+        self.lead, self.banners, self.method = Text(markup.aside("Working…")), Text(), Text()
+        self.content = cards.stack()
+        self.body = cards.stack(self.lead, self.banners, self.content, self.method)
+        self.result: Any = None
+        self._active = False
+        self._stale = self._new_data = True
+        workspace.listeners.append(self._data_changed)
+
+    def adapt(self, new_data: bool) -> None:
+        """Fit the controls to the sample. ``new_data`` is false if only the subgroup changed."""
+
+    def compute(self) -> Callable[[], Any]:
+        """Read the controls now, and return the work to do in the background."""
+        raise NotImplementedError
+
+    def show(self, output: Any) -> None:
+        raise NotImplementedError
+
+    def set_active(self, active: bool) -> None:
+        self._active = active
+        if active and self._stale:
+            with self.updating:
+                self.adapt(self._new_data)
+            self._stale = self._new_data = False
+            self.refresh()
+
+    def _data_changed(self, new_data: bool) -> None:
+        self.runner.discard()
+        self.result = None
+        self._stale, self._new_data = True, self._new_data or new_data
+        self.set_active(self._active)
+
+    def refresh_on(self, *controls: Any) -> None:
+        self.updating.watch(controls, self.refresh)
+
+    def refresh(self) -> None:
+        self.runner.discard()
+        self.result = None
+        self.content.styles = {"opacity": "0.45", "transition": "opacity 0.2s 0.4s"}
+        self.runner.submit(MAIN_JOB, self.compute(), self._succeed, self._fail)
+
+    def _succeed(self, output: Any) -> None:
+        self.content.param.update(visible=True, styles={"opacity": "1"})
+        self.show(output)
+
+    def _fail(self, message: str) -> None:
+        self.result = None
+        self.content.visible = False
+        self.lead.object = markup.paragraphs(repr(self.workspace.sample))
+        self.banners.object = markup.banners([message], "error")
+
+    def say(self, *sentences: str, notes: Iterable[str] = ()) -> None:
+        self.lead.object = markup.paragraphs(" ".join(filter(None, sentences)))
+        self.banners.object = markup.banners(notes)
+
+    def fill(
+        self, card: cards.Card, title: str, compute: Callable[[], Any], show: Callable[[Any], None]
+    ) -> None:
+        """Compute one card in the background. If that fails, the card says why."""
+
+        def fail(message: str) -> None:
+            card.show(title, html=markup.banners([message], "error"))
+
+        self.runner.submit(f"card {id(card)}", compute, show, fail)

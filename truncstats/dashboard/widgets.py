@@ -1,0 +1,81 @@
+"""Controls in the dashboard's style. Each needs a label and a tooltip."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+_PLACED = {
+    "sizing_mode": "stretch_width",
+    "margin": (7, 10),
+    "styles": {"flex": "1 1 195px", "max-width": "340px"},
+}
+_FIELD = _PLACED | {"size": "small"}
+
+
+def select(label: str, tip: str, options: Any = (), **more: Any) -> Any:
+    choices = options if isinstance(options, Mapping) else list(options)
+    return pmui.Select(label=label, description=tip, options=choices, **_FIELD | more)
+
+
+def multi_select(label: str, tip: str) -> Any:
+    return pmui.MultiChoice(label=label, description=tip, visual_size="small", **_PLACED)
+
+
+def switch(label: str, tip: str, value: bool) -> Any:
+    return pmui.Switch(label=label, description=tip, value=value, **_FIELD | {"margin": (5, 10)})
+
+
+def number(label: str, tip: str, value: float, **more: Any) -> Any:
+    return pmui.FloatInput(label=label, description=tip, value=value, **_FIELD | more)
+
+
+def whole_number(label: str, tip: str, value: int, **more: Any) -> Any:
+    return pmui.IntInput(label=label, description=tip, value=value, **_FIELD | more)
+
+
+def slider(label: str, tip: str, **more: Any) -> Any:
+    return pmui.FloatSlider(label=label, description=tip, **_FIELD | {"margin": (2, 14)} | more)
+
+
+def button(label: str, tip: str, **more: Any) -> Any:
+    looks = {"size": "small", "variant": "outlined", "margin": (5, 10)}
+    return pmui.Button(label=label, description=tip, **looks | more)
+
+
+def offer(
+    widget: Any, options: Mapping[str, Any], default: Any = None, *, keep: bool = True
+) -> None:
+    """Change a select's options, keeping its value if that is still among them."""
+    values = list(options.values())
+    candidates = [widget.value, default] if keep else [default]
+    value = next((value for value in candidates if value in values), values[0] if values else None)
+    widget.param.update(options=dict(options), value=value)
+
+
+def offer_several(widget: Any, options: Mapping[str, Any], chosen: Iterable[Any]) -> None:
+    value = [value for value in chosen if value in options.values()]
+    widget.param.update(options=dict(options), value=value)
+
+
+class Updating:
+    """Watches controls, except inside ``with updating:``, where the program itself sets them."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+
+    def __enter__(self) -> None:
+        self._depth += 1
+
+    def __exit__(self, *exception: object) -> None:
+        self._depth -= 1
+
+    def watch(self, controls: Iterable[Any], react: Callable[[], None]) -> None:
+        def changed(_: Any) -> None:
+            if not self._depth:
+                with pn.io.hold():
+                    react()
+
+        for control in controls:
+            control.param.watch(changed, "value")

@@ -1,0 +1,32 @@
+"""HoloViews figures of results."""
+
+from collections.abc import Callable
+from typing import Any
+
+from truncstats.aft.score_map import ScoreMap
+from truncstats.inference.curves import Curve, GroupedCurves
+from truncstats.inference.results import Fit, Result
+from truncstats.nonparametric.logrank import LogrankTest
+from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
+from truncstats.notebook import prepare_notebook
+from truncstats.plots import aft, curves, estimates
+
+_PLOTS: dict[type, Callable[..., Any]] = {
+    Curve: curves.plot_curve,
+    GroupedCurves: curves.plot_grouped_curves,
+    Fit: estimates.plot_fit,
+    LogrankTest: estimates.plot_logrank,
+    QuasiIndependenceTest: estimates.plot_kendall,
+    ScoreMap: aft.plot_score_map,
+}
+
+
+def figure_of(result: Result, **options: Any) -> Any:
+    plot = next(_PLOTS[kind] for kind in type(result).__mro__ if kind in _PLOTS)
+    return plot(result, **options)
+
+
+def show(result: Result, **options: Any) -> Any:
+    """`figure_of`, after making sure that a notebook can display it."""
+    prepare_notebook()
+    return figure_of(result, **options)

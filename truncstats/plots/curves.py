@@ -1,0 +1,100 @@
+"""Survival curves with their bands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from truncstats.arrays import Floats
+from truncstats.inference.curves import Curve, GroupedCurves
+from truncstats.plots import style
+
+_MOST_STEPS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A step curve reduced to what is drawn. It may take a bootstrap to get, so it is made apart
+    from the figure."""
+
+    times: Floats
+    values: Floats
+    limits: tuple[Floats, Floats] | None = None
+    label: str = ""
+    colour: str = style.CORRECTED
+    dash: str = "solid"
+
+
+def trace(curve: Curve, *, band: bool = True, cdf: bool | None = None, **looks: Any) -> Trace:
+    start, end = curve._span
+    steps = curve._times[style.spread_out(curve._times.size, _MOST_STEPS)]
+    times = np.concatenate([[start], steps[(steps >= start) & (steps <= end)], [end]])
+    # The first point is just before any step at the very start.
+    lookup = np.append(-np.inf, times[1:]) if curve._times[:1] == start else times
+    values, limits = curve.survival(lookup), None
+    if band and curve._has_errors:
+        limits = curve._limits_at(lookup, 0.95)
+    if curve._of_cdf if cdf is None else cdf:
+        values, limits = 1 - values, limits and (1 - limits[1], 1 - limits[0])
+    return Trace(times, values, limits, **looks)
+
+
+def group_traces(curves: GroupedCurves, *, band: bool = True) -> list[Trace]:
+    return [
+        trace(curve, band=band, label=f"{curves.by} = {label}", colour=style.group_colour(position))
+        for position, (label, curve) in enumerate(curves.items())
+    ]
+
+
+def traces_from(overall: Curve, curves: GroupedCurves) -> list[Trace]:
+    """Each group's curve from the overall one's height at the time when the group is first seen.
+
+    A group that enters late starts at 1 on its own, and would look different for that alone.
+    """
+    traces = []
+    for drawn, curve in zip(group_traces(curves, band=False), curves.values(), strict=True):
+        first, last = curve._span
+        height = overall.cdf(last) if overall._of_cdf else overall.survival(first)
+        traces.append(
+            replace(drawn, values=drawn.values * (height if curve.sample.truncated else 1))
+        )
+    return traces
+
+
+def probability_axis(cdf: bool) -> str:
+    return "Probability of the event by then" if cdf else "Survival probability"
+
+
+def axes_of(curve: Curve) -> tuple[str, str]:
+    return style.axis_label(*curve._axis), probability_axis(curve._of_cdf)
+
+
+def step_layers(traces: Sequence[Trace]) -> list[Any]:
+    bands, lines = [], []
+    for drawn in traces:
+        x = np.repeat(drawn.times, 2)[1:]
+        if drawn.limits is not None:
+            lower, upper = (np.repeat(limit, 2)[:-1] for limit in drawn.limits)
+            bands.append(style.band(x, lower, upper, drawn.colour))
+        y = np.repeat(drawn.values, 2)[:-1]
+        lines.append(style.line(x, y, drawn.colour, drawn.label, drawn.dash))
+    return [*bands, *lines]
+
+
+def curves_figure(traces: Sequence[Trace], xlabel: str, ylabel: str, **options: Any) -> Any:
+    return style.figure(step_layers(traces), xlabel, ylabel, ylim=(-0.02, 1.02), **options)
+
+
+def plot_curve(curve: Curve, band: bool = True) -> Any:
+    return curves_figure([trace(curve, band=band)], *axes_of(curve))
+
+
+def plot_grouped_curves(curves: GroupedCurves, band: bool = True) -> Any:
+    return curves_figure(group_traces(curves, band=band), *axes_of(next(iter(curves.values()))))
+
+
+def with_room_for_band(traces: list[Trace]) -> list[Trace]:
+    """Give the first trace an empty band if it has none, so a live figure keeps its layers."""
+    first, *others = traces
+    return [replace(first, limits=first.limits or (first.values, first.values)), *others]

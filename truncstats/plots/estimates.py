@@ -1,0 +1,69 @@
+"""Estimates with their intervals, and the tests."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from truncstats.inference.results import Fit, critical_value
+from truncstats.nonparametric.logrank import LogrankTest
+from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
+from truncstats.plots import style
+
+
+def _row_figure(layers: list[Any], rows: Sequence[object], xlabel: str, per_row: int = 28) -> Any:
+    """A figure with one labelled row for each item, the first on top."""
+    legend = 50 if any(layer.label for layer in layers) else 0
+    return style.figure(
+        layers,
+        xlabel,
+        "",
+        height=70 + legend + per_row * len(rows),
+        yticks=[(-position, style.plain(row, 28)) for position, row in enumerate(rows)],
+        ylim=(0.4 - len(rows), 0.6),
+        padding=(0.08, 0),
+    )
+
+
+def forest(
+    tables: Mapping[str, pd.DataFrame],
+    xlabel: str,
+    colours: Sequence[str] = (style.CORRECTED,),
+    null: float = 0.0,
+) -> Any:
+    """``tables`` maps each legend label to the columns estimate, lower and upper."""
+    rows = list(dict.fromkeys(row for table in tables.values() for row in table.index))
+    layers = [style.vertical_rule(null), style.points([null], [0], style.NEUTRAL, alpha=0)]
+    for position, (label, table) in enumerate(tables.items()):
+        offset = 0.7 * (position - (len(tables) - 1) / 2) / len(tables)
+        y = -np.array([rows.index(row) for row in table.index]) - offset
+        colour = colours[position % len(colours)]
+        layers.append(style.segments(table["lower"], y, table["upper"], y, colour))
+        layers.append(style.points(table["estimate"], y, colour, label, size=8, alpha=1))
+    return _row_figure(layers, rows, xlabel, per_row=16 + 12 * len(tables))
+
+
+def plot_fit(fit: Fit, level: float = 0.95) -> Any:
+    xlabel = f"{style.plain(fit._scale_label)}, with {level:.0%} interval"
+    return forest(
+        {"": fit.to_frame(level).rename(index=fit._label)}, xlabel, null=fit._null_values()[0]
+    )
+
+
+def plot_kendall(test: QuasiIndependenceTest, level: float = 0.95) -> Any:
+    margin = critical_value(level) * test.std_error
+    row = {"estimate": test.tau, "lower": test.tau - margin, "upper": test.tau + margin}
+    table = pd.DataFrame([row], index=["tau"])
+    return forest({"": table}, f"Conditional Kendall's tau, with {level:.0%} interval")
+
+
+def plot_logrank(test: LogrankTest) -> Any:
+    table = test.to_frame()
+    y = -np.arange(len(table))
+    layers = [
+        style.segments(table["expected"], y, table["observed"], y, style.NEUTRAL),
+        style.points(table["expected"], y, style.NEUTRAL, "Expected", size=9, marker="square"),
+        style.points(table["observed"], y, style.CORRECTED, "Observed", size=9),
+    ]
+    return _row_figure(layers, list(table.index), "Events")

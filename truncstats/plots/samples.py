@@ -1,0 +1,77 @@
+"""Pictures of the data themselves."""
+
+from typing import Any
+
+import numpy as np
+
+from truncstats.plots import style
+from truncstats.plots.curves import Trace, step_layers
+from truncstats.samples.base import Sample
+
+MOST_LINES, MOST_POINTS = 200, 3000
+
+
+def drawn_rows(sample: Sample, most: int) -> np.ndarray:
+    """Rows spread evenly over the order of entry."""
+    follow_up = sample._follow_up
+    order = np.argsort(follow_up.entry_rank * follow_up.grid.size + follow_up.exit_rank)
+    return order[style.spread_out(len(sample), most)]
+
+
+def _outcome_layers(x: Any, y: Any, event: Any, size: int) -> list[Any]:
+    return [
+        style.points(x[~event], y[~event], style.NEUTRAL, "Censored", size=size, fill_alpha=0),
+        style.points(x[event], y[event], style.CORRECTED, "Event", size=size),
+    ]
+
+
+def follow_up_lines(sample: Sample) -> Any:
+    follow_up, rows = sample._follow_up, drawn_rows(sample, MOST_LINES)
+    end = follow_up.flip(follow_up.exit[rows])
+    start = np.minimum(end, 0)
+    if sample.truncated:
+        start = follow_up.flip(follow_up.entry[rows])
+    y = np.arange(1, rows.size + 1)
+    strokes = style.segments(start, y, end, y, style.NEUTRAL, line_width=1, alpha=0.5)
+    layers = [strokes, *_outcome_layers(end, y, follow_up.event[rows], 3)]
+    order = ("limit" if follow_up.reverse else "entry") if sample.truncated else "time"
+    return style.figure(
+        layers, style.time_axis(sample), f"Subjects in order of {order}", padding=0.03
+    )
+
+
+def pair_axes(sample: Sample) -> tuple[str, str]:
+    """Labels for the earlier and the later of a subject's two times."""
+    label, unit = sample.time_label, sample.unit
+    if sample._follow_up.reverse:
+        return style.axis_label(label, unit), style.axis_label("Truncation limit", unit)
+    return style.axis_label(f"{label} at entry", unit), style.axis_label(f"{label} at exit", unit)
+
+
+def pair_layers(sample: Sample, size: int = 4) -> list[Any]:
+    follow_up, rows = sample._follow_up, drawn_rows(sample, MOST_POINTS)
+    x, y = follow_up.entry[rows], follow_up.exit[rows]
+    if follow_up.reverse:
+        x, y = -y, -x
+    return _outcome_layers(x, y, follow_up.event[rows], size)
+
+
+def entry_against_exit(sample: Sample) -> Any:
+    low, high = np.sort(sample._follow_up.flip(sample._follow_up.grid[[0, -1]]))
+    margin = 0.03 * (high - low) or 1
+    ends = np.array([low - margin, high + margin])
+    hidden = style.band(ends, ends[[0, 0]], ends, style.NEUTRAL, "Cannot be observed")
+    layers = [hidden, *pair_layers(sample)]
+    return style.figure(layers, *pair_axes(sample), xlim=tuple(ends), ylim=tuple(ends))
+
+
+def number_at_risk(sample: Sample) -> Any:
+    follow_up = sample._follow_up
+    finite = np.sort(follow_up.flip(follow_up.grid[np.isfinite(follow_up.grid)]))
+    times = finite[style.spread_out(finite.size, 600)]
+    between = np.append((times[:-1] + times[1:]) / 2, times[-1])
+    traces = [Trace(times, follow_up.at_risk(between), label="At risk")]
+    if sample.truncated:
+        naive = follow_up.untruncated().at_risk(between)
+        traces.append(Trace(times, naive, None, "Ignoring truncation", style.NAIVE, "dashed"))
+    return style.figure(step_layers(traces), style.time_axis(sample), "Subjects", padding=(0, 0.04))
