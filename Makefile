@@ -3,10 +3,10 @@ BIN := .venv/bin
 
 .PHONY: app test lint
 
-app: .venv/installed
+app: .venv/installed .venv/kernels
 	$(BIN)/truncstats serve $(ARGS)
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/kernels
 	$(BIN)/pytest $(ARGS)
 
 lint: .venv/installed-dev
@@ -17,6 +17,11 @@ lint: .venv/installed-dev
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "truncstats needs Python 3.11 or later. Name one: make PYTHON=python3.12 $(MAKECMDGOALS)")'
 	$(PYTHON) -m venv .venv
+
+# Numba's cache misses a change to a kernel that is called from another file.
+.venv/kernels: $(shell grep -rl '^@kernel' truncstats --include='*.py') | $(BIN)/python
+	find truncstats -name '*.nb[ci]' -delete
+	touch $@
 
 # The data files are copied at install time, so a change to them installs again.
 SOURCES := pyproject.toml $(wildcard datasets/*.csv)

@@ -41,3 +41,9 @@ def reference_data():
     if not folder:
         pytest.skip("set TRUNCSTATS_REFERENCE_DATA to the folder that holds aids_293.csv")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def aids_293(reference_data):
+    frame = pd.read_csv(reference_data / "aids_293.csv").eval("limit = 102 - infection_month")
+    return ts.RightTruncated(frame, "incubation", "limit")

@@ -9,6 +9,10 @@ from typing import Any
 
 from truncstats import datasets
 from truncstats.aft.rank_aft import rank_aft
+from truncstats.copulas.copula import sample_copula
+from truncstats.copulas.moments import copula_moments
+from truncstats.copulas.npmle import copula_npmle
+from truncstats.copulas.selection import select_copula
 from truncstats.errors import Cancelled, DataError, TruncstatsWarning
 from truncstats.inference.bootstrap import bootstrap
 from truncstats.inference.progress import Progress
@@ -32,12 +36,16 @@ __all__ = [
     "TruncstatsWarning",
     "bootstrap",
     "concordance",
+    "copula_moments",
+    "copula_npmle",
     "datasets",
     "explore",
     "logrank_test",
     "product_limit",
     "quasi_independence_test",
     "rank_aft",
+    "sample_copula",
+    "select_copula",
 ]
 
 
@@ -50,7 +58,7 @@ def explore(sample_or_frame: Any = None, view: str | None = None, *, inline: boo
         A sample, a DataFrame whose columns are yet to be given roles, or a dataset's name.
         The default is Channing House.
     view
-        ``"data"``, ``"survival"`` or ``"regression"`` to show that view alone.
+        ``"data"``, ``"survival"``, ``"dependence"`` or ``"regression"`` to show that view alone.
     inline
         In a notebook, embed the scripts so that it works offline. That adds about 22 MB to the
         saved notebook; False loads them from the network.

@@ -109,6 +109,11 @@ class Visitor:
             "input"
         ).click()
 
+    def slide(self, label, key):
+        self.page.locator(".MuiFormControl-root", has_text=label).get_by_role("slider").first.press(
+            key
+        )
+
     def press(self, label):
         self.page.get_by_role("button").filter(has_text=re.compile(f"^{re.escape(label)}")).filter(
             visible=True
@@ -119,17 +124,17 @@ class Visitor:
         found = self.page.locator("tr", has=self.page.get_by_text(row, exact=True)).first
         return float(found.locator("td").nth(column).inner_text().replace(",", ""))
 
-    def drawn(self, axis):
-        """The sum of the heights that are drawn in the figure with this axis label."""
-        return self.page.evaluate(_DRAWN, axis)
+    def drawn(self, axis, part="y"):
+        """The sum of the heights, or of the image, in the figures with this axis label."""
+        return self.page.evaluate(_DRAWN, [axis, part])
 
     def click_figure(self, axis):
         """Click left of the middle of the figure with this axis label."""
         self.page.mouse.click(*self.page.evaluate(_POINT_IN, axis))
 
-    def waits_for_redraw(self, axis, before):
-        script = f"([axis, before]) => ![0, before].includes(({_DRAWN})(axis))"
-        self.page.wait_for_function(script, arg=[axis, before])
+    def waits_for_redraw(self, axis, before, part="y"):
+        script = f"([before, ...which]) => ![0, before].includes(({_DRAWN})(which))"
+        self.page.wait_for_function(script, arg=[before, axis, part])
 
 
 _POINT_IN = """axis => {
@@ -140,12 +145,13 @@ _POINT_IN = """axis => {
     return [box.x + 0.35 * box.width, box.y + 0.3 * box.height]
 }"""
 
-_DRAWN = """axis => {
+_DRAWN = """([axis, part]) => {
     let total = 0
     for (const model of Bokeh.documents.flatMap(document => [...document.all_models]))
         if (model.type == "Figure" && model.below.some(a => String(a.axis_label).includes(axis)))
-            for (const {data_source} of model.renderers)
-                for (const y of data_source?.data.y ?? []) total += Number.isFinite(y) ? y : 0
+            for (const {data_source: source} of model.renderers)
+                for (const y of (part == "y" ? source?.data.y : source?.data.image?.[0]) ?? [])
+                    total += Number.isFinite(y) ? y : 0
     return total
 }"""
 

@@ -40,3 +40,22 @@ def test_the_first_run_says_that_it_is_compiling(visitor, serve, tmp_path):
     visitor.page.goto(address)
     visitor.sees("Compiling the numerical kernels")
     visitor.sees("Residual product-limit curves")
+
+
+def test_a_family_or_a_tau_redraws_the_density_and_the_curves(visitor, serve):
+    visitor.page.goto(serve("truncstats", "serve", "--port", "{port}"))
+    visitor.sees("95% bootstrap band")
+    visitor.choose("Data", "Transfusion AIDS")
+    visitor.open_tab("Dependence")
+    visitor.sees("The smallest p-value selects Clayton, semi-survival")
+    actions = [
+        (lambda: visitor.choose("Copula", "Frank"), "Frank, with tau estimated as 0.40"),
+        (lambda: visitor.slide("Kendall's tau", "PageDown"), "Frank, with tau fixed at"),
+        (lambda: visitor.page.locator("tr", has_text="Plackett").click(), "Plackett, with tau"),
+    ]
+    for act, caption in actions:
+        before = {part: visitor.drawn("Incubation", part) for part in ("image", "y")}
+        act()
+        visitor.sees(caption)
+        for part, drawn in before.items():
+            visitor.waits_for_redraw("Incubation", drawn, part)

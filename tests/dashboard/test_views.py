@@ -2,12 +2,16 @@ import asyncio
 import threading
 
 import numpy as np
+import pandas as pd
 import pytest
+from bokeh.models import Plot
 from pytest import approx
 
 import truncstats as ts
+from truncstats.dashboard.cards import Card
 from truncstats.dashboard.runner import Runner
 from truncstats.dashboard.text import Text
+from truncstats.plots import style
 
 
 def page_text(explorer):
@@ -100,3 +104,21 @@ def test_stopping_the_bootstrap_keeps_the_estimates():
     explorer._view.runner.stop_button.clicks += 1
     assert "Bootstrap: Stopped" in page_text(explorer)
     assert explorer.result.converged
+
+
+def test_a_live_figure_rescales_to_new_data():
+    card = Card()
+    card.show("", figure=style.figure([style.line([0, 1], [0, 1], style.TRUTH)], "x", "y"))
+    root = card.layout.get_root()
+    card.show("", figure=style.figure([style.line([0, 5], [0, 1], style.TRUTH)], "x", "y"))
+    assert root.select_one({"type": Plot}).x_range.end == 5
+
+
+def test_a_large_grid_is_refused_and_one_click_bins_it():
+    entry, length = np.random.default_rng(0).exponential(size=(2, 3000))
+    sample = ts.LeftTruncated(pd.DataFrame({"a": entry, "b": entry + length}), "a", "b")
+    explorer = ts.explore(sample, "dependence")
+    assert "more than 5,000" in page_text(explorer)
+    explorer._view.bin_button.clicks += 1
+    assert explorer.result.bins == 200
+    assert "grouped into 200 bins" in page_text(explorer)

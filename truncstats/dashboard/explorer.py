@@ -7,6 +7,7 @@ import panel_material_ui as pmui
 
 from truncstats.dashboard import cards
 from truncstats.dashboard.data_view import DataView
+from truncstats.dashboard.dependence_view import DependenceView
 from truncstats.dashboard.regression_view import RegressionView
 from truncstats.dashboard.runner import is_served
 from truncstats.dashboard.survival_view import SurvivalView
@@ -20,6 +21,7 @@ from truncstats.samples.base import Sample
 VIEWS: dict[str, type[View]] = {
     "data": DataView,
     "survival": SurvivalView,
+    "dependence": DependenceView,
     "regression": RegressionView,
 }
 _THEME = {

@@ -15,7 +15,7 @@ h3 { margin: 0; font-size: 15px; font-weight: 600; overflow-wrap: anywhere; }
 .aside { opacity: 0.75; font-size: 12.5px; }
 .banner { border-left: 4px solid #E69F00; background: #E69F0022; padding: 6px 10px; }
 .banner.error { border-color: #D55E00; background: #D55E0022; }
-.scroll { overflow: auto; max-height: 360px; margin: 4px 0; }
+.scroll { overflow: auto; max-height: 420px; margin: 4px 0; }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
 th, td { padding: 4px 7px; text-align: right; border-bottom: 1px solid #8884; font-size: 13px; }
 td { white-space: nowrap; }
@@ -27,6 +27,9 @@ tbody th { font-weight: 500; overflow-wrap: break-word; }
 .legend .dot, .legend .ring { width: 6px; height: 6px; border: 2px solid; border-radius: 50%; }
 .legend .dot, .legend .area { background: currentColor; }
 .legend .area { width: 14px; height: 12px; opacity: 0.3; }
+[data-choice] { cursor: pointer; }
+tr[data-choice]:hover { background: #8882; }
+tr[aria-selected=true] { background: #1B86C933; }
 summary { cursor: pointer; font-weight: 600; }
 svg { max-width: 100%; margin: 8px 0; display: block; }
 """
@@ -38,6 +41,8 @@ _CONTROLS = {
     "log=False": "“Log of time” off",
     "dependent=False": "“Dependent truncation” off",
     "score_map()": "the map of the estimating functions",
+    "copula_npmle": "the NPMLE",
+    "product_limit": "the Survival view",
     "ts.bootstrap": "the bootstrap",
 }
 
@@ -82,8 +87,17 @@ def intervals(limits: pd.DataFrame) -> list[str]:
     return [f"{number(low, 3)} to {number(high, 3)}" for low, high in limits.to_numpy()]
 
 
-def table(frame: pd.DataFrame, *, as_is: bool = False, most: int = 200) -> str:
-    """A table of results or, ``as_is``, of the user's own cells."""
+def _choice(label: str, chosen: str) -> str:
+    return f" data-choice='{escape(label)}' aria-selected='{str(label == chosen).lower()}'"
+
+
+def table(
+    frame: pd.DataFrame, *, as_is: bool = False, chosen: str | None = None, most: int = 200
+) -> str:
+    """A table of results or, ``as_is``, of the user's own cells.
+
+    With ``chosen``, that row is marked and a click on any row chooses its label.
+    """
     first = frame.head(most)
     shown = first.astype(object).where(first.notna(), "") if as_is else readable(first)
     labelled = as_is or not isinstance(frame.index, pd.RangeIndex)
@@ -94,7 +108,8 @@ def table(frame: pd.DataFrame, *, as_is: bool = False, most: int = 200) -> str:
     ]
     names = [*([frame.index.name or ""] if labelled else []), *shown.columns]
     head = "".join(f"<th>{escape(str(name))}</th>" for name in names)
-    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    marks = ["" if chosen is None else _choice(str(label), chosen) for label in shown.index]
+    body = "".join(f"<tr{mark}>{row}</tr>" for mark, row in zip(marks, rows, strict=True))
     html = f"<div class='scroll'><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     more = aside(f"The first {most} of {len(frame):,} rows.") if len(frame) > most else ""
     return f"{html}</div>{more}"

@@ -35,8 +35,7 @@ class QuasiIndependenceTest(TestResult):
         if self.pvalue >= 0.05:
             return (
                 f"Independence of the {bound} and the event time is not rejected ({figures}). "
-                "That does not prove it: the test sees only a monotone trend where data can be "
-                "observed."
+                "The test sees only a monotone trend, and only where data can be observed."
             )
         return (
             f"A later {bound} goes with {'a later' if self.tau > 0 else 'an earlier'} event "

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 from truncstats.aft.score_map import ScoreMap
+from truncstats.copulas.profile import TauProfile
+from truncstats.copulas.results import CopulaFit
+from truncstats.copulas.selection import CopulaSelection
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.inference.results import Fit, Result
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.notebook import prepare_notebook
-from truncstats.plots import aft, curves, estimates
+from truncstats.plots import aft, copulas, curves, estimates
 
 _PLOTS: dict[type, Callable[..., Any]] = {
     Curve: curves.plot_curve,
@@ -18,6 +21,9 @@ _PLOTS: dict[type, Callable[..., Any]] = {
     LogrankTest: estimates.plot_logrank,
     QuasiIndependenceTest: estimates.plot_kendall,
     ScoreMap: aft.plot_score_map,
+    CopulaFit: copulas.plot_density,
+    CopulaSelection: copulas.plot_selection,
+    TauProfile: copulas.plot_profile,
 }
 
 

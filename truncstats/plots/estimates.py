@@ -12,7 +12,7 @@ from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.plots import style
 
 
-def _row_figure(layers: list[Any], rows: Sequence[object], xlabel: str, per_row: int = 28) -> Any:
+def row_figure(layers: list[Any], rows: Sequence[object], xlabel: str, per_row: int = 28) -> Any:
     """A figure with one labelled row for each item, the first on top."""
     legend = 50 if any(layer.label for layer in layers) else 0
     return style.figure(
@@ -41,7 +41,7 @@ def forest(
         colour = colours[position % len(colours)]
         layers.append(style.segments(table["lower"], y, table["upper"], y, colour))
         layers.append(style.points(table["estimate"], y, colour, label, size=8, alpha=1))
-    return _row_figure(layers, rows, xlabel, per_row=16 + 12 * len(tables))
+    return row_figure(layers, rows, xlabel, per_row=16 + 12 * len(tables))
 
 
 def plot_fit(fit: Fit, level: float = 0.95) -> Any:
@@ -66,4 +66,4 @@ def plot_logrank(test: LogrankTest) -> Any:
         style.points(table["expected"], y, style.NEUTRAL, "Expected", size=9, marker="square"),
         style.points(table["observed"], y, style.CORRECTED, "Observed", size=9),
     ]
-    return _row_figure(layers, list(table.index), "Events")
+    return row_figure(layers, list(table.index), "Events")

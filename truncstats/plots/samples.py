@@ -18,10 +18,13 @@ def drawn_rows(sample: Sample, most: int) -> np.ndarray:
     return order[style.spread_out(len(sample), most)]
 
 
-def _outcome_layers(x: Any, y: Any, event: Any, size: int) -> list[Any]:
+def _outcome_layers(
+    x: Any, y: Any, event: Any, size: int, colour: str = style.CORRECTED
+) -> list[Any]:
+    censored = "" if event.all() else "Censored"
     return [
-        style.points(x[~event], y[~event], style.NEUTRAL, "Censored", size=size, fill_alpha=0),
-        style.points(x[event], y[event], style.CORRECTED, "Event", size=size),
+        style.points(x[~event], y[~event], style.NEUTRAL, censored, size=size, fill_alpha=0),
+        style.points(x[event], y[event], colour, "Event", size=size),
     ]
 
 
@@ -48,12 +51,12 @@ def pair_axes(sample: Sample) -> tuple[str, str]:
     return style.axis_label(f"{label} at entry", unit), style.axis_label(f"{label} at exit", unit)
 
 
-def pair_layers(sample: Sample, size: int = 4) -> list[Any]:
+def pair_layers(sample: Sample, size: int = 4, colour: str = style.CORRECTED) -> list[Any]:
     follow_up, rows = sample._follow_up, drawn_rows(sample, MOST_POINTS)
     x, y = follow_up.entry[rows], follow_up.exit[rows]
     if follow_up.reverse:
         x, y = -y, -x
-    return _outcome_layers(x, y, follow_up.event[rows], size)
+    return _outcome_layers(x, y, follow_up.event[rows], size, colour)
 
 
 def entry_against_exit(sample: Sample) -> Any:

@@ -59,7 +59,6 @@ def _tidy(plot: Any, _: Any) -> None:
 
 _SHARED = {
     "responsive": True,
-    "shared_axes": False,
     "toolbar": "right",
     "active_tools": [],
     "title": "",

@@ -1,0 +1,1 @@
+"""Copula models of dependent truncation."""

@@ -1,0 +1,258 @@
+"""The copula NPMLE of Emura and Wang (2012)."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from truncstats.arrays import Floats
+from truncstats.copulas.copula import Copula
+from truncstats.copulas.grid import Grid
+from truncstats.copulas.maximise import Maximum, Point, maximise
+from truncstats.copulas.profile import TauProfile, tau_profile
+from truncstats.copulas.results import CopulaFit, Margin, dependence_data, marginal_curves
+from truncstats.errors import DataError, warn
+from truncstats.nonparametric.steps import Steps
+from truncstats.samples.base import Sample
+from truncstats.wording import number, p_equals
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """A sample's grid and its fit under independence, from which every copula starts."""
+
+    sample: Sample
+    bins: int | None
+    rough: Point  # the product-limit masses, a safe start even where they are not the maximum
+    independence: Point
+
+    @classmethod
+    def of(cls, sample: Sample, bins: int | None) -> Self:
+        return cls(sample, bins, *_independent(Grid.of(dependence_data(sample), bins)))
+
+    def start(self, copula: Copula, working: Floats | None = None) -> Point:
+        family = copula.family
+        if working is None:
+            # bb1 starts inside its range: from the corner it can stick on either edge.
+            working = np.array(family.null) + (0.15 if len(family.null) == 2 else 0)
+        on_axis = copula.reversed() if self.sample._follow_up.reverse else copula
+        return replace(self.rough, copula=on_axis, working=working)
+
+    def fit(self, copula: Copula) -> "NpmleFit":
+        return self.result(copula, maximise(self.start(copula)), fixed=False)
+
+    def fit_at(self, copula: Copula, working: Floats, near: Point | None = None) -> "NpmleFit":
+        """Walk to a fixed dependence in short steps, each starting from the last one's margins."""
+        point = near or self.start(copula, np.array(copula.family.null))
+        origin = point.working
+        legs = 1 + int(abs(copula.tau(working) - copula.tau(origin)) / 0.15)
+        for leg in range(1, legs + 1):
+            target = working if leg == legs else origin + (working - origin) * leg / legs
+            maximum = maximise(replace(point, working=target), fixed=True, errors=leg == legs)
+            point = maximum.point
+        return self.result(copula, maximum, fixed=True)
+
+    def result(self, copula: Copula, maximum: Maximum, *, fixed: bool) -> "NpmleFit":
+        point, family = maximum.point, copula.family
+        if point.loglik == -np.inf:
+            raise DataError(
+                f"Some subjects are impossible under the copula {copula.label} at this dependence. "
+                "Choose a weaker one, or another family."
+            )
+        slope = family.slope(point.working)
+        return NpmleFit(
+            sample=self.sample,
+            notes=(*self.sample.notes, *self._notes(copula, maximum)),
+            converged=maximum.converged,
+            _names=family.parameters,
+            _estimates=family.natural(point.working),
+            _covariance=np.zeros_like(maximum.covariance)
+            if fixed
+            else maximum.covariance * np.outer(slope, slope),
+            **marginal_curves(self.sample, copula.label, *_margins(maximum)),
+            inclusion_probability=point.inclusion_probability(),
+            _copula=copula,
+            _working=point.working,
+            fixed=fixed,
+            _baseline=self,
+            _point=point,
+        )
+
+    def _notes(self, copula: Copula, maximum: Maximum) -> list[str]:
+        notes = []
+        if self.bins:
+            notes.append(
+                f"The times were grouped into {self.bins} bins, which can shift the curves by "
+                f"about {number(1.5 / self.bins, 1)}. More bins are slower and closer."
+            )
+        if Steps.of(self.sample._follow_up).collapse is not None:
+            notes.append(
+                "The product-limit curve of these data collapses on an early, tiny risk set, so "
+                "the marginal curves are not identified. Leave out the earliest subjects."
+            )
+        if not maximum.converged:
+            notes.append(
+                "The likelihood has no clear maximum, so there are no standard errors and the "
+                "estimates are not to be trusted. Try another family or form."
+            )
+        for name, value, at_bound in zip(
+            copula.family.parameters,
+            copula.family.natural(maximum.point.working),
+            maximum.at_bound,
+            strict=True,
+        ):
+            if at_bound:
+                notes.append(
+                    f"The estimate of {name}, {number(value)}, is on the boundary of its range and "
+                    "has no standard error. The data ask for dependence that this copula cannot "
+                    "give: try another family or form."
+                )
+        if maximum.converged and maximum.point.inclusion_probability() < 0.02:
+            notes.append(
+                "The fit has more than 98% of the population unobserved, so its curves are almost "
+                "all extrapolation. Compare other families before you use them."
+            )
+        return notes
+
+
+def _independent(grid: Grid) -> tuple[Point, Point]:
+    entry_jumps, exit_jumps, exact = grid.independent_jumps()
+    start = Point(grid, Copula.named("independence"), np.empty(0), entry_jumps, exit_jumps)
+    return start, start if exact else maximise(start, errors=False).point
+
+
+def _margins(maximum: Maximum) -> tuple[Margin, Margin]:
+    point, grid = maximum.point, maximum.point.grid
+    cdf = np.exp(-np.append(point.entry_hazard[0] + 1, point.entry_hazard))
+    cdf_error = cdf * np.sqrt(np.append(maximum.entry_variance[0], maximum.entry_variance))
+    survival = np.exp(-np.append(point.exit_hazard, point.exit_hazard[-1] + 1))
+    error = survival * np.sqrt(np.append(maximum.exit_variance, maximum.exit_variance[-1]))
+    steps = int(np.isfinite(grid.exits).sum())
+    exit = grid.exits[:steps], survival[: steps + 1], error[: steps + 1]
+    return (grid.entries, cdf, cdf_error), exit
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class NpmleFit(CopulaFit):
+    """``deviance`` and ``pvalue`` test the copula against independence.
+
+    If ``fixed``, the dependence was set and not estimated, and its standard error is zero.
+    """
+
+    fixed: bool
+    _baseline: Baseline
+    _point: Point
+
+    @property
+    def title(self) -> str:
+        return f"Copula NPMLE: {self._copula.label}{', at fixed dependence' if self.fixed else ''}"
+
+    @property
+    def bins(self) -> int | None:
+        return self._baseline.bins
+
+    @property
+    def loglik(self) -> float:
+        return self._point.loglik
+
+    @property
+    def deviance(self) -> float:
+        return 2 * (self.loglik - self._baseline.independence.loglik)
+
+    @property
+    def pvalue(self) -> float:
+        """Chi-square, as the paper conjectures. It is rough for t, Gumbel and bb1."""
+        return float(chdtrc(max(len(self._names), 1), max(self.deviance, 0)))
+
+    @property
+    def aic(self) -> float:
+        """It counts the copula's parameters only, since all candidates share the margins'."""
+        return -2 * self.loglik + 2 * (0 if self.fixed else len(self._names))
+
+    def _facts(self) -> dict[str, str]:
+        facts = {**super()._facts(), "Log-likelihood": f"{self.loglik:.3f}"}
+        if self._names and not self.fixed:
+            facts["Against independence"] = self._test_in_words()
+        if self.bins:
+            facts["Times"] = f"grouped into {self.bins} bins"
+        return facts
+
+    def _test_in_words(self) -> str:
+        rough = "" if self._copula.family.exact_chi_square else ", which is rough for this family"
+        return f"deviance {self.deviance:.2f}, {p_equals(self.pvalue)}{rough}"
+
+    @property
+    def interpretation(self) -> str:
+        median = f"The median is {self.curve._median_in_words()}"
+        if not self._names:
+            return f"{median}, assuming independent truncation."
+        test = "" if self.fixed else f"; against independence, {self._test_in_words()}"
+        return (
+            f"Under the copula {self._copula.label}, {self._dependence_in_words()}{test}. "
+            f"{median}. This assumes that the copula also holds where data cannot be observed."
+        )
+
+    def at_tau(self, tau: float) -> "NpmleFit":
+        """Refit the margins at a fixed tau. bb1 keeps the ratio of theta - 1 to beta - 1."""
+        fit = self._at_tau(tau, self._point)
+        warn(fit.notes[len(self.sample.notes) :])
+        return fit
+
+    def _at_tau(self, tau: float, near: Point) -> "NpmleFit":
+        if not self._names:
+            raise ValueError("The independence copula has no tau to vary. Choose a family.")
+        return self._baseline.fit_at(self._copula, self._copula.at_tau(tau, self._working), near)
+
+    def profile(self, taus: ArrayLike | None = None) -> TauProfile:
+        """The profile likelihood of tau, and how the curve depends on it."""
+        return tau_profile(self, taus)
+
+    def _refit(self, weight: Floats) -> Floats | None:
+        if self.fixed or not self._names:
+            raise ValueError("This fit has no estimated parameter to bootstrap.")
+        grid = Grid.of(self.sample._follow_up.reweighted(weight), self.bins)
+        baseline = Baseline(self.sample, self.bins, *_independent(grid))
+        maximum = maximise(baseline.start(self._copula), errors=False)
+        return self._copula.family.natural(maximum.point.working) if maximum.converged else None
+
+
+def copula_npmle(
+    sample: Sample,
+    family: str,
+    form: str = "semi-survival",
+    df: float | None = None,
+    *,
+    theta: Any = None,
+    tau: float | None = None,
+    bins: int | None = None,
+) -> NpmleFit:
+    """Estimate both margins and the copula that joins them (Emura and Wang 2012, equation 5).
+
+    The copula must hold on the whole plane, also where nothing can be observed. Standard errors
+    come from the observed information. Censoring is this project's extension: it must start after
+    entry and be independent of the event time given the entry.
+
+    Parameters
+    ----------
+    family
+        "independence", "clayton", "frank", "plackett", "normal", "t", "gumbel" or "bb1".
+    form
+        "semi-survival", "regular" or "survival". They refer to X, the entry or the right-truncated
+        time, and Y, the other.
+    df
+        The degrees of freedom of the t copula.
+    theta, tau
+        Fix the dependence at this value and estimate the margins only. bb1 takes (theta, beta).
+    bins
+        Group the times into this many bins of equal counts. Needed past 5,000 distinct times.
+    """
+    copula = Copula.named(family, form, df)
+    if theta is None and tau is None:
+        fit = Baseline.of(sample, bins).fit(copula)
+    else:
+        working = copula.given(theta, tau)
+        fit = Baseline.of(sample, bins).fit_at(copula, working)
+    warn(fit.notes[len(sample.notes) :])
+    return fit

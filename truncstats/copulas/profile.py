@@ -1,0 +1,106 @@
+"""A copula fit repeated over a range of fixed dependence."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, warn
+from truncstats.inference.progress import track
+from truncstats.inference.results import Result, critical_value
+from truncstats.wording import listing
+
+if TYPE_CHECKING:
+    from truncstats.copulas.npmle import NpmleFit
+
+_REACH = 0.4
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TauProfile(Result):
+    """``fits`` are the fits at fixed dependence, in order of tau; ``fit`` is the one they vary."""
+
+    fit: "NpmleFit"
+    fits: tuple["NpmleFit", ...]
+
+    @property
+    def title(self) -> str:
+        return f"Profile likelihood of tau: {self.fit._copula.label}"
+
+    def to_frame(self) -> pd.DataFrame:
+        """``drop`` is twice the fall in log-likelihood from the best value."""
+        table = pd.DataFrame(
+            [(f.tau, f.loglik, f.curve.quantile(0.5), f.inclusion_probability) for f in self.fits],
+            columns=["tau", "loglik", "median", "inclusion_probability"],
+        )
+        table.insert(2, "drop", 2 * (max(table["loglik"].max(), self.fit.loglik) - table["loglik"]))
+        return table
+
+    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        """The likelihood-ratio interval for tau. It stops at the ends of the values tried."""
+        table, limit = self.to_frame(), critical_value(level)
+        tau, root = table["tau"].to_numpy(), np.sqrt(table["drop"].to_numpy())
+        inside = np.flatnonzero(root <= max(limit, root.min()))
+
+        def edge(last: int, beyond: int) -> float:
+            if not 0 <= beyond < tau.size:
+                return float(tau[last])
+            return float(np.interp(limit, root[[last, beyond]], tau[[last, beyond]]))
+
+        return edge(inside[0], inside[0] - 1), edge(inside[-1], inside[-1] + 1)
+
+    @property
+    def interpretation(self) -> str:
+        low, high = self.conf_int()
+        if len(self.fit._names) == 2:
+            return (
+                f"Along one line through bb1's two parameters, tau from {low:.2f} to {high:.2f} "
+                "fits the data. The full 95% interval is wider."
+            )
+        open_ended = low == self.fits[0].tau or high == self.fits[-1].tau
+        reach = ", and reaches an end of the values tried" if open_ended else ""
+        return f"The 95% likelihood interval for tau runs from {low:.2f} to {high:.2f}{reach}."
+
+
+def _default_taus(fit: "NpmleFit") -> Floats:
+    """Close together within the interval for tau, and further apart beyond it."""
+    limits = np.clip(
+        fit._working_limits(0.95), fit._copula.family.lowest, fit._copula.family.highest
+    )
+    width = abs(np.diff([fit._copula.tau(np.nan_to_num(end, nan=1.0)) for end in limits])[0])
+    near = np.linspace(-1, 1, 11) * min(0.8 * width or _REACH, _REACH)
+    far = np.linspace(-_REACH, _REACH, 9)
+    offsets = np.append(near, far[np.abs(far) > near[-1] + 0.02])
+    return np.clip(fit.tau + offsets, *fit._copula.tau_range(fit._working))
+
+
+def tau_profile(fit: "NpmleFit", taus: ArrayLike | None) -> TauProfile:
+    if not fit._names:
+        raise ValueError("The independence copula has no tau to vary. Choose a family.")
+    if taus is None:
+        taus = _default_taus(fit)
+    wanted = np.unique(np.asarray(taus, dtype=float))
+    fits = {}
+    with track("Profile likelihood", wanted.size) as advance:
+        for outwards in (wanted[wanted >= fit.tau], wanted[wanted < fit.tau][::-1]):
+            near = fit._point
+            for tau in outwards.tolist():
+                with suppress(DataError):
+                    if (refit := fit._at_tau(tau, near)).converged:
+                        fits[tau], near = refit, refit._point
+                advance(1)
+    if not fits:
+        raise DataError("The margins could not be fitted at any tau. Try another family or form.")
+    failed = [round(tau, 2) for tau in wanted.tolist() if tau not in fits]
+    notes = [f"There is no fit at tau = {listing(failed)}: the data rule it out or cannot tell."]
+    warn(notes if failed else [])
+    return TauProfile(
+        sample=fit.sample,
+        notes=tuple(notes if failed else []),
+        fit=fit,
+        fits=tuple(fits[tau] for tau in sorted(fits)),
+    )

@@ -1,0 +1,173 @@
+"""What every copula fit offers, however it was estimated."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from truncstats.arrays import Floats
+from truncstats.copulas.copula import Copula
+from truncstats.errors import DataError
+from truncstats.inference.curves import Curve, as_times
+from truncstats.inference.results import Fit, critical_value, two_sided_pvalue
+from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.samples.follow_up import FollowUp
+
+
+def dependence_data(sample: Sample) -> FollowUp:
+    """The follow-up of a sample from which dependence can be estimated."""
+    follow_up = follow_up_of(sample)
+    if not sample.truncated:
+        raise DataError(
+            "This sample has no truncation times to model. Build it with ts.LeftTruncated or "
+            "ts.RightTruncated."
+        )
+    require_events(sample)
+    if np.ptp(follow_up.entry_rank) == 0 or np.ptp(follow_up.exit_rank[follow_up.event]) == 0:
+        raise DataError(
+            "A copula needs at least two distinct truncation times and two distinct event times. "
+            "Use product_limit for these data."
+        )
+    return follow_up
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MarginalCurve(Curve):
+    """The distribution of one of the two times, under a copula."""
+
+    _time_label: str
+    _model_label: str
+
+    @property
+    def title(self) -> str:
+        return f"Marginal curve ({self._model_label})"
+
+    @property
+    def _axis(self) -> tuple[str, str | None]:
+        return self._time_label, self.sample.unit
+
+    @property
+    def _has_errors(self) -> bool:
+        return bool(np.isfinite(self._errors).all())
+
+    def _assumption(self) -> str:
+        return "This assumes the copula, also where data cannot be observed."
+
+
+Margin = tuple[Floats, Floats, Floats]  # step times, the values around them, and their errors
+
+
+def marginal_curves(
+    sample: Sample, label: str, entry_cdf: Margin, exit_survival: Margin
+) -> dict[str, MarginalCurve]:
+    """From the working axis to the fields ``curve`` and ``truncation_curve``."""
+    follow_up = sample._follow_up
+    reverse, order = follow_up.reverse, slice(None, None, -1 if follow_up.reverse else 1)
+    low, high = np.sort(follow_up.flip(follow_up.grid[[0, -1]]))
+
+    def curve(margin: Margin, of_cdf: bool, time_label: str) -> MarginalCurve:
+        times, values, errors = (array[order] for array in margin)
+        return MarginalCurve(
+            sample=sample,
+            _times=follow_up.flip(times),
+            _survival=1 - values if of_cdf else values,
+            _errors=errors,
+            _span=(float(low), float(high)),
+            _of_cdf=of_cdf,
+            _time_label=time_label,
+            _model_label=label,
+        )
+
+    bound = "Truncation limit" if reverse else f"{sample.time_label} at entry"
+    return {
+        "curve": curve(exit_survival, reverse, sample.time_label),
+        "truncation_curve": curve(entry_cdf, not reverse, bound),
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CopulaFit(Fit):
+    """``curve`` is the distribution of the time of interest and ``truncation_curve`` that of the
+    entry or the limit. ``inclusion_probability`` is the share of the population that is seen.
+    """
+
+    curve: MarginalCurve
+    truncation_curve: MarginalCurve
+    inclusion_probability: float
+    _copula: Copula  # on the user's axis
+    _working: Floats
+
+    @property
+    def family(self) -> str:
+        return self._copula.family.name
+
+    @property
+    def form(self) -> str:
+        return self._copula.form
+
+    @property
+    def df(self) -> float | None:
+        return self._copula.df
+
+    @property
+    def tau(self) -> float:
+        """Kendall's tau between the two times, in the population."""
+        return self._copula.tau(self._working)
+
+    def survival(self, t: ArrayLike) -> Any:
+        return self.curve.survival(t)
+
+    def cdf(self, t: ArrayLike) -> Any:
+        return self.curve.cdf(t)
+
+    def density(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """How many times more likely than under independence each pair of times is.
+
+        There is a row for each earlier time ``x`` and a column for each later time ``y``.
+        """
+        earlier, later = self.truncation_curve, self.curve
+        if self.sample._follow_up.reverse:
+            earlier, later = later, earlier
+        u, v = earlier.cdf(np.ravel(as_times(x))), later.survival(np.ravel(as_times(y)))
+        return self._copula.cells(u, v, self._working)[:, :, 0]
+
+    @property
+    def _working_errors(self) -> Floats:
+        return np.sqrt(self._covariance.diagonal()) / self._copula.family.slope(self._working)
+
+    @property
+    def pvalues(self) -> Any:
+        """Wald tests of tau = 0, on the scale of log theta for Frank and Plackett."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            z = (self._working - self._copula.family.null) / self._working_errors
+        return self._series(two_sided_pvalue(z), "pvalue")
+
+    def _null_values(self) -> Floats:
+        return self._copula.family.natural(np.array(self._copula.family.null))
+
+    def _working_limits(self, level: float) -> Floats:
+        with np.errstate(over="ignore"):
+            margin = critical_value(level) * self._working_errors
+            return self._copula.family.limits(self._working, margin)
+
+    def _limits(self, level: float) -> tuple[Floats, Floats]:
+        with np.errstate(over="ignore"):
+            lower, upper = self._copula.family.natural(self._working_limits(level))
+        return lower, upper
+
+    def _label(self, name: str) -> str:
+        return {"theta": "θ", "beta": "β"}[name]
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "Kendall's tau": f"{self.tau:.3f}",
+            "Inclusion probability": f"{self.inclusion_probability:.3f}",
+        }
+
+    def _dependence_in_words(self) -> str:
+        bound = "limit" if self.sample._follow_up.reverse else "entry"
+        if abs(self.tau) < 5e-4:
+            return f"the {bound} and the event time have no rank correlation"
+        direction = "a later" if self.tau > 0 else "an earlier"
+        return f"a later {bound} goes with {direction} event (tau = {self.tau:.2f})"
