@@ -19,7 +19,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # Numba's cache misses a change to a kernel that is called from another file.
-.venv/kernels: $(shell grep -rl '^@kernel' truncstats --include='*.py') | $(BIN)/python
+.venv/kernels: $(shell grep -rl '^@.*kernel' truncstats --include='*.py') | $(BIN)/python
 	find truncstats -name '*.nb[ci]' -delete
 	touch $@
 

@@ -47,3 +47,9 @@ def reference_data():
 def aids_293(reference_data):
     frame = pd.read_csv(reference_data / "aids_293.csv").eval("limit = 102 - infection_month")
     return ts.RightTruncated(frame, "incubation", "limit")
+
+
+@pytest.fixture(scope="session")
+def referral_small():
+    frame = pd.read_csv(DATA / "referral_small.csv")
+    return ts.Referred(frame, "referral", "limit", "exit", "event")

@@ -1,26 +1,34 @@
 """Survival analysis for truncated data, also when entry depends on the lifetime.
 
-The names in ``__all__`` are the public interface. Submodules other than ``datasets`` are
-internal.
+The names in ``__all__`` are the public interface. Submodules other than ``datasets`` and
+``simulation`` are internal.
 """
 
 from importlib import import_module
 from typing import Any
 
-from truncstats import datasets
+from truncstats import datasets, simulation
 from truncstats.aft.rank_aft import rank_aft
 from truncstats.copulas.copula import sample_copula
 from truncstats.copulas.moments import copula_moments
 from truncstats.copulas.npmle import copula_npmle
 from truncstats.copulas.selection import select_copula
 from truncstats.errors import Cancelled, DataError, TruncstatsWarning
+from truncstats.hazards.additive import additive_hazards
+from truncstats.hazards.cox import cox
+from truncstats.hazards.hausman import hausman_test
+from truncstats.hazards.partial_rank import partial_rank
 from truncstats.inference.bootstrap import bootstrap
 from truncstats.inference.progress import Progress
 from truncstats.nonparametric.concordance import concordance
 from truncstats.nonparametric.logrank import logrank_test
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.nonparametric.quasi_independence import quasi_independence_test
+from truncstats.referral.diagnostics import inverse_weights
+from truncstats.referral.least_squares import least_squares_aft
+from truncstats.referral.transformation import transformation_model
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
+from truncstats.samples.referred import Referred
 from truncstats.samples.terms import Term
 
 __version__ = "0.1.0"
@@ -30,22 +38,31 @@ __all__ = [
     "DataError",
     "LeftTruncated",
     "Progress",
+    "Referred",
     "RightCensored",
     "RightTruncated",
     "Term",
     "TruncstatsWarning",
+    "additive_hazards",
     "bootstrap",
     "concordance",
     "copula_moments",
     "copula_npmle",
+    "cox",
     "datasets",
     "explore",
+    "hausman_test",
+    "inverse_weights",
+    "least_squares_aft",
     "logrank_test",
+    "partial_rank",
     "product_limit",
     "quasi_independence_test",
     "rank_aft",
     "sample_copula",
     "select_copula",
+    "simulation",
+    "transformation_model",
 ]
 
 

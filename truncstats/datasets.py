@@ -1,14 +1,17 @@
 """The example data. ``datasets/README.md`` gives each set's source."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.resources import files
+from typing import Any
 
 import pandas as pd
 
 from truncstats.errors import check_choice
 from truncstats.samples.base import Sample
 from truncstats.samples.designs import LeftTruncated, RightTruncated
+from truncstats.samples.referred import Referred
+from truncstats.simulation import cohorts
 
 __all__ = ["DatasetInfo", "info", "load", "names"]
 
@@ -19,6 +22,11 @@ class DatasetInfo:
     description: str
     source: str
     covariates: tuple[str, ...]  # the ones that the usual analysis adjusts for
+    truth: Mapping[str, Any] | None = None  # the true parameters of simulated data
+
+    @property
+    def simulated(self) -> bool:
+        return self.truth is not None
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,40 @@ _DATASETS = {
         ),
         RightTruncated,
         {"time": "incubation", "limit": "limit", "unit": "months", "time_label": "Incubation time"},
+    ),
+    "hrs_like": _Dataset(
+        DatasetInfo(
+            "HRS-like (simulated)",
+            "A simulated cohort in the image of the Health and Retirement Study, whose real data "
+            "are restricted. People enrol in their fifties, at an age that depends on the "
+            "covariates, and are followed for up to 20 years. The hazard rises with one index of "
+            "current and former smoking (csmok, ssmok), low and medium education (ledu, medu), log "
+            "BMI (bmi_a) and its square (bmi_a2), but is neither proportional nor additive.",
+            "Simulated, with each sex's true index from Wang and Chiang (2018), Table 5.",
+            cohorts.HRS_COVARIATES,
+            cohorts.HRS_INDEX,
+        ),
+        LeftTruncated,
+        {"entry": "entry", "exit": "exit", "event": "event", "unit": "years", "time_label": "Age"},
+    ),
+    "hepatitis_like": _Dataset(
+        DatasetInfo(
+            "Hepatitis-like (simulated)",
+            "Simulated patients of a liver clinic, in the image of the Edinburgh hepatitis C "
+            "series, whose real data are not public. A patient is seen only if referred before "
+            "recruitment closed, and referral comes shortly before cirrhosis, so the clinic sees "
+            "too many fast progressors. With so few events even the corrected estimates stay "
+            "biased.",
+            "Simulated, with the true coefficients from Wang (2014), Table 3.9.",
+            ("age", "hiv", "alcohol"),
+            cohorts.HEPATITIS_COEFFICIENTS,
+        ),
+        Referred,
+        {
+            **{role: role for role in ("referral", "limit", "exit", "event")},
+            "unit": "years",
+            "time_label": "Time from infection",
+        },
     ),
 }
 

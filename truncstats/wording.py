@@ -38,3 +38,17 @@ def listing(items: Iterable[object], most: int = 5) -> str:
 
 def with_unit(value: float, unit: str | None) -> str:
     return f"{number(value, 5)} {unit}" if unit else number(value, 5)
+
+
+def per_unit(unit: str | None) -> str:
+    return f"per {unit.removesuffix('s')}" if unit else "per unit of time"
+
+
+def hazard_name(reverse: bool) -> str:
+    return "reverse-time hazard" if reverse else "hazard"
+
+
+def percent_change(log_ratio: float) -> str:
+    """Of a time."""
+    size = number(100 * abs(math.expm1(min(log_ratio, 700))), 2)
+    return f"{size}% {'longer' if log_ratio > 0 else 'shorter'}"

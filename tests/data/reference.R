@@ -11,3 +11,13 @@ print(quantile(women, c(0.25, 0.5)))
 # The score test of the exact partial likelihood is the log-rank test.
 print(coxph(follow_up ~ factor(entry %% 3), channing, ties = "exact", iter.max = 0)$score)
 print(concordance(follow_up ~ male, channing, reverse = TRUE)$concordance)
+
+# Cox: a second covariate, strata, robust errors and fractional weights.
+channing$late <- channing$entry / 100
+channing$third <- channing$entry %% 3
+fit <- coxph(follow_up ~ male + late + strata(third), channing, robust = TRUE, id = seq_along(male))
+print(c(coef(fit), sqrt(diag(fit$naive.var)), sqrt(diag(fit$var))))
+print(cox.zph(fit)$table)
+print(summary(survfit(fit, data.frame(male = 1, late = 9, third = 1)), times = c(900, 1000))$surv)
+fit <- coxph(follow_up ~ male, channing, weights = 0.5 + third / 3, robust = TRUE, id = seq_along(male))
+print(c(coef(fit), sqrt(fit$var)))

@@ -9,20 +9,9 @@ import numpy as np
 from truncstats.aft import sweep
 from truncstats.arrays import Bools, Floats, Ints, weighted_sd
 from truncstats.inference.progress import checkpoint
-from truncstats.kernels.sorting import sorted_with_order
+from truncstats.inference.regression import standardise
 from truncstats.nonparametric.quasi_independence import kendall_sums
 from truncstats.samples.follow_up import FollowUp
-
-
-def _merge_identical(table: Floats) -> tuple[Ints, Ints]:
-    """One row of each distinct kind, in sorted order, and the kind of every row."""
-    first_column, order = sorted_with_order(table[:, 0])
-    if np.any(np.diff(first_column) == 0):
-        order = np.lexsort(table.T[::-1])
-    is_new = np.append(True, np.any(table[order[1:]] != table[order[:-1]], axis=1))
-    kind = np.empty(order.size, dtype=np.intp)
-    kind[order] = np.cumsum(is_new) - 1
-    return order[is_new], kind
 
 
 def _least_squares(regressors: Floats, exit: Floats, weight: Floats) -> Floats:
@@ -56,16 +45,12 @@ class Equations:
     ) -> Self:
         """``entry``, ``exit`` and ``regressors`` are on the model's scale and the user's axis."""
         rows = np.flatnonzero(follow_up.first_rank <= follow_up.exit_rank)
-        distinct, kinds = _merge_identical(
-            np.column_stack([exit, entry, follow_up.event, regressors])[rows]
-        )
+        distinct, kinds = follow_up.take(rows).distinct_rows(regressors[rows])
         weight = np.bincount(kinds, follow_up.weight[rows])
         entry, exit, regressors = (
             follow_up.flip(values[rows[distinct]]) for values in (entry, exit, regressors)
         )
-        spread = weighted_sd(regressors, weight)
-        spread[spread == 0] = 1.0
-        regressors = (regressors - np.average(regressors, axis=0, weights=weight)) / spread
+        regressors, _, spread = standardise(regressors, weight)
         centre = np.average(exit, weights=weight)
         covariates = regressors[:, :-1] if dependent else regressors
         explained = covariates @ _least_squares(covariates, exit - centre, weight)

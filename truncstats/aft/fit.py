@@ -19,7 +19,7 @@ from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.nonparametric.product_limit import check_curve_options
 from truncstats.nonparametric.steps import Steps
-from truncstats.wording import listing, number, p_equals, with_unit
+from truncstats.wording import listing, number, p_equals, percent_change, with_unit
 
 
 def parameter_vector(values: Any, names: tuple[str, ...], others: Floats, argument: str) -> Floats:
@@ -92,14 +92,13 @@ class RankAftFit(SurvivalRegressionFit):
     def _effect_in_words(self) -> str:
         name = self._clearest_effect()
         beta = self.params[name]
-        size = (
-            f"{number(100 * abs(np.expm1(min(beta, 700))), 2)}%"
-            if self.log
-            else with_unit(float(f"{abs(beta):.3g}"), self.sample.unit)
+        size = with_unit(float(f"{abs(beta):.3g}"), self.sample.unit)
+        change = (
+            percent_change(beta) if self.log else f"{size} {'longer' if beta > 0 else 'shorter'}"
         )
         return (
-            f"{self._design.contrast(name)} goes with a time to event that is {size} "
-            f"{'longer' if beta > 0 else 'shorter'} ({p_equals(self.pvalues[name])})"
+            f"{self._design.contrast(name)} goes with a time to event that is {change} "
+            f"({p_equals(self.pvalues[name])})"
             f"{f', at the same {self._bound}' if self.dependent else ''}."
         )
 

@@ -10,12 +10,11 @@ from truncstats.aft.fit import RankAftFit, parameter_vector
 from truncstats.aft.model import GAMMA, AftModel
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, warn
+from truncstats.inference.regression import few_events_note
 from truncstats.samples.base import Sample, follow_up_of, require_events
 from truncstats.samples.formulas import build_design
 from truncstats.samples.terms import Formula
-from truncstats.wording import count, number
-
-_FEW_EVENTS = 5  # for each parameter
+from truncstats.wording import number
 
 
 def rank_aft(
@@ -64,11 +63,7 @@ def rank_aft(
     root = solver.choose(equations, roots)
     covariance = variance.covariance(equations, root.theta) if root.verified else None
     notes += _solution_notes(equations, roots, root, covariance)
-    if sample.n_events < _FEW_EVENTS * len(names):
-        notes.append(
-            f"With {count(sample.n_events, 'event')} for {count(len(names), 'parameter')}, the "
-            "standard errors are not to be trusted. Use a simpler model."
-        )
+    notes += few_events_note(sample.n_events, len(names))
     if covariance is None:
         covariance = np.full((len(names), len(names)), np.nan)
     warn(notes)

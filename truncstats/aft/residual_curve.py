@@ -8,18 +8,16 @@ import numpy as np
 
 from truncstats.aft.model import AftModel
 from truncstats.arrays import Bools, Floats
-from truncstats.errors import warn
-from truncstats.inference.bootstrap import BootstrapFit, percentile_limits
+from truncstats.inference.bootstrap import BootstrapBand, BootstrapFit
 from truncstats.inference.progress import checkpoint
-from truncstats.nonparametric.product_limit import ProductLimitCurve, by_group, curve_fields
+from truncstats.nonparametric.product_limit import ProductLimitCurve, curve_fields, curves_by
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_risk_sets import curve_notes
 from truncstats.samples.base import Sample
-from truncstats.samples.groups import split
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ResidualCurve(ProductLimitCurve):
+class ResidualCurve(BootstrapBand, ProductLimitCurve):
     """The error distribution of a rank AFT fit.
 
     Greenwood's formula ignores that the residuals are estimated, so errors and limits come from a
@@ -63,16 +61,6 @@ class ResidualCurve(ProductLimitCurve):
                 )
         return np.array(curves)
 
-    def _errors_at(self, times: Floats) -> Floats:
-        return self._replicates_at(times).std(axis=0, ddof=1)
-
-    def _limits_at(self, times: Floats, level: float) -> tuple[Floats, Floats]:
-        return percentile_limits(self._replicates_at(times), level)
-
-    def _summary_row(self) -> dict[str, Any]:
-        # Printing a curve must not start a bootstrap.
-        return {"median": self._median_in_words()}
-
 
 def residual_curves(
     sample: Sample,
@@ -100,8 +88,4 @@ def residual_curves(
             **curve_fields(steps, given),
         )
 
-    if by is None:
-        overall = curve(sample, np.ones(len(sample), dtype=bool))
-        warn(overall.notes[len(sample.notes) :])
-        return overall
-    return by_group(split(sample, by), curve)
+    return curves_by(sample, by, curve)

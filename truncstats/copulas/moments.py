@@ -81,13 +81,14 @@ def _jackknife(
 
 
 def copula_moments(
-    sample: Sample, family: str, method: str = "emura", *, seed: int = 0
+    sample: Sample, family: str, method: str = "emura", *, seed: int = 0, jackknife: bool = True
 ) -> MomentFit:
     """Estimate a semi-survival Clayton or Frank copula, and the margins, from pairs of subjects.
 
     ``method`` is "emura" (Emura, Wang and Hung 2011) or "chaieb" (Chaieb, Rivest and Abdous 2006).
     Censoring must be independent of both times. The methods assume no ties, so ties are broken at
-    random by ``seed``. Errors come from the jackknife, over 100 random groups past 500 subjects.
+    random by ``seed``. Errors come from the jackknife, over 100 random groups past 500 subjects;
+    ``jackknife=False`` gives the estimates only.
     """
     check_choice("family", family, ["clayton", "frank"])
     check_choice("method", method, _METHODS)
@@ -102,7 +103,7 @@ def copula_moments(
     copula, frank, emura = Copula.named(family), family == "frank", method == "emura"
     data, grid_rank, tied = _break_ties(follow_up, seed)
     solution = solve(data, frank, emura)
-    replicates, n_groups, notes = _jackknife(data, frank, emura, seed)
+    replicates, n_groups, notes = _jackknife(data, frank, emura, seed) if jackknife else ([], 0, [])
     if tied:
         notes.append(
             "The method assumes no ties, so ties were broken at random and the estimate moves a "
@@ -116,6 +117,8 @@ def copula_moments(
     if solution.inclusion > 1:
         notes.append("The inclusion probability comes out above 1: this copula fits poorly.")
     warn(notes)
+    if not jackknife:
+        notes.append("There are no standard errors, because jackknife=False.")
 
     entry_ranks, event_ranks = (
         np.unique(grid_rank[r]) for r in (solution.entries, solution.events)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from truncstats.arrays import Floats
 from truncstats.copulas.copula import Copula
 from truncstats.errors import DataError
-from truncstats.inference.curves import Curve, as_times
+from truncstats.inference.curves import ModelCurve, as_times
 from truncstats.inference.results import Fit, critical_value, two_sided_pvalue
 from truncstats.samples.base import Sample, follow_up_of, require_events
 from truncstats.samples.follow_up import FollowUp
@@ -32,57 +32,34 @@ def dependence_data(sample: Sample) -> FollowUp:
     return follow_up
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MarginalCurve(Curve):
-    """The distribution of one of the two times, under a copula."""
-
-    _time_label: str
-    _model_label: str
-
-    @property
-    def title(self) -> str:
-        return f"Marginal curve ({self._model_label})"
-
-    @property
-    def _axis(self) -> tuple[str, str | None]:
-        return self._time_label, self.sample.unit
-
-    @property
-    def _has_errors(self) -> bool:
-        return bool(np.isfinite(self._errors).all())
-
-    def _assumption(self) -> str:
-        return "This assumes the copula, also where data cannot be observed."
-
-
 Margin = tuple[Floats, Floats, Floats]  # step times, the values around them, and their errors
 
 
 def marginal_curves(
     sample: Sample, label: str, entry_cdf: Margin, exit_survival: Margin
-) -> dict[str, MarginalCurve]:
+) -> dict[str, ModelCurve]:
     """From the working axis to the fields ``curve`` and ``truncation_curve``."""
     follow_up = sample._follow_up
     reverse, order = follow_up.reverse, slice(None, None, -1 if follow_up.reverse else 1)
     low, high = np.sort(follow_up.flip(follow_up.grid[[0, -1]]))
 
-    def curve(margin: Margin, of_cdf: bool, time_label: str) -> MarginalCurve:
+    def curve(margin: Margin, of_cdf: bool, time_label: str) -> ModelCurve:
         times, values, errors = (array[order] for array in margin)
-        return MarginalCurve(
+        return ModelCurve(
             sample=sample,
             _times=follow_up.flip(times),
             _survival=1 - values if of_cdf else values,
             _errors=errors,
             _span=(float(low), float(high)),
             _of_cdf=of_cdf,
-            _time_label=time_label,
-            _model_label=label,
+            _axis_of=(time_label, sample.unit),
+            _title=f"Marginal curve ({label})",
+            _assumes="This assumes the copula, also where data cannot be observed.",
         )
 
-    bound = "Truncation limit" if reverse else f"{sample.time_label} at entry"
     return {
         "curve": curve(exit_survival, reverse, sample.time_label),
-        "truncation_curve": curve(entry_cdf, not reverse, bound),
+        "truncation_curve": curve(entry_cdf, not reverse, sample._bound_label),
     }
 
 
@@ -92,8 +69,8 @@ class CopulaFit(Fit):
     entry or the limit. ``inclusion_probability`` is the share of the population that is seen.
     """
 
-    curve: MarginalCurve
-    truncation_curve: MarginalCurve
+    curve: ModelCurve
+    truncation_curve: ModelCurve
     inclusion_probability: float
     _copula: Copula  # on the user's axis
     _working: Floats

@@ -65,7 +65,7 @@ class Card:
             self._plot,
             self.legend,
             self.body,
-            *controls,
+            *map(row, controls),
             visible=False,
             margin=(6, 0),
             styles={"flex": f"1 1 {width}px", "min-width": "0", "width": "auto"},

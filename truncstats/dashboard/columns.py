@@ -15,6 +15,10 @@ def is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "iufb"
 
 
+def is_continuous(column: pd.Series) -> bool:
+    return is_numeric(column) and column.nunique() > MOST_GROUPS
+
+
 def covariates(sample: Sample) -> dict[str, Hashable]:
     """The columns without a role that vary and can enter a model, by their labels."""
     frame, roles = sample.frame, set(sample.columns.values())

@@ -132,7 +132,7 @@ class CopulaCards:
                 curves.trace(getattr(independent, name), label="Assuming independence", **looks),
             ]
             card.show(
-                f"{curve._time_label} in the population",
+                f"{curve._axis[0]} in the population",
                 f"Shaded: pointwise 95% interval{' at this tau' if fit.fixed else ''}.",
                 figure=curves.curves_figure(
                     curves.with_room_for_band(traces), *curves.axes_of(curve)

@@ -19,14 +19,15 @@ def round_times(low: float, high: float, about: int = 6) -> np.ndarray:
 
 
 def time_range(sample: Sample) -> tuple[float, float]:
-    times = sample.times.drop(columns=["event", "weight"]).to_numpy()
-    return float(times.min()), float(times.max())
+    follow_up = sample._follow_up
+    low, high = np.sort(follow_up.flip(follow_up.grid[np.isfinite(follow_up.grid)][[0, -1]]))
+    return float(low), float(high)
 
 
 def time_when_seen(sample: Sample, share: float) -> float:
     """The time by which this share of the subjects have come under observation."""
     follow_up = sample._follow_up
-    start = np.quantile(follow_up.entry if sample.truncated else follow_up.exit, share)
+    start = np.quantile(follow_up.entry if follow_up.truncated else follow_up.exit, share)
     return float(f"{follow_up.flip(np.array(start)):.4g}")
 
 

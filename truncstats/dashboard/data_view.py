@@ -40,7 +40,7 @@ class DataView(View):
 
         self.lines.show(
             "Follow-up",
-            f"Each line is one subject's time at risk. {drawn(plots.MOST_LINES)}",
+            f"Each line is one subject's time under observation. {drawn(plots.MOST_LINES)}",
             figure=plots.follow_up_lines(sample),
         )
         if sample.truncated:

@@ -18,6 +18,7 @@ from truncstats.dashboard.workspace import Workspace
 from truncstats.errors import DataError
 from truncstats.nonparametric.quasi_independence import quasi_independence_test
 from truncstats.samples.base import Sample
+from truncstats.samples.referred import Referred
 
 _BEST, _OFFERED_BINS = "best", 200
 _METHOD = Method(
@@ -42,6 +43,11 @@ class _Output:
 def _analyse(sample: Sample, bins: int | None, copula: Copula | None, known: Any) -> _Output:
     if not sample.truncated:
         raise DataError("These data have no truncation, so there is no dependence on it to model.")
+    if isinstance(sample, Referred):
+        raise DataError(
+            "Copulas join an entry time and an event time, and referred data have no entry. The "
+            "Survival and Regression views allow for referral."
+        )
     verdict = quasi_independence_test(sample).interpretation
     try:
         selection = known or select_copula(sample, bins=bins)

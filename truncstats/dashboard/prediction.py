@@ -29,19 +29,15 @@ def _values(sample: Sample, name: Hashable) -> pd.Series:
     return sample._column(name)
 
 
-def _is_continuous(column: pd.Series) -> bool:
-    return columns.is_numeric(column) and column.nunique() > columns.MOST_GROUPS
-
-
 def _contrasting(column: pd.Series) -> list[Any]:
-    if _is_continuous(column):
+    if columns.is_continuous(column):
         return list(dict.fromkeys(float(f"{q:.3g}") for q in column.quantile([0.1, 0.5, 0.9])))
     return list(as_categories(column).categories[: columns.MOST_GROUPS])
 
 
 def _control(name: Hashable, column: pd.Series) -> Any:
     tip = "Its value in the predicted curves"
-    if _is_continuous(column):
+    if columns.is_continuous(column):
         step = float(10 ** np.floor(np.log10(column.std() / 2)))
         return widgets.number(str(name), tip, float(f"{column.median():.4g}"), step=step)
     levels = {str(level): level for level in as_categories(column).categories}
@@ -77,11 +73,11 @@ class Prediction:
     def adapt(self, sample: Sample) -> None:
         self.profile = {}
         self.vary.options = {}
-        self.given.adapt(sample, sample.truncated, time_when_seen(sample, 0.5))
+        self.given.adapt(sample, sample._follow_up.truncated, time_when_seen(sample, 0.5))
 
     def show(self, fit: Any) -> None:
         self._fit = fit if isinstance(fit, SurvivalRegressionFit) and fit.converged else None
-        if self._fit is None:
+        if self._fit is None or not fit._prediction_columns():
             self.card.hide()
             return
         names = fit._prediction_columns()
@@ -89,7 +85,9 @@ class Prediction:
             widgets.offer(self.vary, {str(name): name for name in names})
         for name in names:
             column, control = _values(fit.sample, name), self.profile.get(name)
-            if control is None or not (_is_continuous(column) or control.value in set(column)):
+            if control is None or not (
+                columns.is_continuous(column) or control.value in set(column)
+            ):
                 self.profile[name] = _control(name, column)
                 self._view.updating.watch([self.profile[name]], self._update)
         self._update()

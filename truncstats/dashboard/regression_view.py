@@ -11,12 +11,11 @@ from truncstats.dashboard.term_picker import TermPicker
 from truncstats.dashboard.text import Text
 from truncstats.dashboard.view import View
 from truncstats.dashboard.workspace import Workspace
-from truncstats.inference.bootstrap import BootstrapFit, remembered_bootstrap
+from truncstats.inference.bootstrap import BootstrapFit
 from truncstats.inference.results import Fit
 from truncstats.plots.estimates import plot_fit
 
-# Up to this many rows the bootstrap is quick enough to run unasked.
-_BOOTSTRAP_ROWS = 2000
+_USUAL_MODEL = {"hrs_like": "Cox"}
 
 
 class RegressionView(View):
@@ -24,15 +23,19 @@ class RegressionView(View):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.models = {model.label: model(self) for model in MODELS}
-        self.model = widgets.select("Model", "The regression model", self.models.keys())
+        self._kinds = {model.label: model for model in MODELS}
+        self._models: dict[str, Model] = {}  # built when first chosen, and again for new data
+        self.model = widgets.select("Model", "The regression model", self._kinds.keys())
         self.terms = TermPicker()
         self.n_boot = widgets.select(
             "Bootstrap",
             "Refit to resampled subjects, for bands and for intervals beside the formula's",
             {"None": 0, "200 samples": 200, "500 samples": 500, "1,000 samples": 1000},
         )
-        self._unsuitable, self._options = Text(margin=(0, 12)), cards.control_group()
+        self._unsuitable, self._options = (
+            Text(margin=(0, 12), styles={"flex": "1 1 220px"}),
+            cards.control_group(),
+        )
         self.controls.objects = [
             self.model,
             *self.terms.widgets,
@@ -48,74 +51,86 @@ class RegressionView(View):
             self._checks,
             cards.flow(self.prediction.card),
         ]
+        self._shown: Model | None = None
         self.refresh_on(self.model, *self.terms.widgets)
-        self.refresh_on(*(c for model in self.models.values() for c in model.options.values()))
-        self.updating.watch([self.n_boot], self._start_bootstrap)
+        self.updating.watch([self.n_boot], self._restart_bootstrap)
 
     @property
     def chosen(self) -> Model:
-        return self.models[self.model.value]
+        label = self.model.value
+        if label not in self._models:
+            model = self._models[label] = self._kinds[label](self)
+            with self.updating:
+                model.adapt(self.workspace.whole)
+            self.refresh_on(*model.options.values())
+        return self._models[label]
 
     def adapt(self, new_data: bool) -> None:
         sample, info = self.workspace.sample, self.workspace.info
         self.terms.adapt(sample, (info.covariates if info else ()) if new_data else None)
-        reasons = {label: model.unsuitable(sample) for label, model in self.models.items()}
-        if reasons[self.model.value]:
-            self.model.value = next(label for label, reason in reasons.items() if not reason)
+        reasons = {label: kind.unsuitable(sample) for label, kind in self._kinds.items()}
+        self.model.disabled_options = []
+        if new_data or reasons[self.model.value]:
+            first = next(label for label, reason in reasons.items() if not reason)
+            self.model.value = _USUAL_MODEL.get(self.workspace.dataset.value, first)
         self.model.disabled_options = [label for label, reason in reasons.items() if reason]
         self._unsuitable.object = "".join(
-            markup.aside(f"{label}: {reason}") for label, reason in reasons.items() if reason
+            markup.aside(f"{', '.join(k for k, v in reasons.items() if v == reason)}: {reason}.")
+            for reason in dict.fromkeys(filter(None, reasons.values()))
         )
         if new_data:
-            self.n_boot.value = 200 if len(sample) <= _BOOTSTRAP_ROWS else 0
+            self._models.clear()
             self.prediction.adapt(sample)
-            for model in self.models.values():
-                model.adapt(sample)
 
     def compute(self) -> Callable[[], Any]:
-        model = self.chosen
+        model, sample = self.chosen, self.workspace.sample
         with self.updating:
             self.terms.follow_covariates()
-        if self._options.objects != (options := list(model.options.values())):
-            self._options.objects = options
-        estimator = type(model).estimator
-        return partial(estimator, self.workspace.sample, self.terms.terms(), **model.arguments())
+            if model is not self._shown:
+                self._shown, self._options.objects = model, list(model.options.values())
+                self.n_boot.value = model.usual_n_boot(sample)
+        return partial(type(model).estimator, sample, self.terms.terms(), **model.arguments())
 
     def show(self, fit: Fit) -> None:
-        self.result, model = fit, self.chosen
+        self._fit, model = fit, self.chosen
         if self._checks.objects != (layouts := [card.layout for card in model.cards]):
             self._checks.objects = layouts
-        self._show_estimates(fit, None)
-        self.forest.show("", figure=plot_fit(fit))
+        self._show_estimates(None)
         self.method.object = model.method.html()
         model.show_checks(fit)
         self.prediction.show(fit)
-        self._start_bootstrap(first=True)
+        self._start_bootstrap()
 
-    def _show_estimates(self, fit: Fit, bootstrap: BootstrapFit | None) -> None:
+    def _show_estimates(self, bootstrap: Fit | None) -> None:
+        """An ordinary bootstrap stands beside the fit's own errors; any other gives them."""
+        beside = isinstance(bootstrap, BootstrapFit)
+        self.result = fit = self._fit if beside or bootstrap is None else bootstrap
         table = fit._summary_table()
-        if bootstrap is not None:
+        if bootstrap is not None and beside:
             table["bootstrap 95%"] = markup.intervals(bootstrap.conf_int())
         self.say(fit.interpretation, notes=(bootstrap or fit).notes)
         self.coefficients.show(
             fit.title, repr(fit.sample), html=markup.table(table.rename(index=fit._label))
         )
+        if not beside:
+            self.forest.show("", figure=plot_fit(fit))
 
-    def _start_bootstrap(self, first: bool = False) -> None:
-        fit = self.result
+    def _show_bootstrap(self, bootstrap: Fit | None) -> None:
+        self._show_estimates(bootstrap)
+        self.chosen.show_bootstrap(bootstrap)
+
+    def _restart_bootstrap(self) -> None:
         self.runner.discard("bootstrap")
-        if fit is None:
-            return
+        if self.result is not None:
+            self._show_bootstrap(None)
+            self._start_bootstrap()
 
-        def show(bootstrap: BootstrapFit | None) -> None:
-            self._show_estimates(fit, bootstrap)
-            self.chosen.show_bootstrap(bootstrap)
+    def _start_bootstrap(self) -> None:
+        fit = self._fit
 
         def fail(message: str) -> None:
             self.say(fit.interpretation, notes=[*fit.notes, f"Bootstrap: {message}"])
 
-        if not first:
-            show(None)
-        if self.n_boot.value and fit.converged:
-            work = partial(remembered_bootstrap, fit, self.n_boot.value)
-            self.runner.submit("bootstrap", work, show, fail)
+        if self.n_boot.value and fit.converged and fit._names:
+            work = partial(self.chosen.bootstrap, fit, self.n_boot.value)
+            self.runner.submit("bootstrap", work, self._show_bootstrap, fail)

@@ -24,6 +24,7 @@ from truncstats.nonparametric.product_limit import product_limit
 from truncstats.plots import curves as plots
 from truncstats.plots import style
 from truncstats.samples.base import Sample
+from truncstats.samples.referred import Referred
 from truncstats.wording import number
 
 # Channing's men are too few before 68 years; their curve collapses without this.
@@ -40,6 +41,13 @@ _REVERSE = Method(
     "d(s) counts the events at s, and R(s) those whose event came by s and whose limit is not "
     "before s. Bands are pointwise 95% limits from Greenwood's variance on the log-log scale.",
     "Lynden-Bell (1971), Monthly Notices of the Royal Astronomical Society.",
+)
+_WEIGHTED = Method(
+    r"\hat S(t) = 1 - \frac{\sum_i \delta_i 1(X_i \le t) / \hat G(R_i, X_i)}"
+    r"{\sum_i 1 / \hat G(R_i, 0)}",
+    "Each event counts by one over its chance G of being seen, and each subject by one over the "
+    "chance of being referred in time. Bands are pointwise 95% limits from 200 bootstrap samples.",
+    "G is the polar product-limit estimator of Wang (2014), equation (3.16).",
 )
 
 
@@ -80,14 +88,16 @@ def _analyse(sample: Sample, grouping: Any, given: float | None, min_at_risk: in
     by = grouping.of(sample) if grouping else None
     curves = product_limit(sample, by, given, min_at_risk)
     naive = product_limit(sample.ignore_truncation(), by, given) if sample.truncated else None
-    medians = curves._summary_table().set_axis(list(_by_label(curves)))
+    medians = pd.DataFrame(
+        [curve._median_row() for curve in _by_label(curves).values()], list(_by_label(curves))
+    )
     if naive is not None:
         medians["naive median"] = naive._summary_table()["median"].to_numpy()
     times = round_times(*time_range(sample))
     counts = {label: curve.at_risk(times) for label, curve in _by_label(curves).items()}
     at_risk = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
     logrank, notes = "", list(curves.notes)
-    if by is not None:
+    if by is not None and not isinstance(sample, Referred):
         try:
             test = logrank_test(sample, by)
             whole = " The test uses all the follow-up." if given is not None else ""
@@ -119,7 +129,9 @@ class SurvivalView(View):
         if new_data:
             start = _USUAL_START.get(workspace.dataset.value)
             self.given.adapt(workspace.whole, start is not None, start)
-            self.min_at_risk.value = 1
+            self.min_at_risk.param.update(
+                value=1, visible=not isinstance(workspace.whole, Referred)
+            )
 
     def compute(self) -> Callable[[], Any]:
         options = self.group.value, self.given.value, self.min_at_risk.value or 1
@@ -138,4 +150,7 @@ class SurvivalView(View):
         axis = style.time_axis(sample)
         self.medians.show("Medians", axis, html=markup.table(output.medians))
         self.at_risk.show("Number at risk", axis, html=markup.table(output.at_risk))
-        self.method.object = (_REVERSE if first._of_cdf else _FORWARD).html()
+        method = (
+            _WEIGHTED if isinstance(sample, Referred) else _REVERSE if first._of_cdf else _FORWARD
+        )
+        self.method.object = method.html()

@@ -39,6 +39,10 @@ class Workspace:
     def info(self) -> datasets.DatasetInfo | None:
         return None if self.dataset.value == OWN_DATA else datasets.info(self.dataset.value)
 
+    @property
+    def is_whole(self) -> bool:
+        return self.sample is self.whole
+
     def _load(self) -> None:
         name = self.dataset.value
         self.whole = self._own if self._own and name == OWN_DATA else datasets.load(name)

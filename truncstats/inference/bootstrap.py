@@ -10,36 +10,44 @@ import pandas as pd
 
 from truncstats.arrays import Floats, Ints
 from truncstats.errors import DataError, check_count, warn
+from truncstats.inference.curves import Curve
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import Fit
+from truncstats.samples.base import Sample
 
 
 @dataclass(frozen=True, eq=False)
-class _Resampling:
-    """Draws subjects with replacement, as new weights for the rows."""
+class Resampling:
+    """Random new weights for the rows."""
 
     weight: Floats
     order: Ints  # of the rows by their values, so that draws do not depend on the input's order
     seed: int
 
     @classmethod
-    def of(cls, fit: Fit, seed: int) -> Self:
-        follow_up, covariates = fit.sample._follow_up, fit._covariates()
-        keys = [follow_up.weight, follow_up.event, follow_up.entry_rank, follow_up.exit_rank]
-        order = np.lexsort([*([] if covariates is None else covariates.T), *keys])
-        return cls(follow_up.weight, order, seed)
+    def of(cls, sample: Sample, covariates: Floats | None, seed: int) -> Self:
+        check_count("seed", seed, 0)
+        return cls(sample._follow_up.weight, sample._canonical_order(covariates), seed)
+
+    def perturb(self, index: int) -> Floats:
+        """Gamma(4) weights of mean one for each subject: half the bootstrap's spread, no zeros."""
+        weight = np.empty_like(self.weight)
+        weight[self.order] = generator_for(self.seed, index).gamma(4 * self.weight[self.order]) / 4
+        return weight
 
     def draw(self, index: int) -> Floats:
+        """Subjects drawn with replacement."""
         total, counts = self.weight.sum(), np.empty_like(self.weight)
         generator = generator_for(self.seed, index)
         counts[self.order] = generator.multinomial(round(total), self.weight[self.order] / total)
         return counts
 
 
-def _replicate(fit: Fit, resampling: _Resampling, index: int) -> Floats | None:
+def _replicate(fit: Fit, resampling: Resampling, index: int) -> Floats | None:
     weight = resampling.draw(index)
     try:
-        return fit._refit(weight) if weight[fit.sample._follow_up.event].any() else None
+        event = fit.sample._follow_up.event
+        return None if event.any() and not weight[event].any() else fit._refit(weight)
     except DataError:
         return None
 
@@ -47,6 +55,24 @@ def _replicate(fit: Fit, resampling: _Resampling, index: int) -> Floats | None:
 def percentile_limits(replicates: Floats, level: float) -> tuple[Floats, Floats]:
     lower, upper = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
     return lower, upper
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BootstrapBand(Curve):
+    """A curve whose errors and limits come from a bootstrap that runs when they are asked for."""
+
+    def _replicates_at(self, times: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _errors_at(self, times: Floats) -> Floats:
+        return self._replicates_at(times).std(axis=0, ddof=1)
+
+    def _limits_at(self, times: Floats, level: float) -> tuple[Floats, Floats]:
+        return percentile_limits(self._replicates_at(times), level)
+
+    def _summary_table(self) -> pd.DataFrame:
+        # Printing a curve must not start a bootstrap.
+        return pd.DataFrame([self._median_row(interval=False)])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,7 +84,7 @@ class BootstrapFit(Fit):
     seed: int
     _replicates: Floats  # (successes, p)
     _succeeded: Ints  # (successes,) which draws they came from
-    _resampling: _Resampling
+    _resampling: Resampling
 
     def _draws(self) -> Iterator[tuple[Floats, Floats]]:
         """The weights and the estimates of each successful refit."""
@@ -110,13 +136,14 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
         fit = fit.fit
     if not isinstance(fit, Fit):
         raise TypeError(f"Give a fitted model, such as ts.rank_aft(...), not {type(fit).__name__}.")
+    if not fit._names:
+        raise ValueError("This fit has no parameter to bootstrap.")
     if not fit.converged:
         raise DataError(
             "The fit did not converge, so there is nothing to bootstrap. See its notes."
         )
     check_count("n_boot", n_boot, 2)
-    check_count("seed", seed, 0)
-    resampling = _Resampling.of(fit, seed)
+    resampling = Resampling.of(fit.sample, fit._covariates(), seed)
     refits = list(map_indices(partial(_replicate, fit, resampling), n_boot, n_jobs, "Bootstrap"))
     succeeded = np.flatnonzero([refit is not None for refit in refits])
     if succeeded.size < 2:

@@ -124,14 +124,14 @@ class Curve(Result):
             table[["lower", "upper"]] = self.conf_int(level=level).to_numpy()
         return table
 
-    def _summary_row(self) -> dict[str, Any]:
-        median = [self.quantile(0.5), *self.quantile_conf_int(0.5)]
-        shown = [value if np.isfinite(value) else "beyond the data" for value in median]
-        return dict(zip(["median", "lower 95%", "upper 95%"], shown, strict=True))
+    def _median_row(self, interval: bool = True) -> dict[str, Any]:
+        median = [self.quantile(0.5), *(self.quantile_conf_int(0.5) if interval else ())]
+        shown = [value if np.isfinite(value) else "not reached" for value in median]
+        counts = {"subjects": self.sample.n_subjects, "events": self.sample.n_events}
+        return counts | dict(zip(["median", "lower 95%", "upper 95%"], shown, strict=False))
 
     def _summary_table(self) -> pd.DataFrame:
-        counts = {"subjects": self.sample.n_subjects, "events": self.sample.n_events}
-        return pd.DataFrame([counts | self._summary_row()])
+        return pd.DataFrame([self._median_row(self._has_errors)])
 
     def _median_in_words(self) -> str:
         median = self.quantile(0.5)
@@ -143,6 +143,30 @@ class Curve(Result):
     @property
     def interpretation(self) -> str:
         return f"The median is {self._median_in_words()}. {self._assumption()}"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ModelCurve(Curve):
+    """A distribution that comes out of a fitted model. Its errors are NaN if it has none."""
+
+    _axis_of: tuple[str, str | None]
+    _title: str
+    _assumes: str
+
+    @property
+    def title(self) -> str:
+        return self._title
+
+    @property
+    def _axis(self) -> tuple[str, str | None]:
+        return self._axis_of
+
+    @property
+    def _has_errors(self) -> bool:
+        return bool(np.isfinite(self._errors).all())
+
+    def _assumption(self) -> str:
+        return self._assumes
 
 
 C = TypeVar("C", bound=Curve)

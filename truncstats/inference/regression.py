@@ -1,5 +1,6 @@
 """What fits with covariates share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from truncstats.errors import DataError
 from truncstats.inference.curves import as_times
 from truncstats.inference.results import Fit
 from truncstats.samples.formulas import Design
+from truncstats.wording import count
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,9 +60,40 @@ class SurvivalRegressionFit(RegressionFit):
         survival = self._predict(frame, grid[None, :], condition)
         return pd.DataFrame(survival, index=frame.index, columns=pd.Index(grid, name="time"))
 
+    def _survival_from(self, hazard: Floats) -> Floats:
+        """From a cumulative hazard on the working axis."""
+        return -np.expm1(-hazard) if self.sample._follow_up.reverse else np.exp(-hazard)
+
+    @staticmethod
+    def _given(survival: Callable[[Floats], Floats], times: Floats, given: Floats | None) -> Floats:
+        """Condition a forward-time curve. Past its end it is zero."""
+        if given is None:
+            return survival(times)
+        start = survival(given)
+        return np.where(times <= given, 1.0, survival(times) / np.where(start > 0, start, np.inf))
+
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
         """``times`` is a row and ``given`` a column."""
         raise NotImplementedError
+
+
+def standardise(covariates: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:
+    """Columns with mean 0 and variance 1, and the means and spreads that were taken out."""
+    centre = weight @ covariates / weight.sum()
+    centred = covariates - centre
+    spread = np.sqrt(weight @ centred**2 / weight.sum())
+    spread[spread == 0] = 1.0
+    centred /= spread
+    return centred, centre, spread
+
+
+def few_events_note(events: float, parameters: int) -> list[str]:
+    if events >= 5 * parameters:
+        return []
+    return [
+        f"With {count(events, 'event')} for {count(parameters, 'parameter')}, the standard errors "
+        "are not to be trusted. Use a simpler model."
+    ]
 
 
 def sandwich(slope: Floats, meat: Floats) -> Floats | None:

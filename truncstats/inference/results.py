@@ -12,6 +12,7 @@ from truncstats.arrays import Floats
 from truncstats.errors import check_level
 from truncstats.inference.summary import Summary
 from truncstats.samples.base import Sample
+from truncstats.wording import number, p_equals
 
 
 def critical_value(level: float) -> float:
@@ -140,3 +141,26 @@ class Fit(Result):
 
     def _covariates(self) -> Floats | None:
         return None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ChiSquareTest(TestResult):
+    """A check of a model. ``to_frame`` has the whole test last, after any of its parts."""
+
+    df: int
+    _title: str
+    _verdicts: tuple[str, str]  # if the test does not reject at 5%, and if it does
+    _parts: pd.DataFrame | None = None
+
+    @property
+    def title(self) -> str:
+        return self._title
+
+    @property
+    def interpretation(self) -> str:
+        figures = f"statistic {number(self.statistic, 3)}, {p_equals(self.pvalue)}"
+        return f"{self._verdicts[self.pvalue < 0.05]} ({figures})."
+
+    def to_frame(self) -> pd.DataFrame:
+        row = {"statistic": self.statistic, "df": self.df, "pvalue": self.pvalue}
+        return pd.concat([self._parts, pd.DataFrame([row], index=["overall"])])

@@ -8,12 +8,18 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile on first use, without the GIL, so that threads run kernels side by side."""
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+        return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no directory in which the cache may be written
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(F, numba.njit(**options)(function))
+
+
+def vector_kernel(function: F) -> F:
+    """A kernel whose sums may be reordered, which lets the compiler vectorise them."""
+    return kernel(function, fastmath={"reassoc", "contract", "nsz", "nnan", "ninf"})
 
 
 def inlined(function: F) -> F:

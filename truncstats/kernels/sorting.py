@@ -113,3 +113,11 @@ def sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
         return radix_sort(np.array(values, dtype=float))
     order = np.argsort(values)
     return values[order], order
+
+
+def dense_ranks(values: Floats) -> Ints:
+    """Each value's place among the distinct values."""
+    ordered, order = radix_sort(np.array(values, dtype=float))
+    ranks = np.zeros(values.size, dtype=np.intp)
+    ranks[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
+    return ranks

@@ -7,6 +7,7 @@ import numpy as np
 from truncstats.arrays import Floats
 from truncstats.errors import DataError
 from truncstats.kernels.pairs import pair_sums
+from truncstats.kernels.sorting import dense_ranks
 from truncstats.samples.base import Sample, follow_up_of
 from truncstats.samples.columns import as_floats
 from truncstats.samples.follow_up import FollowUp
@@ -20,7 +21,7 @@ def ordered_pairs(follow_up: FollowUp, risk: Floats) -> Floats:
         follow_up.exit_rank,
         follow_up.event,
         follow_up.weight,
-        np.unique(risk, return_inverse=True)[1],
+        dense_ranks(risk),
     )
     return follow_up.weight @ outliving
 

@@ -89,10 +89,8 @@ def logrank_test(sample: Sample, by: Any) -> LogrankTest:
     steps = Steps.of(follow_up)
     hazard = steps.events / steps.at_risk
     tie_factor = (steps.at_risk - steps.events) / np.where(steps.at_risk > 1, steps.at_risk - 1, 1)
-    steps_before = np.append(0, np.cumsum(follow_up.event_sum() > 0))
     expected, products = _expected_and_covariance(
-        steps_before[follow_up.first_rank],
-        steps_before[follow_up.exit_rank + 1],
+        *follow_up.event_steps()[1:],
         follow_up.weight,
         groups.codes,
         hazard,

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import singledispatch
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from truncstats.arrays import Bools
 from truncstats.errors import DataError, warn
 from truncstats.inference.curves import Curve, GroupedCurves, elementwise
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_risk_sets import curve_notes
-from truncstats.samples.base import Sample, follow_up_of
-from truncstats.samples.groups import Groups, split
+from truncstats.samples.base import Sample, check_sample
+from truncstats.samples.groups import split
 from truncstats.wording import number, with_unit
 
 
@@ -93,12 +95,18 @@ def curve_fields(steps: Steps, given: float | None) -> dict[str, Any]:
     }
 
 
-C = TypeVar("C", bound=Curve)
+# From a group's sample, and its rows among all, to its curve.
+CurveMaker = Callable[[Sample, Bools], Curve]
 
 
-def by_group(groups: Groups, curve_of: Callable[[Sample, np.ndarray], C]) -> GroupedCurves[C]:
-    """``curve_of`` gets each group's sample, and its rows in the sample that was split."""
-    curves: dict[Hashable, C] = {}
+def curves_by(sample: Sample, by: Any, curve_of: CurveMaker) -> Any:
+    """One curve, or with ``by`` a mapping of curves."""
+    if by is None:
+        overall = curve_of(sample, np.ones(len(sample), dtype=bool))
+        warn(overall.notes[len(sample.notes) :])
+        return overall
+    groups = split(sample, by)
+    curves: dict[Hashable, Curve] = {}
     for label, rows in groups:
         among_all = groups.kept.copy()
         among_all[groups.kept] = rows
@@ -112,6 +120,12 @@ def by_group(groups: Groups, curve_of: Callable[[Sample, np.ndarray], C]) -> Gro
     ]
     warn(own)
     return GroupedCurves(sample=groups.sample, notes=(*notes, *own), by=groups.name, _curves=curves)
+
+
+@singledispatch
+def curve_maker(sample: Sample, given: float | None, min_at_risk: float) -> CurveMaker:
+    """How a design's curves are made. The referral package adds its own."""
+    return lambda part, _: _curve(part, given, min_at_risk)
 
 
 def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLimitCurve:
@@ -131,7 +145,8 @@ def product_limit(
     """Estimate the distribution of the time of interest, assuming independent truncation.
 
     Left truncation gives the estimator of Tsai, Jewell and Wang (1987), right truncation that of
-    Lynden-Bell (1971), and no truncation Kaplan-Meier. Errors are Greenwood's.
+    Lynden-Bell (1971), and no truncation Kaplan-Meier. Errors are Greenwood's. A referred sample
+    gives the inverse-weighted curve, with a bootstrap band.
 
     Parameters
     ----------
@@ -142,7 +157,8 @@ def product_limit(
     min_at_risk
         Skip the steps whose risk set is smaller than this.
     """
-    follow_up = follow_up_of(sample)
+    check_sample(sample)
+    follow_up = sample._follow_up
     check_curve_options(given, min_at_risk)
     if given is not None and follow_up.flip(np.array(given)) > follow_up.grid[-1]:
         edge = number(float(follow_up.flip(follow_up.grid[-1:])[0]), 6)
@@ -150,8 +166,4 @@ def product_limit(
             f"Nobody is observed past given={given!r}: the data end at {edge}. Give a time "
             "within the data, in the sample's unit."
         )
-    if by is None:
-        curve = _curve(sample, given, min_at_risk)
-        warn(curve.notes[len(sample.notes) :])
-        return curve
-    return by_group(split(sample, by), lambda part, _: _curve(part, given, min_at_risk))
+    return curves_by(sample, by, curve_maker(sample, given, min_at_risk))

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from truncstats.arrays import Floats
-from truncstats.samples.follow_up import FollowUp, count_up_to
+from truncstats.samples.follow_up import FollowUp
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +39,7 @@ class Steps:
         return self if min_at_risk <= 1 else self._select(self.at_risk >= min_at_risk - 1e-9)
 
     def passed_by(self, times: Floats) -> np.ndarray:
-        """How many steps make up P(T > t) or, in reverse time, P(T <= t)."""
-        follow_up = self.follow_up
-        return count_up_to(self.times, follow_up.flip(times), inclusive=not follow_up.reverse)
+        return self.follow_up.steps_passed(self.times, times)
 
     def given(self, time: float | None) -> Self:
         """The steps that remain once T > time, or in reverse time T <= time, is known."""

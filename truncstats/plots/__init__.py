@@ -7,12 +7,17 @@ from truncstats.aft.score_map import ScoreMap
 from truncstats.copulas.profile import TauProfile
 from truncstats.copulas.results import CopulaFit
 from truncstats.copulas.selection import CopulaSelection
+from truncstats.hazards.additive_paths import AdditivityCheck
+from truncstats.hazards.hausman import HausmanTest
+from truncstats.hazards.partial_rank import ObjectiveProfile
+from truncstats.hazards.schoenfeld import SchoenfeldTest
 from truncstats.inference.curves import Curve, GroupedCurves
-from truncstats.inference.results import Fit, Result
+from truncstats.inference.results import ChiSquareTest, Fit, Result
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.notebook import prepare_notebook
-from truncstats.plots import aft, copulas, curves, estimates
+from truncstats.plots import aft, copulas, curves, estimates, hazards, referral
+from truncstats.referral.diagnostics import InverseWeights
 
 _PLOTS: dict[type, Callable[..., Any]] = {
     Curve: curves.plot_curve,
@@ -24,6 +29,12 @@ _PLOTS: dict[type, Callable[..., Any]] = {
     CopulaFit: copulas.plot_density,
     CopulaSelection: copulas.plot_selection,
     TauProfile: copulas.plot_profile,
+    ChiSquareTest: estimates.plot_chi_square,
+    SchoenfeldTest: hazards.plot_schoenfeld,
+    AdditivityCheck: hazards.plot_additivity,
+    ObjectiveProfile: hazards.plot_objective,
+    HausmanTest: hazards.plot_hausman,
+    InverseWeights: referral.plot_inverse_weights,
 }
 
 

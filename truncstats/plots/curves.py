@@ -57,7 +57,9 @@ def traces_from(overall: Curve, curves: GroupedCurves) -> list[Trace]:
         first, last = curve._span
         height = overall.cdf(last) if overall._of_cdf else overall.survival(first)
         traces.append(
-            replace(drawn, values=drawn.values * (height if curve.sample.truncated else 1))
+            replace(
+                drawn, values=drawn.values * (height if curve.sample._follow_up.truncated else 1)
+            )
         )
     return traces
 

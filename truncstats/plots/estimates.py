@@ -1,12 +1,13 @@
 """Estimates with their intervals, and the tests."""
 
 from collections.abc import Mapping, Sequence
+from math import gamma
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from truncstats.inference.results import Fit, critical_value
+from truncstats.inference.results import ChiSquareTest, Fit, critical_value
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.plots import style
@@ -41,14 +42,16 @@ def forest(
         colour = colours[position % len(colours)]
         layers.append(style.segments(table["lower"], y, table["upper"], y, colour))
         layers.append(style.points(table["estimate"], y, colour, label, size=8, alpha=1))
-    return row_figure(layers, rows, xlabel, per_row=16 + 12 * len(tables))
+    return row_figure(layers, rows, xlabel, per_row=18 + 8 * len(tables))
 
 
 def plot_fit(fit: Fit, level: float = 0.95) -> Any:
+    """A constant term is left out, since it would dwarf the effects."""
     xlabel = f"{style.plain(fit._scale_label)}, with {level:.0%} interval"
-    return forest(
-        {"": fit.to_frame(level).rename(index=fit._label)}, xlabel, null=fit._null_values()[0]
-    )
+    table = fit.to_frame(level)
+    effects = table.drop(["Intercept", "h(horizon)"], errors="ignore")
+    shown = (effects if len(effects) else table).rename(index=fit._label)
+    return forest({"": shown}, xlabel, null=next(iter(fit._null_values()), 0))
 
 
 def plot_kendall(test: QuasiIndependenceTest, level: float = 0.95) -> Any:
@@ -58,12 +61,28 @@ def plot_kendall(test: QuasiIndependenceTest, level: float = 0.95) -> Any:
     return forest({"": table}, f"Conditional Kendall's tau, with {level:.0%} interval")
 
 
-def plot_logrank(test: LogrankTest) -> Any:
-    table = test.to_frame()
+def _observed_and_expected(table: pd.DataFrame, xlabel: str, per_row: int) -> Any:
     y = -np.arange(len(table))
     layers = [
         style.segments(table["expected"], y, table["observed"], y, style.NEUTRAL),
         style.points(table["expected"], y, style.NEUTRAL, "Expected", size=9, marker="square"),
         style.points(table["observed"], y, style.CORRECTED, "Observed", size=9),
     ]
-    return row_figure(layers, list(table.index), "Events")
+    return row_figure(layers, list(table.index), xlabel, per_row)
+
+
+def plot_logrank(test: LogrankTest) -> Any:
+    return _observed_and_expected(test.to_frame(), "Events", 28)
+
+
+def plot_chi_square(test: ChiSquareTest) -> Any:
+    """A test's cells if it has any, and otherwise its statistic on its null density."""
+    if test._parts is not None and "expected" in test._parts:
+        return _observed_and_expected(test._parts, "Share of the times", 18)
+    x = np.linspace(0.05, max(1.2 * test.statistic, 3 * test.df + 6), 200)
+    density = x ** (test.df / 2 - 1) * np.exp(-x / 2) / (2 ** (test.df / 2) * gamma(test.df / 2))
+    layers = [
+        style.line(x, density, style.NEUTRAL),
+        style.points([test.statistic], [0], style.CORRECTED, "Observed", size=9),
+    ]
+    return style.figure(layers, "Chi-square statistic", "Density if the hypothesis holds")

@@ -7,6 +7,7 @@ import numpy as np
 from truncstats.plots import style
 from truncstats.plots.curves import Trace, step_layers
 from truncstats.samples.base import Sample
+from truncstats.samples.referred import Referred
 
 MOST_LINES, MOST_POINTS = 200, 3000
 
@@ -32,12 +33,14 @@ def follow_up_lines(sample: Sample) -> Any:
     follow_up, rows = sample._follow_up, drawn_rows(sample, MOST_LINES)
     end = follow_up.flip(follow_up.exit[rows])
     start = np.minimum(end, 0)
-    if sample.truncated:
+    if follow_up.truncated:
         start = follow_up.flip(follow_up.entry[rows])
+    elif isinstance(sample, Referred):
+        start = sample._times_by_role()["referral"][rows]
     y = np.arange(1, rows.size + 1)
     strokes = style.segments(start, y, end, y, style.NEUTRAL, line_width=1, alpha=0.5)
     layers = [strokes, *_outcome_layers(end, y, follow_up.event[rows], 3)]
-    order = ("limit" if follow_up.reverse else "entry") if sample.truncated else "time"
+    order = ("limit" if follow_up.reverse else "entry") if follow_up.truncated else "time"
     return style.figure(
         layers, style.time_axis(sample), f"Subjects in order of {order}", padding=0.03
     )
@@ -46,21 +49,28 @@ def follow_up_lines(sample: Sample) -> Any:
 def pair_axes(sample: Sample) -> tuple[str, str]:
     """Labels for the earlier and the later of a subject's two times."""
     label, unit = sample.time_label, sample.unit
+    if isinstance(sample, Referred):
+        return style.axis_label("Time to referral", unit), style.axis_label(
+            "Recruitment limit", unit
+        )
     if sample._follow_up.reverse:
         return style.axis_label(label, unit), style.axis_label("Truncation limit", unit)
     return style.axis_label(f"{label} at entry", unit), style.axis_label(f"{label} at exit", unit)
 
 
+def _pairs(sample: Sample) -> np.ndarray:
+    """The two times that must be in order for a subject to be seen."""
+    return np.sort(list(sample._times_by_role().values())[:2], axis=0)
+
+
 def pair_layers(sample: Sample, size: int = 4, colour: str = style.CORRECTED) -> list[Any]:
     follow_up, rows = sample._follow_up, drawn_rows(sample, MOST_POINTS)
-    x, y = follow_up.entry[rows], follow_up.exit[rows]
-    if follow_up.reverse:
-        x, y = -y, -x
+    x, y = _pairs(sample)[:, rows]
     return _outcome_layers(x, y, follow_up.event[rows], size, colour)
 
 
 def entry_against_exit(sample: Sample) -> Any:
-    low, high = np.sort(sample._follow_up.flip(sample._follow_up.grid[[0, -1]]))
+    low, high = _pairs(sample).min(), _pairs(sample).max()
     margin = 0.03 * (high - low) or 1
     ends = np.array([low - margin, high + margin])
     hidden = style.band(ends, ends[[0, 0]], ends, style.NEUTRAL, "Cannot be observed")
@@ -74,7 +84,7 @@ def number_at_risk(sample: Sample) -> Any:
     times = finite[style.spread_out(finite.size, 600)]
     between = np.append((times[:-1] + times[1:]) / 2, times[-1])
     traces = [Trace(times, follow_up.at_risk(between), label="At risk")]
-    if sample.truncated:
+    if follow_up.truncated:
         naive = follow_up.untruncated().at_risk(between)
         traces.append(Trace(times, naive, None, "Ignoring truncation", style.NAIVE, "dashed"))
     return style.figure(step_layers(traces), style.time_axis(sample), "Subjects", padding=(0, 0.04))

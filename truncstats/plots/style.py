@@ -63,6 +63,7 @@ _SHARED = {
     "active_tools": [],
     "title": "",
     "show_grid": True,
+    "fontsize": {"labels": "13px", "ticks": "12px"},
     "hooks": [_tidy],
 }
 

@@ -49,6 +49,14 @@ class Sample:
         )
         warn(self.notes)
 
+    def _untruncated(self, kind: type["Sample"]) -> "Sample":
+        naive = object.__new__(kind)
+        roles = {r: c for r, c in self._columns.items() if r not in ("entry", "limit", "referral")}
+        naive.__dict__.update(
+            self.__dict__, _follow_up=self._follow_up.untruncated(), _columns=roles
+        )
+        return naive
+
     def _replace(self, **attributes: Any) -> Self:
         changed = copy.copy(self)
         changed.__dict__.update(attributes)
@@ -99,6 +107,10 @@ class Sample:
     def truncated(self) -> bool:
         return self._follow_up.truncated
 
+    @property
+    def _bound_label(self) -> str:
+        return "Truncation limit" if "limit" in self._columns else f"{self.time_label} at entry"
+
     def ignore_truncation(self) -> "Sample":
         """The same rows as if everyone could have been seen: the naive analysis."""
         raise NotImplementedError
@@ -114,6 +126,9 @@ class Sample:
 
     def _take(self, rows: Bools) -> Self:
         return self._replace(_rows=self._rows[rows], _follow_up=self._follow_up.take(rows))
+
+    def _canonical_order(self, covariates: Floats | None) -> Ints:
+        return self._follow_up.canonical_order(covariates)
 
     def _column(self, name: Hashable) -> pd.Series:
         return get_column(self._source, name).take(self._rows)
@@ -188,6 +203,12 @@ def check_sample(sample: object) -> None:
 def follow_up_of(sample: Sample) -> FollowUp:
     """The risk intervals that an estimator works on."""
     check_sample(sample)
+    if "referral" in sample._columns:
+        raise DataError(
+            "This method needs times at risk, which a referred sample does not have. Use "
+            "product_limit, least_squares_aft or transformation_model; or, for the naive analysis, "
+            "sample.ignore_truncation()."
+        )
     return sample._follow_up
 
 

@@ -96,13 +96,7 @@ class _RiskIntervals(Sample):
         return {**bound, self._time_role: follow_up.flip(follow_up.exit)}
 
     def ignore_truncation(self) -> Sample:
-        naive = object.__new__(type(self) if self._reverse else RightCensored)
-        naive.__dict__.update(
-            self.__dict__,
-            _follow_up=self._follow_up.untruncated(),
-            _columns={r: c for r, c in self._columns.items() if r != self._bound_role},
-        )
-        return naive
+        return self._untruncated(type(self) if self._reverse else RightCensored)
 
 
 class LeftTruncated(_RiskIntervals):

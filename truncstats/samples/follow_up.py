@@ -96,9 +96,9 @@ class FollowUp:
         """From the working axis to the user's, or back."""
         return 0.0 - times if self.reverse else times
 
-    def take(self, rows: Bools | Ints) -> Self:
+    def take(self, rows: Bools | Ints, *, same_grid: bool = False) -> Self:
         entry_rank, exit_rank = self.entry_rank[rows], self.exit_rank[rows]
-        used = np.zeros(self.grid.size, dtype=bool)
+        used = np.full(self.grid.size, same_grid)
         used[entry_rank] = used[exit_rank] = True
         new_rank = np.cumsum(used) - 1
         return replace(
@@ -109,6 +109,25 @@ class FollowUp:
             event=self.event[rows],
             weight=self.weight[rows],
         )
+
+    def canonical_order(self, covariates: Floats | None = None) -> Ints:
+        """An order of the rows by their values, so that chance need not depend on the input's."""
+        times = (self.exit_rank * self.grid.size + self.entry_rank) * 2 + self.event
+        ordered, order = sorted_with_order(times.astype(float))
+        if np.all(np.diff(ordered) > 0):
+            return order
+        return np.lexsort([self.weight, *([] if covariates is None else covariates.T), times])
+
+    def distinct_rows(self, covariates: Floats) -> tuple[Ints, Ints]:
+        """One row of each kind that differs in more than weight, and the kind of every row."""
+        order = self.canonical_order(covariates)
+        columns = [self.exit_rank, self.entry_rank, self.event, *covariates.T]
+        is_new = np.append(
+            True, np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
+        )
+        kinds = np.empty(order.size, dtype=np.intp)
+        kinds[order] = np.cumsum(is_new) - 1
+        return order[is_new], kinds
 
     def reweighted(self, weight: Floats) -> Self:
         return replace(self, weight=weight).take(weight > 0)
@@ -139,6 +158,17 @@ class FollowUp:
         """The sum of ``values`` (default: ones) over the events at each grid time."""
         on_events = self.event if values is None else self.event * values
         return np.bincount(self.exit_rank, on_events, self.grid.size).astype(float, copy=False)
+
+    def event_steps(self) -> tuple[Ints, Ints, Ints]:
+        """The ranks with an event; and the first and one past the last of them that each subject
+        is at risk for."""
+        has_event = self.event_sum() > 0
+        before = np.append(0, np.cumsum(has_event))
+        return np.flatnonzero(has_event), before[self.first_rank], before[self.exit_rank + 1]
+
+    def steps_passed(self, steps: Floats, times: Floats) -> Ints:
+        """How many working ``steps`` make up P(T > t) or, in reverse time, P(T <= t)."""
+        return count_up_to(steps, self.flip(times), inclusive=not self.reverse)
 
     def sum_while_at_risk(self, increments: Floats) -> Floats:
         """For each subject, the sum of ``increments`` over the grid times of their follow-up."""

@@ -30,6 +30,7 @@ _NAME = re.compile(
 class Design:
     """The covariates of a model, without an intercept."""
 
+    formula: Formula  # as it was given
     names: list[str]
     matrix: Floats  # (n, p), C order
     notes: tuple[str, ...]
@@ -218,4 +219,4 @@ def build_design(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
     if len(set(kept_names)) < len(kept_names):
         raise DataError(f"Two covariates share a name in {listing(kept_names, 20)}. Rename one.")
     matrix = np.ascontiguousarray(matrix[:, kept])
-    return sample, Design(kept_names, matrix, tuple(notes), safe, spec, kept, levels)
+    return sample, Design(formula, kept_names, matrix, tuple(notes), safe, spec, kept, levels)

@@ -17,9 +17,13 @@ MAX_GROUPS = 200
 class Groups:
     sample: Sample  # without the rows whose group is missing
     kept: Bools  # which rows of the sample that was split are still there
-    name: str
+    column: Hashable
     labels: list[Hashable]
     codes: Ints  # (n,) positions in labels
+
+    @property
+    def name(self) -> str:
+        return str(self.column)
 
     def __iter__(self) -> Iterator[tuple[Hashable, Bools]]:
         return ((label, self.codes == code) for code, label in enumerate(self.labels))
@@ -46,5 +50,5 @@ def split(sample: Sample, by: Any, most: int | None = MAX_GROUPS) -> Groups:
             f"{column.name!r} has {len(categories.categories):,} distinct values, and at most "
             f"{most} groups can be compared. Bin it first, for example with pandas.qcut."
         )
-    name = "group" if column.name is None else str(column.name)
+    name = "group" if column.name is None else column.name
     return Groups(sample, kept, name, categories.categories.tolist(), categories.codes.astype(int))

@@ -3,10 +3,15 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+from truncstats.dashboard import markup, widgets
 from truncstats.dashboard.cards import Card
 from truncstats.dashboard.equations import Method
 from truncstats.dashboard.view import View
+from truncstats.inference.bootstrap import remembered_bootstrap
+from truncstats.inference.results import Fit, Result
+from truncstats.plots import figure_of
 from truncstats.samples.base import Sample
+from truncstats.samples.referred import Referred
 
 
 class Model:
@@ -21,9 +26,10 @@ class Model:
         self.options: dict[str, Any] = {}  # the estimator's argument: its control
         self.cards: list[Card] = []
 
-    def unsuitable(self, sample: Sample) -> str | None:
+    @staticmethod
+    def unsuitable(sample: Sample) -> str | None:
         """Why the model cannot be fitted to this sample, if it cannot."""
-        return None
+        return "not for referred data" if isinstance(sample, Referred) else None
 
     def adapt(self, sample: Sample) -> None:
         """Set the options to suit new data."""
@@ -31,8 +37,41 @@ class Model:
     def arguments(self) -> dict[str, Any]:
         return {name: control.value for name, control in self.options.items()}
 
+    def usual_n_boot(self, sample: Sample) -> int:
+        """The bootstrap to run unasked."""
+        return 0
+
+    @staticmethod
+    def bootstrap(fit: Any, n_boot: int) -> Fit:
+        return remembered_bootstrap(fit, n_boot)
+
     def show_checks(self, fit: Any) -> None:
         """Fill the cards."""
 
     def show_bootstrap(self, bootstrap: Any) -> None:
         """Add what the bootstrap brings to the cards; None takes it away."""
+
+    def check(
+        self, card: Card, title: str, compute: Callable[[], Result], aside: str = "", **plot: Any
+    ) -> None:
+        """Compute a result in the background, and show its plot under its interpretation."""
+
+        def show(result: Result) -> None:
+            notes = [note for note in result.notes if note not in self.view.result.notes]
+            figure = figure_of(result, **plot)
+            card.show(
+                title, aside or result.interpretation, figure=figure, html=markup.banners(notes)
+            )
+
+        if self.view.result is not None:
+            self.view.fill(card, title, compute, show)
+
+    def term_control(self, react: Callable[[], None]) -> Any:
+        control = widgets.select("Coefficient", "The coefficient to check")
+        self.view.updating.watch([control], react)
+        return control
+
+    def offer_terms(self, control: Any, fit: Fit, names: Any) -> None:
+        with self.view.updating:
+            widgets.offer(control, {fit._label(name): name for name in names})
+            control.visible = len(names) > 1

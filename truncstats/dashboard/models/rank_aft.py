@@ -67,7 +67,7 @@ class RankAft(Model):
         }
         self.split = widgets.select("Split by", "Under the model, the groups' curves coincide")
         self.min_at_risk = minimum_risk_set(5)
-        self.term = widgets.select("Coefficient", "The coefficient on the horizontal axis")
+        self.term = self.term_control(self._update_map)
         self.sliders = [
             widgets.slider(
                 name, f"Try another {name}; the residual curves follow", format="0.0[000]"
@@ -84,7 +84,6 @@ class RankAft(Model):
         self._scores: ScoreMap | None = None
         self._trial: dict[str, float] = {}
         view.updating.watch([self.split, self.min_at_risk], self._update_residuals)
-        view.updating.watch([self.term], self._update_map)
         view.updating.watch(self.sliders, lambda: self._try([s.value for s in self.sliders]))
         self.reset.on_click(lambda _: self._try(None))
 
@@ -95,7 +94,9 @@ class RankAft(Model):
         )
         self.options["log"].value = bool((times > 0).all())
         self.min_at_risk.value = 5 if len(sample) >= 100 else 1
-        self.split.options = {}
+
+    def usual_n_boot(self, sample: Sample) -> int:
+        return 200 if len(sample) <= 2000 else 0
 
     def show_checks(self, fit: RankAftFit) -> None:
         self._fit, self._bootstrap, self._trial = fit, None, {}
@@ -103,9 +104,7 @@ class RankAft(Model):
         with self.view.updating:
             splits = {**by_entry, **columns.groupings(fit.sample), "No split": ""}
             widgets.offer(self.split, splits)
-            names = fit._design.names or [GAMMA]
-            widgets.offer(self.term, {fit._label(name): name for name in names})
-            self.term.visible = len(names) > 1
+        self.offer_terms(self.term, fit, fit._design.names or [GAMMA])
         self._update_residuals()
         self._update_map()
 

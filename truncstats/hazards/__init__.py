@@ -1,0 +1,1 @@
+"""Hazard regression: Cox, additive hazards, and the partial-rank single index."""

@@ -1,0 +1,238 @@
+"""The additive hazards model under truncation (Huang and Qin 2013)."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from truncstats.arrays import Floats, weighted_quantile
+from truncstats.errors import DataError, check_choice, warn
+from truncstats.hazards.additive_equations import AdditiveEquations, Estimate
+from truncstats.hazards.additive_pairs import ALL_PAIRS_UP_TO
+from truncstats.hazards.additive_paths import AdditivityCheck, HazardPath, additivity_check
+from truncstats.inference.curves import ModelCurve, elementwise
+from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
+from truncstats.inference.results import ChiSquareTest
+from truncstats.samples.base import Sample, follow_up_of
+from truncstats.samples.formulas import build_design
+from truncstats.samples.terms import Formula
+from truncstats.wording import hazard_name, number, p_equals, per_unit
+
+METHODS = ("combined", "conditional", "pairwise", "gmm")
+
+
+def _entry_test(sample: Sample, equations: AdditiveEquations, pairwise: Estimate) -> ChiSquareTest:
+    (first, first_variance), (second, second_variance) = equations.conditional(), pairwise
+    if first_variance is None or second_variance is None:
+        raise DataError("The test needs both the conditional and the pairwise estimate.")
+    # The two estimators are uncorrelated, so their variances add.
+    gap = first - second
+    statistic = float(gap @ np.linalg.pinv(first_variance + second_variance, hermitian=True) @ gap)
+    return ChiSquareTest(
+        sample=sample,
+        statistic=statistic,
+        pvalue=float(chdtrc(gap.size, statistic)),
+        df=gap.size,
+        _title="Test that entry is independent of the covariates",
+        _verdicts=(
+            "The follow-up and the truncation times agree on the effects",
+            "The follow-up and the truncation times disagree on the effects, so truncation seems "
+            "to depend on the covariates",
+        ),
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AdditiveFit(SurvivalRegressionFit):
+    """``params`` are differences in hazard per unit of time; for a right-truncated sample, in the
+    reverse-time hazard. Predicted curves are made monotone."""
+
+    method: str
+    time_unit: float | None  # the one that the combined estimator used
+    _equations: AdditiveEquations
+    _entry_test: ChiSquareTest | None
+
+    @property
+    def _hazard(self) -> str:
+        return hazard_name(self.sample._follow_up.reverse)
+
+    @property
+    def title(self) -> str:
+        method = "GMM" if self.method == "gmm" else self.method
+        return f"Additive model of the {self._hazard}: {method} estimator"
+
+    @property
+    def _scale_label(self) -> str:
+        return f"Added {self._hazard} {per_unit(self.sample.unit)}"
+
+    def _facts(self) -> dict[str, str]:
+        unit = {"Time unit of the pairwise score": number(self.time_unit)} if self.time_unit else {}
+        return {"Coefficients": self._scale_label.lower(), **unit}
+
+    @property
+    def interpretation(self) -> str:
+        if not self.converged:
+            return "The equations were not solved, so these numbers are not estimates."
+        name = self._clearest_effect()
+        beta = self.params[name]
+        extra = "" if self.method == "conditional" else ", and unrelated to the covariates"
+        return (
+            f"{self._design.contrast(name)} {'raises' if beta > 0 else 'lowers'} the "
+            f"{self._hazard} by {number(abs(beta), 3)} {per_unit(self.sample.unit)} "
+            f"({p_equals(self.pvalues[name])}). This assumes constant differences in hazard, and "
+            f"truncation that is independent of the event time{extra}."
+        )
+
+    @cached_property
+    def _effect(self) -> Floats:
+        return self._design.matrix @ self._estimates
+
+    @cached_property
+    def _path(self) -> HazardPath:
+        return HazardPath.of(self.sample._follow_up, self._effect)
+
+    def baseline_hazard(self, t: ArrayLike) -> Any:
+        """The cumulative hazard with all covariates zero, equation (2). It need not be monotone."""
+        return elementwise(self._path.at, t)
+
+    def entry_test(self) -> ChiSquareTest:
+        """Test that truncation is independent of the covariates (the paper's section 4)."""
+        equations = self._equations
+        return self._entry_test or _entry_test(self.sample, equations, equations.pairwise())
+
+    def truncation_curve(self) -> ModelCurve:
+        """The population's distribution of entry times, or limits. It has no standard errors."""
+        follow_up = self.sample._follow_up
+        if not self.sample.truncated:
+            raise DataError("This sample has no truncation times.")
+        hazard = self._path.at(follow_up.flip(follow_up.entry), self._effect)
+        ranks, which = np.unique(follow_up.entry_rank, return_inverse=True)
+        mass = np.bincount(which, follow_up.weight * np.exp(hazard - hazard.max()))
+        cdf = np.append(0, np.cumsum(mass)) / np.cumsum(mass)[-1]
+        times = np.sort(follow_up.flip(follow_up.grid[ranks]))
+        return ModelCurve(
+            sample=self.sample,
+            _times=times,
+            _survival=cdf[::-1] if follow_up.reverse else 1 - cdf,
+            _errors=np.full(cdf.size, np.nan),
+            _span=(times[0], times[-1]),
+            _of_cdf=not follow_up.reverse,
+            _axis_of=(self.sample._bound_label, self.sample.unit),
+            _title="Distribution of the truncation time",
+            _assumes="This assumes the additive model, and truncation unrelated to the covariates.",
+        )
+
+    def additivity_check(self, term: str | None = None) -> AdditivityCheck:
+        """The plot of the paper's section 3.2, for the two halves of a covariate (default: first).
+
+        As in the paper, it uses the conditional estimate.
+        """
+        term = self._names[0] if term is None else term
+        check_choice("term", term, self._names)
+        values = self._design.matrix[:, self._names.index(term)]
+        cut = float(weighted_quantile(values, self.sample._follow_up.weight, 0.5))
+        cut = min(cut, values[values < values.max()].max())
+        binary = np.unique(values).size == 2
+        label = self._label(term) if binary else f"{self._label(term)} above {number(cut, 3)}"
+        effect = self._design.matrix @ (self._equations.conditional()[0] * self._equations.units)
+        return additivity_check(self.sample, effect, values > cut, label)
+
+    def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
+        effects = self._design.for_rows(frame) @ self._estimates
+        starts = [None] * len(frame) if given is None else np.broadcast_to(given[:, 0], len(frame))
+        hazard = [self._path.monotone(times[0], *row) for row in zip(effects, starts, strict=True)]
+        return self._survival_from(np.array(hazard))
+
+    def _refit(self, weight: Floats) -> Floats | None:
+        equations = self._equations
+        follow_up, covariates = (
+            equations.follow_up.reweighted(weight),
+            equations.covariates[weight > 0],
+        )
+        resampled = replace(equations, follow_up=follow_up, covariates=covariates)
+        beta, covariance = resampled.solve(self.method, self.time_unit)
+        return None if covariance is None else beta * equations.units
+
+
+def additive_hazards(
+    sample: Sample,
+    formula: Formula,
+    method: str = "combined",
+    time_unit: float | None = None,
+    *,
+    seed: int = 0,
+) -> AdditiveFit:
+    """Fit hazard(t | z) = baseline(t) + beta'z (Huang and Qin 2013, equation 1).
+
+    Truncation and censoring must be independent of the event time given the covariates. Every
+    method but "conditional" also needs truncation that is independent of the covariates; they test
+    that, and warn if it is rejected.
+
+    Parameters
+    ----------
+    method
+        "conditional" uses the follow-up, equation (3). "pairwise" uses the entry times alone,
+        equation (5). "combined" adds the two scores, and "gmm" weights them by their variances.
+    time_unit
+        The combined estimator divides the pairwise score by this length of time. The default, the
+        standard deviation of the entry times, makes it independent of the unit; 1 is the paper's.
+    seed
+        Chooses the pairs when there are more than 20,000 rows, too many to use them all.
+    """
+    follow_up_of(sample)
+    check_choice("method", method, METHODS)
+    if time_unit is not None and method != "combined":
+        raise ValueError(f'time_unit belongs to method="combined", not {method!r}. Leave it out.')
+    if time_unit is not None and not (isinstance(time_unit, Real) and 0 < time_unit < np.inf):
+        raise ValueError(f"time_unit must be a positive length of time, not {time_unit!r}.")
+    sample, design = build_design(sample, formula)
+    if not design.names:
+        raise DataError("The additive model needs a covariate. Add one to the formula.")
+    equations = AdditiveEquations.of(sample._follow_up, design.matrix, seed)
+    beta, covariance = estimate = equations.solve(method, time_unit)
+
+    notes, test = [], None
+    if covariance is None:
+        notes.append(
+            "The fit did not converge, as happens when a covariate orders the truncation times "
+            'perfectly, so there are no standard errors. Try method="conditional".'
+        )
+    if method != "conditional":
+        with suppress(DataError):  # without follow-up there is nothing to test against
+            test = _entry_test(
+                sample, equations, estimate if method == "pairwise" else equations.pairwise()
+            )
+        if test and test.pvalue < 0.05:
+            notes.append(
+                f'{test.interpretation} This estimator is then biased: use method="conditional".'
+            )
+        if not equations.pairs.complete:
+            notes.append(
+                f"Past {ALL_PAIRS_UP_TO:,} rows not every pair is used: each row has about "
+                f"{2 * equations.pairs.partners:,} partners, drawn with seed {seed}. The standard "
+                "errors allow for that."
+            )
+    notes += few_events_note(
+        sample.n_subjects if method == "pairwise" else sample.n_events, beta.size
+    )
+    warn(notes)
+    return AdditiveFit(
+        sample=sample,
+        notes=(*sample.notes, *design.notes, *notes),
+        converged=covariance is not None,
+        _names=tuple(design.names),
+        _estimates=beta * equations.units,
+        _covariance=(np.nan if covariance is None else covariance)
+        * np.outer(equations.units, equations.units),
+        _design=design,
+        method=method,
+        time_unit=(time_unit or equations.scale) if method == "combined" else None,
+        _equations=equations,
+        _entry_test=test,
+    )

@@ -1,0 +1,235 @@
+"""Cox regression with delayed entry."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, check_choice, warn
+from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
+from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
+from truncstats.inference.curves import elementwise
+from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
+from truncstats.nonparametric.concordance import concordance
+from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.samples.columns import Problem, get_column
+from truncstats.samples.formulas import build_design
+from truncstats.samples.groups import Groups, split
+from truncstats.samples.terms import Formula
+from truncstats.wording import hazard_name, listing, number, p_equals
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CoxFit(SurvivalRegressionFit):
+    """``params`` are log hazard ratios, in reverse time for a right-truncated sample."""
+
+    ties: str
+    robust: bool
+    _likelihood: PartialLikelihood
+    _maximum: Evaluation
+    _strata: Groups | None
+
+    @property
+    def loglik(self) -> float:
+        return float(self._maximum.loglik)
+
+    @cached_property
+    def concordance(self) -> float:
+        """Of the linear predictor, over all comparable pairs, also across strata."""
+        risk = (self._design.matrix * self._estimates).sum(axis=1)
+        return concordance(self.sample, self.sample._follow_up.flip(risk))
+
+    @property
+    def _hazard(self) -> str:
+        return hazard_name(self.sample._follow_up.reverse)
+
+    @property
+    def title(self) -> str:
+        return f"Cox model of the {self._hazard}"
+
+    @property
+    def _scale_label(self) -> str:
+        return f"Log ratio of the {self._hazard}"
+
+    def _facts(self) -> dict[str, str]:
+        strata = (
+            {"Strata": f"{len(self._strata.labels)}, by {self._strata.name}"}
+            if self._strata
+            else {}
+        )
+        return {
+            "Coefficients": self._scale_label.lower(),
+            "Ties": self.ties.capitalize(),
+            "Standard errors": "robust" if self.robust else "model-based",
+            "Partial log-likelihood": f"{self.loglik:.3f}",
+            **strata,
+        }
+
+    @property
+    def interpretation(self) -> str:
+        assumes = (
+            "This assumes proportional hazards, and independent truncation given the covariates."
+        )
+        if not self._names or not self.converged:
+            return assumes
+        name = self._clearest_effect()
+        ratio, later = np.exp(min(self.params[name], 700)), self.sample._follow_up.reverse
+        meaning = " A higher reverse-time hazard means later events." if later else ""
+        return (
+            f"{self._design.contrast(name)} multiplies the {self._hazard} by {number(ratio, 3)} "
+            f"({p_equals(self.pvalues[name])}).{meaning} {assumes}"
+        )
+
+    def _mean_hazard(self, times: Floats, stratum: int) -> Floats:
+        """The cumulative hazard at the mean covariates."""
+        likelihood, follow_up = self._likelihood, self.sample._follow_up
+        steps = slice(*np.searchsorted(likelihood.step_stratum, [stratum, stratum + 1]))
+        passed = follow_up.steps_passed(follow_up.grid[likelihood.step_rank[steps]], times)
+        return np.append(0, np.cumsum(self._maximum.table[steps, 0]))[passed]
+
+    def baseline_hazard(self, t: ArrayLike, stratum: Hashable | None = None) -> Any:
+        """The cumulative hazard with all covariates zero; in reverse time, that beyond ``t``."""
+        labels: list[Hashable] = self._strata.labels if self._strata else [None]
+        if stratum not in labels:
+            raise ValueError(f"stratum must be one of {listing(labels)}, not {stratum!r}.")
+        factor = np.exp(-self._likelihood.centre @ self._estimates)
+        return elementwise(
+            lambda times: factor * self._mean_hazard(times, labels.index(stratum)), t
+        )
+
+    def schoenfeld_residuals(self) -> pd.DataFrame:
+        """Each event's covariates less their mean in its risk set, in the sample's row order."""
+        likelihood = self._likelihood
+        residuals = np.empty_like(likelihood.covariates)
+        residuals[likelihood.rows] = likelihood.residuals(self._maximum.beta)[0] * likelihood.spread
+        table = pd.DataFrame(residuals, self.sample.times.index, list(self._names))
+        return table[self.sample._follow_up.event]
+
+    def proportional_hazards_test(self, transform: str = "km") -> SchoenfeldTest:
+        """The score test of Grambsch and Therneau (1994) that no coefficient drifts with time.
+
+        Time is taken as the product-limit curve ("km"), by "rank", or as it is ("identity").
+        """
+        if not self._names or not self.converged:
+            raise DataError("The test needs a converged fit with at least one covariate.")
+        return schoenfeld_test(self, self._likelihood, self._maximum, transform)
+
+    def _prediction_columns(self) -> list[Any]:
+        strata = [self._strata.column] if self._strata else []
+        return list(dict.fromkeys([*self._design.columns, *strata]))
+
+    def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
+        centred = self._design.for_rows(frame) - self._likelihood.centre
+        risk = np.exp(np.clip(centred @ self._estimates, -300, 300))[:, None]
+        codes = np.zeros(len(frame), dtype=np.intp)
+        if self._strata:
+            name, labels = self._strata.column, self._strata.labels
+            codes = pd.Index(labels).get_indexer(get_column(frame, name))
+            Problem(codes < 0, f"{name!r} is none of the strata {listing(labels)}").refuse(
+                frame, name
+            )
+        hazard = np.empty((len(frame), times.size))
+        for stratum in np.unique(codes).tolist():
+            before = 0 if given is None else self._mean_hazard(given, stratum)
+            since = np.maximum(self._mean_hazard(times, stratum) - before, 0)
+            hazard[codes == stratum] = np.broadcast_to(since, hazard.shape)[codes == stratum]
+        return self._survival_from(risk * hazard)
+
+    def _refit(self, weight: Floats) -> Floats | None:
+        kept, strata = weight > 0, self._strata
+        likelihood = PartialLikelihood.of(
+            self.sample._follow_up.reweighted(weight),
+            self._design.matrix[kept],
+            self.ties == "efron",
+            strata.codes[kept] if strata else None,
+        )
+        point, infinite = likelihood.maximise(self._estimates * likelihood.spread)
+        return None if infinite.any() else point.beta / likelihood.spread
+
+
+def cox(
+    sample: Sample,
+    formula: Formula,
+    ties: str = "efron",
+    strata: Hashable | None = None,
+    *,
+    robust: bool = False,
+    cluster: Hashable | None = None,
+) -> CoxFit:
+    """Fit hazard(t | z) = baseline(t) exp(beta'z), with risk sets that respect entry.
+
+    Truncation and censoring must be independent of the event time given the covariates. For a
+    right-truncated sample the model is of the reverse-time hazard.
+
+    Parameters
+    ----------
+    ties
+        "efron" or "breslow".
+    strata
+        A column whose groups each get their own baseline hazard.
+    robust
+        Use the sandwich variance of Lin and Wei (1989).
+    cluster
+        A column whose groups of rows are not independent; it implies ``robust``. With one cluster
+        for each row, the variance is right for sampling weights.
+    """
+    follow_up_of(sample)
+    check_choice("ties", ties, ["efron", "breslow"])
+    if grouping := [name for name in (strata, cluster) if name is not None]:
+        sample = sample._without_missing(pd.DataFrame({n: sample._column(n) for n in grouping}))[0]
+    sample, design = build_design(sample, formula)
+    require_events(sample)
+    groups = None if strata is None else split(sample, strata, most=None)
+    follow_up, notes = sample._follow_up, []
+    likelihood = PartialLikelihood.of(
+        follow_up, design.matrix, ties == "efron", groups.codes if groups else None
+    )
+    maximum, infinite = likelihood.maximise()
+
+    covariance = np.linalg.pinv(maximum.information, rcond=1e-15, hermitian=True)
+    if robust or cluster is not None:
+        clusters = None if cluster is None else split(sample, cluster, most=None).codes
+        covariance = covariance @ _score_covariance(likelihood, maximum.beta, clusters) @ covariance
+    if infinite.any():
+        covariance[infinite, :] = covariance[:, infinite] = np.nan
+        notes.append(
+            f"The data are separated by {listing(np.array(design.names)[infinite].tolist())}: the "
+            "likelihood keeps rising as its coefficient goes to infinity, so that estimate means "
+            "nothing and has no standard error. Merge its rare categories, or leave it out."
+        )
+    if groups and (idle := np.setdiff1d(groups.codes, likelihood.step_stratum)).size:
+        notes.append(
+            f"The strata {listing(groups.labels[code] for code in idle)} have no events. They add "
+            "nothing to the estimates and their predicted curves are flat; consider merging them."
+        )
+    notes += few_events_note(sample.n_events, len(design.names))
+    warn(notes)
+    return CoxFit(
+        sample=sample,
+        notes=(*sample.notes, *design.notes, *notes),
+        converged=not infinite.any(),
+        _names=tuple(design.names),
+        _estimates=maximum.beta / likelihood.spread,
+        _covariance=covariance / np.outer(likelihood.spread, likelihood.spread),
+        _design=design,
+        ties=ties,
+        robust=robust or cluster is not None,
+        _likelihood=likelihood,
+        _maximum=maximum,
+        _strata=groups,
+    )
+
+
+def _score_covariance(likelihood: PartialLikelihood, beta: Floats, clusters: Any) -> Floats:
+    scores = likelihood.residuals(beta)[1]
+    weighted = scores * likelihood.weight[:, None]
+    if clusters is None:
+        return scores.T @ weighted
+    totals = np.zeros((clusters.max() + 1, beta.size))
+    np.add.at(totals, clusters[likelihood.rows], weighted)
+    return totals.T @ totals

@@ -1,0 +1,155 @@
+"""The partial likelihood of one sample, and its maximisation."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from truncstats.arrays import Bools, Floats, Ints
+from truncstats.errors import DataError
+from truncstats.hazards.cox_sweep import exposure, sweep
+from truncstats.inference.progress import checkpoint
+from truncstats.inference.regression import standardise
+from truncstats.kernels.sorting import buckets
+from truncstats.samples.follow_up import FollowUp
+
+_MOST_STEPS = 40
+
+
+def _stratified_steps(follow_up: FollowUp, strata: Ints) -> tuple[Ints, Ints, Ints]:
+    """`FollowUp.event_steps` with the strata laid end to end."""
+    offset = strata * follow_up.grid.size
+    keys = np.unique((offset + follow_up.exit_rank)[follow_up.event])
+    first = np.searchsorted(keys, offset + follow_up.first_rank)
+    return keys, first, np.searchsorted(keys, offset + follow_up.exit_rank, "right")
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    beta: Floats
+    loglik: float
+    score: Floats
+    information: Floats
+    table: Floats  # one row a step; see cox_sweep.sweep
+
+
+@dataclass(frozen=True, eq=False)
+class PartialLikelihood:
+    """Rows are in order of leaving and covariates standardised; ``beta / spread`` is the user's."""
+
+    rows: Ints  # of the sample
+    covariates: Floats
+    centre: Floats
+    spread: Floats
+    weight: Floats
+    event: Bools
+    first: Ints
+    stop: Ints
+    by_first: Ints
+    entering: tuple[Floats, Ints]  # the covariates and first, in that order
+    step_rank: Ints
+    step_stratum: Ints
+    terms: Ints
+
+    @classmethod
+    def of(cls, follow_up: FollowUp, covariates: Floats, efron: bool, strata: Ints | None) -> Self:
+        steps = follow_up.event_steps() if strata is None else _stratified_steps(follow_up, strata)
+        keys, first, stop = steps
+        rows = buckets(stop, keys.size + 1)[0]
+        first, stop, event, weight = (
+            first[rows],
+            stop[rows],
+            follow_up.event[rows],
+            follow_up.weight[rows],
+        )
+        covariates, centre, spread = standardise(covariates.take(rows, axis=0), weight)
+        by_first = buckets(first, keys.size + 1)[0]
+        terms = np.ones(keys.size, dtype=np.intp)
+        if efron:
+            # Whole weights are that many tied events; others are shared out over the rows, as in R.
+            counted = weight[event] if np.all(weight == np.rint(weight)) else None
+            terms = np.bincount(stop[event] - 1, counted).astype(np.intp)
+        entering = covariates.take(by_first, axis=0), first[by_first]
+        stratum, rank = np.divmod(keys, follow_up.grid.size)
+        return cls(
+            rows,
+            covariates,
+            centre,
+            spread,
+            weight,
+            event,
+            first,
+            stop,
+            by_first,
+            entering,
+            rank,
+            stratum,
+            terms,
+        )
+
+    def reweighted(self, weight: Floats) -> Self:
+        """New positive weights for the sample's rows; ties keep their number of terms."""
+        return replace(self, weight=weight[self.rows])
+
+    def relative_risk(self, beta: Floats) -> Floats:
+        return np.exp(np.clip(self.covariates @ beta, -300, 300))
+
+    def evaluate(
+        self, beta: Floats, emphasis: Floats | None = None, detailed: bool = False
+    ) -> Evaluation:
+        """``emphasis`` weights the steps in the score and the information."""
+        checkpoint()
+        risk, event_weight = self.weight * self.relative_risk(beta), self.weight * self.event
+        log_sum, mean_sum, outer_sum, table = sweep(
+            risk,
+            self.covariates,
+            event_weight,
+            self.stop,
+            risk[self.by_first],
+            *self.entering,
+            self.terms,
+            np.ones(self.terms.size) if emphasis is None else emphasis,
+            detailed,
+        )
+        hazards = table[:, :2].T.copy()
+        if emphasis is not None:
+            hazards, event_weight = hazards * emphasis, event_weight * emphasis[self.stop - 1]
+        observed = event_weight @ self.covariates
+        expected = risk * self.exposure(hazards[0], hazards[1])
+        information = self.covariates.T @ (self.covariates * expected[:, None]) - outer_sum
+        return Evaluation(beta, observed @ beta - log_sum, observed - mean_sum, information, table)
+
+    def exposure(self, surviving: Floats, failing: Floats) -> Floats:
+        surviving, failing = np.ascontiguousarray(surviving), np.ascontiguousarray(failing)
+        return exposure(surviving, failing, self.first, self.stop, self.event)
+
+    def residuals(self, beta: Floats) -> tuple[Floats, Floats]:
+        """Each row's Schoenfeld residuals (zero if censored) and score residuals, unweighted."""
+        table, p = self.evaluate(beta, detailed=True).table, beta.size
+        schoenfeld = (self.covariates - table[self.stop - 1, 2 + 2 * p :]) * self.event[:, None]
+        expected = self.covariates * self.exposure(table[:, 0], table[:, 1])[:, None]
+        for column in range(p):
+            expected[:, column] -= self.exposure(table[:, 2 + column], table[:, 2 + p + column])
+        return schoenfeld, schoenfeld - self.relative_risk(beta)[:, None] * expected
+
+    def maximise(self, start: Floats | None = None) -> tuple[Evaluation, Bools]:
+        """The maximum, and which coefficients were still moving: those are infinite."""
+        point = self.evaluate(np.zeros(self.spread.size) if start is None else start)
+        events = float(self.weight @ self.event)
+        if point.beta.size and not np.linalg.eigvalsh(point.information)[0] > 1e-10 * events:
+            raise DataError(
+                "A covariate does not vary among those at risk at any event, or is determined by "
+                "the others or by the strata there. Take it out of the model."
+            )
+        for _ in range(_MOST_STEPS):
+            step = np.linalg.lstsq(point.information, point.score, rcond=1e-14)[0]
+            if point.score @ step < 1e-13 * max(events, 100):
+                break
+            for share in 0.5 ** np.arange(25) * 5 / max(np.abs(step).max(), 5):
+                trial = self.evaluate(point.beta + share * step)
+                if trial.loglik >= point.loglik - 1e-13 * abs(point.loglik):
+                    break
+            else:
+                break
+            point = trial
+        return point, np.abs(step) > 1e-3 * np.maximum(np.abs(point.beta), 1)

@@ -1,0 +1,70 @@
+"""The test of proportional hazards, and the scaled Schoenfeld residuals behind it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, check_choice, warn
+from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
+from truncstats.inference.results import ChiSquareTest, Fit
+from truncstats.nonparametric.steps import Steps
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SchoenfeldTest(ChiSquareTest):
+    """Its plot shows the scaled residuals, whose local mean is the coefficient at that time."""
+
+    _fit: Fit
+    _times: Floats  # (d,) of the events, on the user's axis
+    _weight: Floats  # (d,)
+    _scaled: Floats  # (d, p)
+
+
+def schoenfeld_test(
+    fit: Fit, likelihood: PartialLikelihood, maximum: Evaluation, transform: str
+) -> SchoenfeldTest:
+    check_choice("transform", transform, ["km", "rank", "identity"])
+    follow_up, notes = fit.sample._follow_up, []
+    steps, times = Steps.of(follow_up), follow_up.grid[likelihood.step_rank]
+    if transform == "km" and steps.collapse is not None:
+        transform = "rank"
+        notes.append("The product-limit curve collapses, so the test takes time by rank instead.")
+    scales = {
+        "km": 1 - steps.product()[:-1],
+        "rank": np.cumsum(steps.events) - steps.events / 2,
+        "identity": steps.times,
+    }
+    clock = scales[transform][np.searchsorted(steps.times, times)]
+    clock = (clock - clock.mean()) / (clock.std() or 1)
+
+    drift, squared = (likelihood.evaluate(maximum.beta, power) for power in (clock, clock**2))
+    inverse = np.linalg.inv(maximum.information)
+    variance = squared.information - drift.information @ inverse @ drift.information
+    if np.linalg.eigvalsh(variance)[0] < 1e-9:
+        raise DataError("There are too few distinct event times to test for a drift over time.")
+    each = drift.score**2 / variance.diagonal()
+    statistic = float(drift.score @ np.linalg.solve(variance, drift.score))
+    residuals = likelihood.residuals(maximum.beta)[0][likelihood.event]
+    warn(notes)
+    return SchoenfeldTest(
+        sample=fit.sample,
+        notes=tuple(notes),
+        statistic=statistic,
+        pvalue=float(chdtrc(each.size, statistic)),
+        df=each.size,
+        _title="Test of proportional hazards",
+        _verdicts=(
+            "There is no clear sign that an effect drifts with time",
+            "An effect drifts with time, so the hazards are not proportional",
+        ),
+        _parts=pd.DataFrame(
+            {"statistic": each, "df": 1, "pvalue": chdtrc(1, each)}, list(fit._names)
+        ),
+        _fit=fit,
+        _times=follow_up.flip(times[likelihood.stop[likelihood.event] - 1]),
+        _weight=likelihood.weight[likelihood.event],
+        _scaled=(maximum.beta + fit.sample.n_events * residuals @ inverse) / likelihood.spread,
+    )

@@ -1,0 +1,125 @@
+"""The estimate of G as a result, with the signs that inverse weighting cannot be trusted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats.errors import warn
+from truncstats.inference.curves import as_times
+from truncstats.inference.results import Result
+from truncstats.referral.weights import Selection, check_design
+from truncstats.samples.base import Sample, require_events
+from truncstats.wording import number
+
+_ENOUGH_REACH, _HEAVY_SHARE, _RARE_REFERRAL = 0.8, 0.1, 0.05
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class InverseWeights(Result):
+    """G(t1, t2) = P(limit >= t1, censoring >= t2), and the events' weights 1 / G."""
+
+    _selection: Selection
+
+    @property
+    def title(self) -> str:
+        return "Inverse weights"
+
+    def _query(self, limit: ArrayLike, censoring: ArrayLike) -> list[Any]:
+        first, second = np.broadcast_arrays(as_times(limit), as_times(censoring))
+        estimate, variance, _ = self._selection.query(first.ravel(), second.ravel())
+        return [v.reshape(first.shape)[()] for v in (estimate, estimate * np.sqrt(variance))]
+
+    def survival(self, limit: ArrayLike, censoring: ArrayLike) -> Any:
+        """G just before the two times, equation (3.16)."""
+        return self._query(limit, censoring)[0]
+
+    def std_error(self, limit: ArrayLike, censoring: ArrayLike) -> Any:
+        """Of ``survival``: equation (3.29), in Greenwood's form."""
+        return self._query(limit, censoring)[1]
+
+    @property
+    def _total(self) -> float:
+        return float(self._selection.weight @ self._selection.event_weights)
+
+    @property
+    def _population(self) -> float:
+        return float(self._selection.weight @ self._selection.referral_weights)
+
+    @property
+    def largest_share(self) -> float:
+        """The heaviest event's share of all the weight."""
+        return float(self._selection.event_weights.max()) / self._total
+
+    @property
+    def effective_events(self) -> float:
+        """The number of equally weighted events that would be as informative."""
+        return self._total**2 / float(self._selection.weight @ self._selection.event_weights**2)
+
+    @property
+    def inclusion_probability(self) -> float:
+        """The share of the population that is referred in time."""
+        return self.sample.n_subjects / self._population
+
+    @property
+    def reach(self) -> float:
+        """The share of the population that the events stand for. It should be near 1."""
+        return self._total / self._population
+
+    def to_frame(self) -> pd.DataFrame:
+        """The events, heaviest first."""
+        weights = self._selection.event_weights
+        table = self.sample.times.drop(columns=["event", "weight"])
+        table = table.assign(inverse_weight=weights, share=weights / self._total)
+        return table[self._selection.event].sort_values("share", ascending=False, kind="stable")
+
+    def _summary_table(self) -> pd.DataFrame:
+        return self.to_frame().head(5)
+
+    @property
+    def interpretation(self) -> str:
+        return (
+            f"The {number(self.sample.n_events)} events count as "
+            f"{number(self.effective_events, 3)} of equal weight, and the heaviest carries "
+            f"{self.largest_share:.1%}. They stand for {self.reach:.0%} of the population."
+        )
+
+    def _cautions(self, *, needs_whole_tail: bool = True) -> list[str]:
+        notes = []
+        if needs_whole_tail and self.reach < _ENOUGH_REACH:
+            notes.append(
+                f"The events stand for only {self.reach:.0%} of the population: follow-up ends "
+                "before the longest times, so the boundary condition fails and the estimates stay "
+                "biased, towards short times and weak effects. Only a transformation model with "
+                "horizon= does without that condition."
+            )
+        if self.largest_share > max(_HEAVY_SHARE, 3 / self.sample.n_events):
+            notes.append(
+                f"One event carries {self.largest_share:.0%} of the weight, and the effective "
+                f"number of events is {number(self.effective_events, 2)}. Standard errors are then "
+                "too small; see how the estimates move without that row."
+            )
+        if 1 / self._selection.referral_weights.max() < _RARE_REFERRAL:
+            notes.append(
+                "The latest referrals come when almost everyone's recruitment has closed, so still "
+                "later ones are probably missed altogether. The results hold only for people "
+                "referred within the observed range."
+            )
+        return notes
+
+
+def inverse_weights(sample: Sample) -> InverseWeights:
+    """Estimate G by the polar product-limit method (Wang 2014, section 3.3), with diagnostics.
+
+    The limit and the censoring time must be independent of referral, the event and the covariates.
+    Steps with fewer than three at risk, or in which everyone at risk leaves, are skipped. For a
+    right-censored sample G is the Kaplan-Meier curve of the censoring times.
+    """
+    check_design(sample)
+    require_events(sample)
+    selection = Selection.of(sample)
+    notes = InverseWeights(sample=sample, _selection=selection)._cautions()
+    warn(notes)
+    return InverseWeights(sample=sample, notes=(*sample.notes, *notes), _selection=selection)

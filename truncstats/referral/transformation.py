@@ -1,0 +1,164 @@
+"""The linear transformation model under referral bias (Wang 2014, chapter 4)."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, check_choice, warn
+from truncstats.inference.regression import SurvivalRegressionFit, few_events_note, standardise
+from truncstats.referral.diagnostics import InverseWeights
+from truncstats.referral.links import LINKS
+from truncstats.referral.pair_equations import PairEquations
+from truncstats.referral.weights import Selection, check_design
+from truncstats.samples.base import Sample, require_events
+from truncstats.samples.follow_up import count_up_to
+from truncstats.samples.formulas import build_design
+from truncstats.samples.terms import Formula
+from truncstats.wording import number, p_equals, with_unit
+
+MAX_ROWS = 3000
+HORIZON = "h(horizon)"
+
+
+def _equations(
+    selection: Selection, covariates: Floats, model: str, horizon: float | None
+) -> tuple[PairEquations, Floats]:
+    """Also the map from their parameters to the user's."""
+    standard, centre, spread = standardise(covariates, selection.weight)
+    to_user = np.diag(1 / spread)
+    if horizon is not None:
+        to_user = np.diag(np.append(1 / spread, 1))
+        to_user[-1, :-1] = -centre / spread
+    return PairEquations.of(selection, standard, LINKS[model], horizon), to_user
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TransformationFit(SurvivalRegressionFit):
+    """``params`` are log hazard ratios or log odds ratios, then any ``"h(horizon)"``."""
+
+    model: str
+    horizon: float | None
+    _selection: Selection
+
+    @property
+    def title(self) -> str:
+        return f"Transformation model: {LINKS[self.model].label}"
+
+    @property
+    def _scale_label(self) -> str:
+        return f"Log ratio of the {LINKS[self.model].effect}"
+
+    @property
+    def diagnostics(self) -> InverseWeights:
+        """G, the weights, and the signs that they cannot be trusted."""
+        return InverseWeights(sample=self.sample, _selection=self._selection)
+
+    def _facts(self) -> dict[str, str]:
+        horizon = {"Horizon": with_unit(self.horizon, self.sample.unit)} if self.horizon else {}
+        return {"Coefficients": self._scale_label.lower(), **horizon}
+
+    @property
+    def interpretation(self) -> str:
+        if not self.converged:
+            return "The equations were not solved, so these numbers are not estimates."
+        name, link = self._clearest_effect(), LINKS[self.model]
+        ends = (
+            "the end of recruitment and censoring are" if self.sample.truncated else "censoring is"
+        )
+        return (
+            f"{self._design.contrast(name)} multiplies the {link.effect} by "
+            f"{number(np.exp(min(self.params[name], 700)), 3)} ({p_equals(self.pvalues[name])}). "
+            f"This assumes {link.label}, and that {ends} unrelated to everything else."
+        )
+
+    def _transform(self, times: Floats) -> Floats:
+        """h(t), at which the model's share of events equals the weighted share observed."""
+        selection, cdf = self._selection, LINKS[self.model].cdf
+        follow_up, people = selection.follow_up, selection.weight * selection.referral_weights
+        events = np.append(
+            0, np.cumsum(follow_up.event_sum(selection.weight * selection.event_weights))
+        )
+        index = self._design.matrix @ self._estimates[: len(self._design.names)]
+        levels = np.linspace(-index.max() - 20, -index.min() + 20, 2000)
+        shares = cdf(levels[:, None] + index) @ people
+        observed = events[count_up_to(follow_up.grid, times)]
+        return np.where(observed > 0, np.interp(observed, shares, levels), -np.inf)
+
+    def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
+        index = self._design.for_rows(frame) @ self._estimates[: len(self._design.names), None]
+        return self._given(
+            lambda at: 1 - LINKS[self.model].cdf(self._transform(at) + index), times, given
+        )
+
+    def _refit(self, weight: Floats) -> Floats | None:
+        selection, covariates = self._selection.reweighted(weight), self._design.matrix[weight > 0]
+        equations, to_user = _equations(selection, covariates, self.model, self.horizon)
+        theta, solved = equations.solve()
+        return to_user @ theta if solved else None
+
+
+def transformation_model(
+    sample: Sample, formula: Formula, model: str = "ph", horizon: float | None = None
+) -> TransformationFit:
+    """Fit h(T) = -beta'w + error, for an unknown increasing h (Wang 2014, equation 4.10).
+
+    The limit and the censoring time must be independent of referral, the event and the covariates.
+    On a right-censored sample it is the estimator of Cheng, Wei and Ying (1995).
+
+    Parameters
+    ----------
+    model
+        "ph" for proportional hazards, "po" for proportional odds.
+    horizon
+        Count only pairs whose first event is by this time (Fine, Ying and Wei 1998). Without it
+        the estimates shrink towards zero when follow-up is shorter than the longest lifetimes.
+    """
+    check_design(sample)
+    check_choice("model", model, LINKS)
+    if horizon is not None and not (isinstance(horizon, Real) and 0 < horizon < np.inf):
+        raise ValueError(f"horizon must be a positive time, not {horizon!r}.")
+    sample, design = build_design(sample, formula)
+    require_events(sample)
+    if not design.names:
+        raise DataError("The transformation model needs a covariate. Add one to the formula.")
+    if len(sample) > MAX_ROWS:
+        raise DataError(
+            f"The transformation model takes at most {MAX_ROWS:,} rows, and the sample has "
+            f"{len(sample):,}. Analyse a random subset, or use least_squares_aft."
+        )
+    selection = Selection.of(sample)
+    first, last = selection.exit[selection.event].min(), selection.exit.max()
+    if horizon is not None and not first <= horizon < last:
+        raise DataError(
+            f"The horizon must lie between the first event, {number(first)}, and the last exit, "
+            f"{number(last)}. Choose a time at which many are still followed."
+        )
+    equations, to_user = _equations(selection, design.matrix, model, horizon)
+    theta, solved = equations.solve()
+    covariance = equations.covariance(theta) if solved else None
+    weights = InverseWeights(sample=sample, _selection=selection)
+    notes = weights._cautions(needs_whole_tail=horizon is None)
+    if covariance is None:
+        covariance = np.full_like(to_user, np.nan)
+        notes.append(
+            "The equation has no finite solution, as happens when a covariate separates the data "
+            "or a few weights dominate, so there are no standard errors. Use fewer covariates, or "
+            "an earlier horizon=."
+        )
+    notes += few_events_note(sample.n_events, theta.size)
+    warn(notes)
+    return TransformationFit(
+        sample=sample,
+        notes=(*sample.notes, *design.notes, *notes),
+        converged=solved,
+        _names=(*design.names, *([] if horizon is None else [HORIZON])),
+        _estimates=to_user @ theta,
+        _covariance=to_user @ covariance @ to_user.T,
+        _design=design,
+        model=model,
+        horizon=horizon,
+        _selection=selection,
+    )

@@ -1,0 +1,87 @@
+"""Cohorts that see only those who were referred in time."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from truncstats.arrays import Floats, Ints
+from truncstats.samples.base import Sample
+from truncstats.samples.columns import Problem
+from truncstats.samples.designs import RightCensored
+from truncstats.samples.follow_up import TIE_TOLERANCE, FollowUp
+from truncstats.samples.screening import Screening
+
+
+class Referred(Sample):
+    """A subject is seen only if ``referral <= limit``, and is then followed until ``exit``.
+
+    All three are times since one origin, such as infection: to referral, to the end of recruitment,
+    and to the event or censoring. The other arguments are those of `LeftTruncated`.
+    """
+
+    design = "referred"
+
+    _referral: Floats  # for every row of the source
+    _limit: Floats
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        referral: Hashable,
+        limit: Hashable,
+        exit: Hashable,
+        event: Hashable | None = None,
+        weights: Hashable | None = None,
+        invalid: str = "raise",
+        *,
+        event_value: object = None,
+        origin: object = None,
+        unit: str | None = None,
+        time_label: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        screening = Screening(frame, invalid)
+        columns = {"referral": referral, "limit": limit, "exit": exit}
+        times, unit = screening.times(columns, origin, unit)
+        events, weight = screening.events(event, event_value), screening.weights(weights)
+        remedy = "Count all three times from the start of the disease"
+        for role, column in columns.items():
+            screening.reject(Problem(times[role] < 0, f"{column!r} is negative", remedy), [column])
+        late = times["referral"] > times["limit"] * (1 + TIE_TOLERANCE)
+        screening.reject(Problem(late, f"{referral!r} is after {limit!r}"), [referral, limit])
+        kept = screening.usable
+        roles = {**columns, "event": event, "weights": weights}
+        self._set_up(
+            screening,
+            _follow_up=FollowUp.from_times(
+                None, times["exit"][kept], events[kept], weight[kept], at_risk_on_entry=False
+            ),
+            _referral=np.minimum(times["referral"], times["limit"]),
+            _limit=times["limit"].copy(),
+            _columns={role: column for role, column in roles.items() if column is not None},
+            _origin=origin,
+            closed="both",
+            unit=unit,
+            time_label=time_label or ("Time" if origin else str(exit)),
+            name=name,
+        )
+
+    @property
+    def truncated(self) -> bool:
+        return True
+
+    def _times_by_role(self) -> dict[str, np.ndarray]:
+        rows = self._rows
+        return {
+            "referral": self._referral[rows],
+            "limit": self._limit[rows],
+            "exit": self._follow_up.exit,
+        }
+
+    def _canonical_order(self, covariates: Floats | None) -> Ints:
+        others = [] if covariates is None else [covariates]
+        return super()._canonical_order(np.column_stack([*others, *self._times_by_role().values()]))
+
+    def ignore_truncation(self) -> Sample:
+        return self._untruncated(RightCensored)

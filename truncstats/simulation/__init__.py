@@ -1,0 +1,28 @@
+"""The papers' study designs as seeded generators, and a runner for repeated sampling."""
+
+from truncstats.simulation.design import Cohort
+from truncstats.simulation.referral_designs import (
+    ReferralDesign,
+    ThesisAftDesign,
+    ThesisTransformationDesign,
+)
+from truncstats.simulation.runner import Study, repeat
+from truncstats.simulation.truncation_designs import (
+    AdditiveDesign,
+    AftDesign,
+    CopulaDesign,
+    SingleIndexDesign,
+)
+
+__all__ = [
+    "AdditiveDesign",
+    "AftDesign",
+    "Cohort",
+    "CopulaDesign",
+    "ReferralDesign",
+    "SingleIndexDesign",
+    "Study",
+    "ThesisAftDesign",
+    "ThesisTransformationDesign",
+    "repeat",
+]
