@@ -14,12 +14,15 @@ from truncstats.copulas.moments import copula_moments
 from truncstats.copulas.npmle import copula_npmle
 from truncstats.copulas.selection import select_copula
 from truncstats.errors import Cancelled, DataError, TruncstatsWarning
+from truncstats.first_look import verdict
 from truncstats.hazards.additive import additive_hazards
 from truncstats.hazards.cox import cox
 from truncstats.hazards.hausman import hausman_test
 from truncstats.hazards.partial_rank import partial_rank
 from truncstats.inference.bootstrap import bootstrap
 from truncstats.inference.progress import Progress
+from truncstats.io.read_table import read_table
+from truncstats.io.reading import AmbiguousTable
 from truncstats.nonparametric.concordance import concordance
 from truncstats.nonparametric.logrank import logrank_test
 from truncstats.nonparametric.product_limit import product_limit
@@ -34,6 +37,7 @@ from truncstats.samples.terms import Term
 __version__ = "0.1.0"
 
 __all__ = [
+    "AmbiguousTable",
     "Cancelled",
     "DataError",
     "LeftTruncated",
@@ -59,14 +63,22 @@ __all__ = [
     "product_limit",
     "quasi_independence_test",
     "rank_aft",
+    "read_table",
     "sample_copula",
     "select_copula",
     "simulation",
     "transformation_model",
+    "verdict",
 ]
 
 
-def explore(sample_or_frame: Any = None, view: str | None = None, *, inline: bool = True) -> Any:
+def explore(
+    sample_or_frame: Any = None,
+    view: str | None = None,
+    *,
+    lesson: str | None = None,
+    inline: bool = True,
+) -> Any:
     """The dashboard as a Panel object, with the live ``.sample`` and ``.result``.
 
     Parameters
@@ -75,10 +87,12 @@ def explore(sample_or_frame: Any = None, view: str | None = None, *, inline: boo
         A sample, a DataFrame whose columns are yet to be given roles, or a dataset's name.
         The default is Channing House.
     view
-        ``"data"``, ``"survival"``, ``"dependence"`` or ``"regression"`` to show that view alone.
+        "data", "survival", "dependence", "regression", "compare" or "lab", to show it alone.
+    lesson
+        The Lab's first lesson, such as "immortal-time".
     inline
         In a notebook, embed the scripts so that it works offline. That adds about 22 MB to the
         saved notebook; False loads them from the network.
     """
     # Imported late, because Panel and Bokeh take seconds to load.
-    return import_module("truncstats.dashboard").explore(sample_or_frame, view, inline=inline)
+    return import_module("truncstats.dashboard").explore(sample_or_frame, view, lesson, inline)

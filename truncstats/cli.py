@@ -3,8 +3,11 @@
 import argparse
 import errno
 from collections.abc import Sequence
+from pathlib import Path
 
 from truncstats import __version__
+from truncstats.errors import DataError
+from truncstats.io.read_table import bytes_of
 
 _LOCAL = ("localhost", "127.0.0.1")
 
@@ -14,6 +17,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"truncstats {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     serve = commands.add_parser("serve", help="serve the dashboard")
+    serve.add_argument("file", nargs="?", type=Path, help="a table to open; every visitor sees it")
     serve.add_argument("--port", type=int, default=5006, help="default: %(default)s")
     serve.add_argument(
         "--address",
@@ -33,6 +37,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _serve(options: argparse.Namespace) -> None:
+    try:
+        file = None if options.file is None else (str(options.file), bytes_of(options.file))
+    except DataError as error:
+        raise SystemExit(str(error)) from None
     # Imported late, so that --help answers at once.
     import panel as pn
 
@@ -41,7 +49,7 @@ def _serve(options: argparse.Namespace) -> None:
     hosts = [f"{host}:{options.port}" for host in (*_LOCAL, options.address)]
     try:
         pn.serve(
-            lambda: served_page(),
+            lambda: served_page(file),
             port=options.port,
             address=options.address,
             websocket_origin=[*hosts, *options.allow_websocket_origin],

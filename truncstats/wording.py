@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from datetime import date
 from itertools import islice
 
 
@@ -30,9 +31,13 @@ def count(amount: float, noun: str) -> str:
     return f"{digits} {noun}{'' if amount == 1 else 's'}"
 
 
+def _quoted(item: object) -> str:
+    return str(item).removesuffix(" 00:00:00") if isinstance(item, date) else repr(item)
+
+
 def listing(items: Iterable[object], most: int = 5) -> str:
     """Quote the first few items."""
-    first = [repr(item) for item in islice(items, most + 1)]
+    first = [_quoted(item) for item in islice(items, most + 1)]
     return ", ".join([*first[:most], "..."] if len(first) > most else first)
 
 

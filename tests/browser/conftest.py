@@ -31,6 +31,6 @@ def visitor(browser, serve):
     """A tab that must close, before its server, without console errors or outside requests."""
     tab = driver.Visitor(browser)
     yield tab
-    tab.context.close()
+    tab.leave()
     assert tab.outside == []
     assert tab.errors == []

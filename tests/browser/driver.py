@@ -73,8 +73,16 @@ class Visitor:
             lambda url: urlsplit(url).hostname not in ("localhost", None), self._block
         )
         self.page = self.context.new_page()
+        self._heard = 0.0
+        self.page.on(
+            "websocket",
+            lambda socket: [socket.on(e, self._hear) for e in ("framesent", "framereceived")],
+        )
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
+
+    def _hear(self, _):
+        self._heard = time.monotonic()
 
     def _block(self, route):
         self.outside.append(route.request.url)
@@ -82,6 +90,21 @@ class Visitor:
 
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def settle(self):
+        """Wait until the server has been silent for a while and nothing is being computed."""
+        deadline = time.monotonic() + 2 * PATIENCE / 1000
+        while (
+            time.monotonic() - self._heard < 0.7
+            or self.page.get_by_role("button").filter(has_text="Stop").count()
+        ):
+            assert time.monotonic() < deadline
+            self.page.wait_for_timeout(100)
+
+    def leave(self):
+        """Tornado logs a traceback if a tab closes in the middle of a message."""
+        self.settle()
+        self.context.close()
 
     def open_tab(self, name):
         self.page.get_by_role("tab", name=name, exact=True).last.click()

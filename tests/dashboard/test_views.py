@@ -8,15 +8,10 @@ from bokeh.models import Plot
 from pytest import approx
 
 import truncstats as ts
+from tests.dashboard.pages import page_text
 from truncstats.dashboard.cards import Card
 from truncstats.dashboard.runner import Runner
-from truncstats.dashboard.text import Text
 from truncstats.plots import style
-
-
-def page_text(explorer):
-    explorer._view.runner.wait()
-    return " ".join(part.object for part in explorer._main.select(Text))
 
 
 def test_opens_on_a_finished_channing_analysis():
@@ -50,7 +45,7 @@ def test_an_error_is_a_banner_that_names_the_control_and_goes_away():
     assert "“Log of time” off" in page_text(explorer)
     explorer._view.chosen.options["log"].value = False
     assert explorer.result.converged
-    assert "banner error" not in page_text(explorer)
+    assert "banner failure" not in page_text(explorer)
 
 
 def test_the_sliders_move_the_residual_curves_and_reset_returns():
@@ -78,7 +73,7 @@ def test_names_and_values_stay_text(channing, view):
     html = page_text(explorer)
     assert "&lt;img&gt; `a`" in html
     assert "<img" not in html
-    assert "banner error" not in html
+    assert "banner failure" not in html
 
 
 def test_a_stale_job_never_replaces_a_newer_one():

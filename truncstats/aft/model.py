@@ -74,7 +74,7 @@ def _check_positive(sample: Sample, entry: Floats, exit: Floats, dependent: bool
     index, columns = sample._source.index[sample._rows], sample.columns
     if (bad := exit <= 0).any():
         raise DataError(
-            f"{columns.get('exit', columns.get('time'))!r} is zero or negative in "
+            f"{columns.get('exit', columns.get('time', 'exit'))!r} is zero or negative in "
             f"{count(int(bad.sum()), 'row')} ({listing(index[bad])}), and has no logarithm. Model "
             "the times themselves with log=False."
         )

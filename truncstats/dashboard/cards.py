@@ -45,6 +45,12 @@ def _structure(figure: Any) -> tuple[Any, ...]:
     return (fixed, layers)
 
 
+class FigureHolder(pn.Column):
+    """Remembers the figure that it shows, for the report."""
+
+    figure: Any = None
+
+
 class Card:
     """A heading over a figure, some HTML, or both; hidden until it has something to show."""
 
@@ -54,9 +60,8 @@ class Card:
         width: int = 400,
         on_tap: Callable[[float, float], None] | None = None,
     ) -> None:
-        self.figure: Any = None
         self.heading, self.legend, self.body = Text(), Text(margin=(0, 8)), Text()
-        self._plot = stack(margin=(0, 8))
+        self._plot = FigureHolder(margin=(0, 8), **_STRETCH)
         self._on_tap = on_tap
         self._pipe: Any = None
         self._structure: Any = None
@@ -71,6 +76,10 @@ class Card:
             styles={"flex": f"1 1 {width}px", "min-width": "0", "width": "auto"},
         )
 
+    @property
+    def figure(self) -> Any:
+        return self._plot.figure
+
     def show(self, title: str, aside: str = "", *, figure: Any = None, html: str = "") -> None:
         self.heading.object = markup.heading(title, aside)
         self.body.object = html
@@ -78,7 +87,7 @@ class Card:
         if figure is not None:
             self.draw(figure)
         elif self.figure is not None:
-            self.figure, self._structure, self._plot.objects = None, None, []
+            self._plot.figure, self._structure, self._plot.objects = None, None, []
             self.legend.object = ""
 
     def hide(self) -> None:
@@ -88,7 +97,7 @@ class Card:
         """Send new data to the figure on screen if it can take them; that is much the faster."""
         # A legend in the page wraps to fit; one in the figure is cut off.
         self.legend.object = markup.legend(legend_entries(figure))
-        self.figure, structure = figure.opts(show_legend=False), _structure(figure)
+        self._plot.figure, structure = figure.opts(show_legend=False), _structure(figure)
         if structure == self._structure:
             self._pipe.send(figure)
             return

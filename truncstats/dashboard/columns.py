@@ -2,13 +2,18 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
+from truncstats.dashboard.code import Source, call, literal
 from truncstats.samples.base import Sample
+from truncstats.samples.dates import origin_column
 
 MOST_GROUPS = 8
 _MOST_LEVELS = 50
+_distinct: WeakKeyDictionary[Sample, dict[Hashable, tuple[int, bool]]] = WeakKeyDictionary()
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -19,16 +24,26 @@ def is_continuous(column: pd.Series) -> bool:
     return is_numeric(column) and column.nunique() > MOST_GROUPS
 
 
+def _free_columns(sample: Sample) -> dict[Hashable, tuple[int, bool]]:
+    """For each column without a role: how many values it has, and whether they are numbers."""
+    if sample not in _distinct:
+        frame, roles = sample.frame, set(sample.columns.values())
+        if (origin := origin_column(frame, sample._origin)) is not None:
+            roles.add(origin.name)
+        _distinct[sample] = {
+            name: (column.nunique(), is_numeric(column))
+            for name, column in frame.loc[:, ~frame.columns.duplicated(keep=False)].items()
+            if name not in roles and column.dtype.kind not in "mM"
+        }
+    return _distinct[sample]
+
+
 def covariates(sample: Sample) -> dict[str, Hashable]:
-    """The columns without a role that vary and can enter a model, by their labels."""
-    frame, roles = sample.frame, set(sample.columns.values())
-    frame = frame.loc[:, ~frame.columns.duplicated(keep=False)]
+    """The columns that vary and can enter a model, by their labels."""
     return {
         str(name): name
-        for name, column in frame.items()
-        if name not in roles
-        and column.dtype.kind not in "mM"
-        and 1 < column.nunique() <= (len(frame) if is_numeric(column) else _MOST_LEVELS)
+        for name, (values, numeric) in _free_columns(sample).items()
+        if values > 1 and (numeric or values <= min(_MOST_LEVELS, len(sample) - 1))
     }
 
 
@@ -43,17 +58,40 @@ class Grouping:
         column = sample._column(self.column)
         if not self.thirds:
             return column
-        thirds = pd.qcut(column, 3, duplicates="drop")
-        ranges = column.groupby(thirds, observed=False).agg(["min", "max"]).to_numpy()
-        return thirds.cat.rename_categories([f"{low:.6g} to {high:.6g}" for low, high in ranges])
+        thirds = pd.qcut(
+            column.rank(method="min"), 3, duplicates="drop"
+        ).cat.remove_unused_categories()
+        ranges = column.groupby(thirds, observed=True).agg(["min", "max"]).to_numpy()
+        digits = next(
+            d for d in (4, 8, 17) if len({f"{low:.{d}g}" for low, _ in ranges}) == len(ranges)
+        )
+        return thirds.cat.rename_categories(
+            [f"{low:.{digits}g} to {high:.{digits}g}" for low, high in ranges]
+        )
+
+    @property
+    def _values_code(self) -> str:
+        return f"sample.frame[{literal(self.column)}]"
+
+    def code(self) -> Any:
+        """The ``by`` argument."""
+        ranks = Source(f"{self._values_code}.rank(method='min')")
+        return call("pd.qcut", ranks, 3, duplicates="drop") if self.thirds else self.column
+
+    def subset_code(self, part: Sample) -> str:
+        values = part._column(self.column)
+        condition = f"{self._values_code} == {literal(values.iloc[0])}"
+        if self.thirds:
+            condition = call(f"{self._values_code}.between", values.min(), values.max())
+        return f"sample = sample.subset({condition})"
 
 
 def groupings(sample: Sample) -> dict[str, Grouping]:
     found = {}
     for label, name in covariates(sample).items():
-        column = sample._column(name)
-        if column.nunique() <= MOST_GROUPS:
+        values, numeric = _free_columns(sample)[name]
+        if values <= MOST_GROUPS:
             found[label] = Grouping(name, thirds=False)
-        elif is_numeric(column):
+        elif numeric:
             found[f"{label} (thirds)"] = Grouping(name, thirds=True)
     return found

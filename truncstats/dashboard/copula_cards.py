@@ -74,6 +74,7 @@ class CopulaCards:
 
     def show(self, selection: CopulaSelection, fit: NpmleFit) -> None:
         self._selection, self._fit, self._profile = selection, fit, None
+        self._moment_family = ""
         low, high = fit._copula.tau_range(fit._working)
         with self._view.updating:
             self.tau.param.update(start=np.ceil(low * 100) / 100, end=np.floor(high * 100) / 100)
@@ -86,6 +87,13 @@ class CopulaCards:
         self._view.fill(self.profile, _PROFILE, fit.profile, self._show_profile)
         self._start_moments(selection, "frank" if fit.family == "frank" else "clayton")
 
+    def moments_code(self) -> list[str]:
+        calls = (
+            f"ts.copula_moments(sample, {self._moment_family!r}, {m!r})"
+            for m in ("emura", "chaieb")
+        )
+        return [f"print({call})" for call in calls] if self._moment_family else []
+
     def _start_moments(self, selection: CopulaSelection, family: str) -> None:
         if selection.sample.n_subjects > _MOMENT_ROWS:
             remedy = (
@@ -95,6 +103,8 @@ class CopulaCards:
             return
 
         def show(output: tuple[pd.DataFrame, list[str]]) -> None:
+            self._moment_family = family
+            self._view.changed()
             aside = f"They cover semi-survival Clayton and Frank. Shown: {family.capitalize()}."
             self.moments.show(
                 _MOMENTS, aside, html=markup.table(output[0]) + markup.banners(output[1])

@@ -55,6 +55,9 @@ class GivenControl:
         )
         self.enabled.value = enabled
 
+    def settings(self) -> dict[str, Any]:
+        return {"conditional": self.enabled, "given": self.time}
+
     @property
     def value(self) -> float | None:
         return self.time.value if self.enabled.value else None

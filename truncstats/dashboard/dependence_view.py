@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from truncstats.copulas.copula import FORMS, Copula
 from truncstats.copulas.families import FAMILIES
 from truncstats.copulas.grid import GridTooLarge
 from truncstats.copulas.npmle import NpmleFit
 from truncstats.copulas.selection import CopulaSelection, select_copula
-from truncstats.dashboard import markup, widgets
+from truncstats.dashboard import code, markup, widgets
 from truncstats.dashboard.copula_cards import CopulaCards
 from truncstats.dashboard.equations import Method
 from truncstats.dashboard.view import View
@@ -66,6 +68,7 @@ def _analyse(sample: Sample, bins: int | None, copula: Copula | None, known: Any
 
 class DependenceView(View):
     title = "Dependence"
+    can_pin = True
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -77,7 +80,12 @@ class DependenceView(View):
             "Form", "Which ends of the two times the copula ties together", FORMS, visible=False
         )
         self.df = widgets.whole_number(
-            "Degrees of freedom", "Fewer give more joint extremes", 5, start=1, visible=False
+            "Degrees of freedom",
+            "Fewer give more joint extremes",
+            5,
+            start=1,
+            end=1000,
+            visible=False,
         )
         self.bins = widgets.select(
             "Group the times",
@@ -115,11 +123,29 @@ class DependenceView(View):
         known = known if known is not None and known.best.bins == bins else None
         return partial(_analyse, self.workspace.sample, bins, copula, known)
 
+    def settings(self) -> dict[str, Any]:
+        return {"family": self.family, "form": self.form, "df": self.df, "bins": self.bins}
+
+    def table(self) -> pd.DataFrame:
+        return self._output.selection.table if self._output.selection else pd.DataFrame()
+
+    def analysis_code(self) -> list[str]:
+        fit, sample = self.result, code.Source("sample")
+        return [
+            "print(ts.quasi_independence_test(sample))",
+            f"print({code.call('ts.select_copula', sample, bins=fit.bins)})",
+            code.analysis("copula_npmle", fit.family, fit.form, df=fit.df, bins=fit.bins),
+            *([f"result = result.at_tau({fit.tau:.6g})"] if fit.fixed else []),
+            "print(result, result.profile(), sep='\\n')",
+            *self.cards.moments_code(),
+        ]
+
     def show(self, output: _Output) -> None:
         self._output = output
         if output.selection is None or output.fit is None:
             self.content.visible, self.bin_button.visible = False, True
             self.say(output.verdict)
+            self.changed()
             self.banners.object = markup.banners([output.refusal.split(" Group the")[0]], "error")
             return
         self.cards.show(output.selection, output.fit)

@@ -1,6 +1,6 @@
 """HTML fragments. Every text that passes through here is escaped."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
 
 import pandas as pd
@@ -14,7 +14,7 @@ p { margin: 0 0 6px; overflow-wrap: anywhere; }
 h3 { margin: 0; font-size: 15px; font-weight: 600; overflow-wrap: anywhere; }
 .aside { opacity: 0.75; font-size: 12.5px; }
 .banner { border-left: 4px solid #E69F00; background: #E69F0022; padding: 6px 10px; }
-.banner.error { border-color: #D55E00; background: #D55E0022; }
+.banner.failure { border-color: #D55E00; background: #D55E0022; }
 .scroll { overflow: auto; max-height: 420px; margin: 4px 0; }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
 th, td { padding: 4px 7px; text-align: right; border-bottom: 1px solid #8884; font-size: 13px; }
@@ -30,6 +30,7 @@ tbody th { font-weight: 500; overflow-wrap: break-word; }
 [data-choice] { cursor: pointer; }
 tr[data-choice]:hover { background: #8882; }
 tr[aria-selected=true] { background: #1B86C933; }
+pre { background: #8881; padding: 10px; margin: 4px 0; white-space: pre-wrap; user-select: all; }
 summary { cursor: pointer; font-weight: 600; }
 svg { max-width: 100%; margin: 8px 0; display: block; }
 """
@@ -45,6 +46,9 @@ _CONTROLS = {
     'method="conditional"': "the conditional estimator",
     'method="pairwise"': "the pairwise estimator",
     'method="wls"': "weighted least squares",
+    "give it as follow_up=": "turn on “Exit is time since entry”",
+    "encoding=": "“Alphabet”",
+    'Use closed="both" to keep them.': "",
     "horizon=": "a horizon",
     "least_squares_aft": "the least-squares AFT model",
     "copula_npmle": "the NPMLE",
@@ -65,14 +69,21 @@ def aside(text: str) -> str:
     return f"<p class='aside'>{escape(text)}</p>"
 
 
-def banners(notes: Iterable[str], kind: str = "note") -> str:
-    def in_controls(note: str) -> str:
-        for argument, control in _CONTROLS.items():
-            note = note.replace(argument, control)
-        return note
+def _in_controls(note: str) -> str:
+    for argument, control in _CONTROLS.items():
+        note = note.replace(argument, control)
+    return note
 
+
+def answers(by_question: Mapping[str, str]) -> str:
+    pairs = by_question.items()
+    return "".join(f"<p><b>{escape(q)}</b> {escape(_in_controls(a))}</p>" for q, a in pairs)
+
+
+def banners(notes: Iterable[str], kind: str = "note") -> str:
+    look = "failure" if kind == "error" else kind  # Panel styles the class "error" itself
     return "".join(
-        f"<p class='banner {kind}' role='alert'>{escape(in_controls(note))}</p>"
+        f"<p class='banner {look}' role='alert'>{escape(_in_controls(note))}</p>"
         for note in dict.fromkeys(notes)
     )
 
@@ -89,8 +100,26 @@ def legend(entries: Iterable[tuple[str, str, str]]) -> str:
     return f"<div class='legend'>{''.join(items)}</div>" if items else ""
 
 
+def code(source: str) -> str:
+    return f"<pre><code>{escape(source)}</code></pre>"
+
+
+def excluded_rows(excluded: pd.DataFrame) -> str:
+    return table(excluded[["reason", *excluded.columns[:-1]]], as_is=True)
+
+
 def intervals(limits: pd.DataFrame) -> list[str]:
     return [f"{number(low, 3)} to {number(high, 3)}" for low, high in limits.to_numpy()]
+
+
+def _as_typed(cell: object) -> str:
+    if isinstance(cell, float):
+        return "" if pd.isna(cell) else f"{cell:.10g}"
+    return (
+        ""
+        if cell is None or cell is pd.NaT or cell is pd.NA
+        else str(cell).removesuffix(" 00:00:00")
+    )
 
 
 def _choice(label: str, chosen: str) -> str:
@@ -105,7 +134,7 @@ def table(
     With ``chosen``, that row is marked and a click on any row chooses its label.
     """
     first = frame.head(most)
-    shown = first.astype(object).where(first.notna(), "") if as_is else readable(first)
+    shown = first.map(_as_typed) if as_is else readable(first)
     labelled = as_is or not isinstance(frame.index, pd.RangeIndex)
     rows = [
         (f"<th>{escape(str(label))}</th>" if labelled else "")

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from truncstats.dashboard import cards, markup, widgets
+import pandas as pd
+
+from truncstats.dashboard import cards, code, markup, widgets
 from truncstats.dashboard.models import MODELS, Model
 from truncstats.dashboard.prediction import Prediction
 from truncstats.dashboard.term_picker import TermPicker
@@ -20,6 +22,7 @@ _USUAL_MODEL = {"hrs_like": "Cox"}
 
 class RegressionView(View):
     title = "Regression"
+    can_pin = True
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -91,6 +94,33 @@ class RegressionView(View):
                 self.n_boot.value = model.usual_n_boot(sample)
         return partial(type(model).estimator, sample, self.terms.terms(), **model.arguments())
 
+    def settings(self) -> dict[str, Any]:
+        terms = dict(
+            zip(["covariates", "transforms", "interactions"], self.terms.widgets, strict=True)
+        )
+        return {"model": self.model, **terms, **self.chosen.options, "bootstrap": self.n_boot}
+
+    def table(self) -> pd.DataFrame:
+        table = self.result.to_frame()
+        if isinstance(self._bootstrap, BootstrapFit):
+            table = table.join(self._bootstrap.conf_int().add_prefix("bootstrap_"))
+        return table.rename_axis("term")
+
+    def analysis_code(self) -> list[str]:
+        model, bootstrap = self.chosen, self._bootstrap
+        lines = [
+            code.analysis(type(model).estimator.__name__, self.terms.terms(), **model.arguments())
+        ]
+        if isinstance(bootstrap, BootstrapFit):
+            lines.append(f"print(ts.bootstrap(result, {bootstrap.n_boot}))")
+        elif bootstrap is not None:
+            lines.append(f"result = result.with_bootstrap({self.n_boot.value})")
+        return [
+            *lines,
+            "print(result)",
+            *(f"print({check})" for check in model.checks_code(self.result)),
+        ]
+
     def show(self, fit: Fit) -> None:
         self._fit, model = fit, self.chosen
         if self._checks.objects != (layouts := [card.layout for card in model.cards]):
@@ -103,7 +133,7 @@ class RegressionView(View):
 
     def _show_estimates(self, bootstrap: Fit | None) -> None:
         """An ordinary bootstrap stands beside the fit's own errors; any other gives them."""
-        beside = isinstance(bootstrap, BootstrapFit)
+        self._bootstrap, beside = bootstrap, isinstance(bootstrap, BootstrapFit)
         self.result = fit = self._fit if beside or bootstrap is None else bootstrap
         table = fit._summary_table()
         if bootstrap is not None and beside:

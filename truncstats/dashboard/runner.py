@@ -19,6 +19,13 @@ from truncstats.inference.progress import COMPILING, Progress, announce_compilin
 
 _POOL = ThreadPoolExecutor(16, thread_name_prefix="truncstats")
 _POLL_SECONDS = 0.25
+# Over the page, so that nothing moves when it comes and goes.
+_FLOATING = {
+    **{"position": "fixed", "right": "24px", "bottom": "32px", "z-index": "100", "padding": "6px"},
+    "background": "var(--mui-palette-background-paper, Canvas)",
+    "border": "1px solid #8886",
+    "border-radius": "6px",
+}
 _log = logging.getLogger("truncstats")
 
 
@@ -28,6 +35,7 @@ class _Job:
     progress: Progress
     show: Callable[[Any], None]
     fail: Callable[[str], None]
+    meanwhile: Callable[[], None] | None
 
 
 def _work(compute: Callable[[], Any], progress: Progress) -> Any:
@@ -55,13 +63,12 @@ class Runner:
 
     def __init__(self) -> None:
         self._jobs: dict[str, _Job] = {}
-        self._message = Text(align="center")
+        self._message = Text(align="center", sizing_mode="fixed", width=300, height=42)
         self._bar = pmui.LinearProgress(width=180, align="center")
         self.stop_button = widgets.button("Stop", "Stop the computation under way")
         self.stop_button.on_click(lambda _: self.stop())
-        self.status = pn.Row(
-            self._message, self._bar, self.stop_button, sizing_mode="stretch_width", visible=False
-        )
+        parts = self._message, self._bar, self.stop_button
+        self.status = pn.Row(*parts, visible=False, styles=_FLOATING)
 
     def submit(
         self,
@@ -69,11 +76,14 @@ class Runner:
         compute: Callable[[], Any],
         show: Callable[[Any], None],
         fail: Callable[[str], None],
+        meanwhile: Callable[[], None] | None = None,
     ) -> None:
         """``compute`` runs in a thread and must not touch widgets; the others run on the loop."""
         self.discard(name)
         progress = Progress()
-        job = self._jobs[name] = _Job(_POOL.submit(_work, compute, progress), progress, show, fail)
+        job = self._jobs[name] = _Job(
+            _POOL.submit(_work, compute, progress), progress, show, fail, meanwhile
+        )
         with suppress(RuntimeError):  # a script has no loop: `wait` collects the job there
             asyncio.get_running_loop()
             follow = partial(pn.state.execute, partial(self._follow, name, job))
@@ -108,8 +118,11 @@ class Runner:
         while self._jobs.get(name) is job:
             if (await asyncio.wait([finished], timeout=_POLL_SECONDS))[0]:
                 self._publish(name, job)
-            else:
-                self._report()
+            elif self._jobs.get(name) is job:
+                with pn.io.hold():
+                    self._report()
+                    if job.meanwhile is not None:
+                        job.meanwhile()
 
     def _publish(self, name: str, job: _Job) -> None:
         error = job.future.exception()

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from truncstats.dashboard import cards, columns, markup, widgets
+from truncstats.dashboard import cards, code, columns, markup, widgets
 from truncstats.dashboard.curve_controls import (
     GivenControl,
     minimum_risk_set,
@@ -75,13 +75,7 @@ def _traces(curves: Any, naive: Any) -> list[plots.Trace]:
             for trace in (plots.group_traces(naive, band=False) if naive else [])
         ]
         return [*corrected, *ignoring]
-    if naive is None:
-        return [plots.trace(curves)]
-    looks: dict[str, Any] = {"colour": style.NAIVE, "dash": "dashed", "band": False}
-    return [
-        plots.trace(curves, label="Corrected for truncation"),
-        plots.trace(naive, label="Naive", **looks),
-    ]
+    return [plots.trace(curves)] if naive is None else plots.beside_naive(curves, naive)
 
 
 def _analyse(sample: Sample, grouping: Any, given: float | None, min_at_risk: int) -> _Output:
@@ -109,6 +103,7 @@ def _analyse(sample: Sample, grouping: Any, given: float | None, min_at_risk: in
 
 class SurvivalView(View):
     title = "Survival"
+    can_pin = True
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -137,7 +132,25 @@ class SurvivalView(View):
         options = self.group.value, self.given.value, self.min_at_risk.value or 1
         return partial(_analyse, self.workspace.sample, *options)
 
+    def settings(self) -> dict[str, Any]:
+        return {"group": self.group, **self.given.settings(), "min_at_risk": self.min_at_risk}
+
+    def analysis_code(self) -> list[str]:
+        by = self.group.value.code() if self.group.value else None
+        options = {"by": by, "given": self.given.value}
+        least = self.min_at_risk.value if (self.min_at_risk.value or 1) > 1 else None
+        lines = [code.analysis("product_limit", **options, min_at_risk=least), "print(result)"]
+        if self.workspace.sample.truncated:
+            naive = code.call(
+                "ts.product_limit", code.Source("sample.ignore_truncation()"), **options
+            )
+            lines.append(f"print({naive})")
+        if self._has_logrank:
+            lines.append(f"print({code.call('ts.logrank_test', code.Source('sample'), by)})")
+        return lines
+
     def show(self, output: _Output) -> None:
+        self._has_logrank = bool(output.logrank)
         self.result = curves = output.curves
         sample, first = curves.sample, next(iter(_by_label(curves).values()))
         self.say(curves.interpretation, output.logrank, notes=output.notes)

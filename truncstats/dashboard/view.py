@@ -3,7 +3,10 @@
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
+import pandas as pd
+
 from truncstats.dashboard import cards, markup, widgets
+from truncstats.dashboard.code import IMPORTS
 from truncstats.dashboard.runner import Runner
 from truncstats.dashboard.text import Text
 from truncstats.dashboard.workspace import Workspace
@@ -15,6 +18,8 @@ class View:
     """One tab. It computes only while it is the one on screen."""
 
     title: ClassVar[str]
+    uses_data: ClassVar[bool] = True
+    can_pin: ClassVar[bool] = False
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
@@ -23,11 +28,52 @@ class View:
         self.controls = cards.control_group()
         self.lead, self.banners, self.method = Text(markup.aside("Working…")), Text(), Text()
         self.content = cards.stack()
-        self.body = cards.stack(self.lead, self.banners, self.content, self.method)
-        self.result: Any = None
+        self.body = cards.stack(
+            self.lead, self.banners, self.content, self.method, self.runner.status
+        )
+        self.listeners: list[Callable[[], None]] = []
+        self._result: Any = None
         self._active = False
         self._stale = self._new_data = True
-        workspace.listeners.append(self._data_changed)
+        if self.uses_data:
+            workspace.listeners.append(self._data_changed)
+
+    @property
+    def result(self) -> Any:
+        """None while it is being computed, and after an error."""
+        return self._result
+
+    @result.setter
+    def result(self, result: Any) -> None:
+        self._result = result
+        if result is not None:
+            self.changed()
+
+    def changed(self) -> None:
+        for listener in self.listeners if self._active else ():
+            listener()
+
+    def settings(self) -> dict[str, Any]:
+        """The controls that a link restores, in the order in which it must."""
+        return {}
+
+    def table(self) -> pd.DataFrame:
+        return self.result.to_frame()
+
+    def analysis_code(self) -> list[str]:
+        """Lines that turn ``sample`` into ``result``, and print what is on screen."""
+        raise NotImplementedError
+
+    def own_code(self) -> str:
+        return "\n".join([self.workspace.code(), *self.analysis_code()])
+
+    def code(self) -> str:
+        return f"{IMPORTS}\n{self.own_code()}"
+
+    def finish(self) -> None:
+        """Compute now, even if the view is not on screen."""
+        self._catch_up()
+        self.runner.wait()
 
     def adapt(self, new_data: bool) -> None:
         """Fit the controls to the sample. ``new_data`` is false if only the subgroup changed."""
@@ -41,7 +87,11 @@ class View:
 
     def set_active(self, active: bool) -> None:
         self._active = active
-        if active and self._stale:
+        if active:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._stale:
             with self.updating:
                 self.adapt(self._new_data)
             self._stale = self._new_data = False
@@ -71,6 +121,7 @@ class View:
         self.content.visible = False
         self.lead.object = markup.paragraphs(repr(self.workspace.sample))
         self.banners.object = markup.banners([message], "error")
+        self.changed()
 
     def say(self, *sentences: str, notes: Iterable[str] = ()) -> None:
         self.lead.object = markup.paragraphs(" ".join(filter(None, sentences)))

@@ -6,12 +6,15 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from truncstats.io.reading import MAX_BYTES
+
 _PLACED = {
     "sizing_mode": "stretch_width",
     "margin": (7, 10),
     "styles": {"flex": "1 1 195px", "max-width": "340px"},
 }
 _FIELD = _PLACED | {"size": "small"}
+_BUTTON = {"size": "small", "variant": "outlined", "margin": (5, 4)}
 
 
 def select(label: str, tip: str, options: Any = (), **more: Any) -> Any:
@@ -40,8 +43,23 @@ def slider(label: str, tip: str, **more: Any) -> Any:
 
 
 def button(label: str, tip: str, **more: Any) -> Any:
-    looks = {"size": "small", "variant": "outlined", "margin": (5, 10)}
-    return pmui.Button(label=label, description=tip, **looks | more)
+    return pmui.Button(label=label, description=tip, **_BUTTON | more)
+
+
+def text_input(label: str, tip: str) -> Any:
+    return pmui.TextInput(label=label, description=tip, **_FIELD)
+
+
+def download(label: str, tip: str, filename: str, contents: Callable[[], Any]) -> Any:
+    return pmui.FileDownload(
+        label=label, description=tip, filename=filename, callback=contents, **_BUTTON
+    )
+
+
+def upload(label: str, tip: str) -> Any:
+    """In chunks, because one large message kills the connection."""
+    sizes = {"chunk_size": 1_000_000, "max_file_size": MAX_BYTES}
+    return pmui.FileInput(label=label, description=tip, variant="outlined", **_FIELD | sizes)
 
 
 def offer(

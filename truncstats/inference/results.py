@@ -99,7 +99,7 @@ class Fit(Result):
 
     @property
     def std_errors(self) -> pd.Series:
-        return self._series(np.sqrt(self._covariance.diagonal()), "std_error")
+        return self._series(np.sqrt(np.maximum(self._covariance.diagonal(), 0)), "std_error")
 
     @property
     def pvalues(self) -> pd.Series:

@@ -9,7 +9,14 @@ import pandas as pd
 
 from truncstats import wording
 
-_HEADINGS = {"std_error": "Std. error", "pvalue": "p-value", "df": "df", "aic": "AIC", "z": "z"}
+_HEADINGS = {
+    "std_error": "Std. error",
+    "pvalue": "p-value",
+    "df": "df",
+    "aic": "AIC",
+    "sd": "SD",
+    "mean_std_error": "Mean SE",
+}
 
 
 def _cell(value: object, column: object) -> str:

@@ -7,6 +7,7 @@ from truncstats.aft.score_map import ScoreMap
 from truncstats.copulas.profile import TauProfile
 from truncstats.copulas.results import CopulaFit
 from truncstats.copulas.selection import CopulaSelection
+from truncstats.first_look import Verdict
 from truncstats.hazards.additive_paths import AdditivityCheck
 from truncstats.hazards.hausman import HausmanTest
 from truncstats.hazards.partial_rank import ObjectiveProfile
@@ -25,6 +26,7 @@ _PLOTS: dict[type, Callable[..., Any]] = {
     Fit: estimates.plot_fit,
     LogrankTest: estimates.plot_logrank,
     QuasiIndependenceTest: estimates.plot_kendall,
+    Verdict: curves.plot_verdict,
     ScoreMap: aft.plot_score_map,
     CopulaFit: copulas.plot_density,
     CopulaSelection: copulas.plot_selection,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from truncstats.arrays import Floats
+from truncstats.first_look import Verdict
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.plots import style
 
@@ -62,6 +63,18 @@ def traces_from(overall: Curve, curves: GroupedCurves) -> list[Trace]:
             )
         )
     return traces
+
+
+def beside_naive(corrected: Curve, naive: Curve, band: bool = True) -> list[Trace]:
+    return [
+        trace(corrected, band=band, label="Corrected for truncation"),
+        trace(naive, band=False, label="Naive", colour=style.NAIVE, dash="dashed"),
+    ]
+
+
+def plot_verdict(verdict: Verdict) -> Any:
+    corrected, naive = verdict._curves
+    return curves_figure(beside_naive(corrected, naive, band=False), *axes_of(corrected))
 
 
 def probability_axis(cdf: bool) -> str:

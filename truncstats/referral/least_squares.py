@@ -208,7 +208,7 @@ def least_squares_aft(
     selection = Selection.of(sample)
     if zeros := int(np.sum(selection.exit <= 0)):
         raise DataError(
-            f"{sample.columns['exit']!r} is zero or negative in {count(zeros, 'row')}, and has no "
+            f"The exit time is zero or negative in {count(zeros, 'row')}, and has no "
             "logarithm. Correct or remove them."
         )
     if "Intercept" in design.names:

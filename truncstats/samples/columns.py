@@ -79,11 +79,20 @@ def _event_key(value: object) -> Any:
         return _EVENT_WORDS.get(text, text)
 
 
+def _seen(column: pd.Series) -> list[Any]:
+    return column[~is_missing(column)].drop_duplicates().tolist()
+
+
+def has_standard_coding(column: pd.Series) -> bool:
+    """0/1, true/false or yes/no."""
+    return all(_event_key(value) in (0, 1) for value in _seen(column))
+
+
 def read_events(column: pd.Series, event_value: object) -> Bools:
     """Which rows end in an event. Missing cells come back False."""
-    seen = column[~is_missing(column)].drop_duplicates().tolist()
+    seen = _seen(column)
     if event_value is None:
-        if any(_event_key(value) not in (0, 1) for value in seen):
+        if not has_standard_coding(column):
             raise DataError(
                 f"The event column {column.name!r} holds {listing(seen)}, which is not 0/1, "
                 "true/false or yes/no. Say which value means an event with event_value=."

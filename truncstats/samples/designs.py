@@ -34,10 +34,13 @@ class _RiskIntervals(Sample):
     ) -> None:
         check_choice("closed", closed, ["right", "both"])
         columns = {role: column for role, column in roles.items() if column is not None}
-        time_columns = {self._time_role: roles[self._time_role]}
+        time_columns = {} if "follow_up" in columns else {self._time_role: roles[self._time_role]}
         if self._bound_role in columns:
             time_columns[self._bound_role] = columns[self._bound_role]
         times, unit = screening.times(time_columns, origin, unit)
+        if "follow_up" in columns:
+            time_columns["exit"] = columns["follow_up"]
+            times["exit"] = times["entry"] + screening.lengths(columns["follow_up"], unit)
         event = screening.events(roles["event"], event_value)
         weight = screening.weights(roles["weights"])
 
@@ -63,7 +66,8 @@ class _RiskIntervals(Sample):
             _origin=origin,
             closed=closed,
             unit=unit,
-            time_label=time_label or ("Time" if origin else str(columns[self._time_role])),
+            time_label=time_label
+            or str("Time" if origin else columns.get(self._time_role, "Time")),
             name=name,
         )
 
@@ -81,7 +85,8 @@ class _RiskIntervals(Sample):
             remedy = (
                 "Check that the two columns are not swapped and share an origin"
                 if self._reverse
-                else f"If {time!r} is the length of follow-up, use exit = entry + follow-up"
+                else f"If {time!r} is the length of follow-up, then exit = entry + follow-up: "
+                "give it as follow_up="
             )
         screening.reject(Problem(span < 0, f"{time!r} is {side} {bound!r}", remedy), [time, bound])
         moment = "its limit" if self._reverse else "the moment of entry"
@@ -114,6 +119,8 @@ class LeftTruncated(_RiskIntervals):
         ``"right"``: at risk when entry < t <= exit. ``"both"``: when entry <= t <= exit.
     invalid
         ``"drop"`` leaves out the rows that would raise, such as an exit before its entry.
+    follow_up
+        In place of ``exit``: a column of the time from entry to exit, in the sample's unit.
     event_value
         The value, or list of values, of ``event`` that means an event, for any other coding.
     origin
@@ -130,12 +137,13 @@ class LeftTruncated(_RiskIntervals):
         self,
         frame: pd.DataFrame,
         entry: Hashable,
-        exit: Hashable,
+        exit: Hashable | None = None,
         event: Hashable | None = None,
         weights: Hashable | None = None,
         closed: str = "right",
         invalid: str = "raise",
         *,
+        follow_up: Hashable | None = None,
         event_value: object = None,
         origin: object = None,
         unit: str | None = None,
@@ -144,9 +152,12 @@ class LeftTruncated(_RiskIntervals):
     ) -> None:
         if entry is None:
             raise TypeError("entry must name a column. Without one, use ts.RightCensored.")
+        if (exit is None) == (follow_up is None):
+            raise TypeError("Give one of exit= and follow_up=, the time from entry to exit.")
+        roles = {"entry": entry, "exit": exit, "follow_up": follow_up}
         self._read(
             Screening(frame, invalid),
-            {"entry": entry, "exit": exit, "event": event, "weights": weights},
+            {**roles, "event": event, "weights": weights},
             closed=closed,
             event_value=event_value,
             origin=origin,

@@ -124,6 +124,12 @@ def _prepare(column: pd.Series) -> Any:
             f"The covariate {column.name!r} holds dates or durations. Turn it into a number, such "
             "as a calendar year or an age."
         )
+    if column.dtype == object and len({isinstance(value, str) for value in column.unique()}) > 1:
+        words = listing(value for value in column.unique() if isinstance(value, str))
+        raise DataError(
+            f"The covariate {column.name!r} mixes numbers with {words}. Correct those cells, or "
+            "make the whole column text if it holds categories."
+        )
     if types.is_numeric_dtype(column):
         # Small integers stay integers, so that C(stage) reads stage[T.2]; large ones would
         # overflow in a power.

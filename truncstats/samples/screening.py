@@ -73,6 +73,12 @@ class Screening:
                 self.reject(Problem(times[role] < 0, f"{name!r} is before the origin"), [name])
         return times, unit
 
+    def lengths(self, name: Hashable, unit: str | None) -> Floats:
+        lengths = dates.read_times(self.column(name), None, unit or "days")
+        unreadable = ~np.isfinite(lengths) | (lengths < 0)
+        self.reject(Problem(unreadable, f"{name!r} is negative or no number"), [name])
+        return lengths
+
     def _origin(self, origin: object) -> pd.Series:
         zero = dates.read_origin(self.frame, origin)
         column = dates.origin_column(self.frame, origin)

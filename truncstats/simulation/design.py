@@ -1,7 +1,7 @@
 """What a study design is: a population, who in it is seen, and the truth."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, ClassVar
 
@@ -112,10 +112,24 @@ def _scale_for(share_at: Callable[[float], Any], wanted: float) -> float:
     return float(np.exp(brentq(lambda x: share_at(np.exp(x)) - wanted, *ends, xtol=1e-3)))
 
 
+@lru_cache(maxsize=16)
+def _pilot_of(design: Design) -> Population:
+    return design._population(_PILOT, np.random.default_rng(0))
+
+
+def _pilot(design: Design) -> Population:
+    """A large fixed draw from the population, which does not depend on the two shares."""
+    return _pilot_of(replace(design, truncated=None, censored=0.0))
+
+
+def pilot_lifetimes(design: Design) -> Floats:
+    return np.sort(_pilot(design)["life"])
+
+
 @lru_cache(maxsize=256)
 def _calibrate(design: Design) -> tuple[float, float, float]:
     """The delay and patience that give the shares asked for, and the share that is then seen."""
-    people = design._population(_PILOT, np.random.default_rng(0))
+    people = _pilot(design)
     delay, patience = 1.0, np.inf if design.censored == 0 else 1.0
     if design.truncated is not None:
         delay = _scale_for(

@@ -61,6 +61,7 @@ class CopulaDesign(Design):
     """Emura and Wang (2012, section 6): exponential X and Y joined by a copula with this ``tau``.
 
     Y is the lifetime and X the entry; if ``right``, X is the lifetime and Y its limit.
+    ``fitted`` lists the families that the estimators fit; by default the true one.
     """
 
     family: str = "frank"
@@ -68,6 +69,7 @@ class CopulaDesign(Design):
     form: str = "semi-survival"
     rates: tuple[float, float] = (1.5, 0.5)
     right: bool = False
+    fitted: tuple[str, ...] | None = None
     censored: float | None = 0.0
 
     def __post_init__(self) -> None:
@@ -88,8 +90,10 @@ class CopulaDesign(Design):
     @property
     def estimators(self) -> dict[str, Estimator]:
         curve = partial(analyses.product_limit_at, time=self.median)
-        copula = partial(analyses.copula_at, time=self.median, family=self.family, form=self.form)
-        return {"Copula": copula, "Product-limit": curve, "Naive": partial(analyses.naive, curve)}
+        copula = partial(analyses.copula_at, time=self.median, form=self.form)
+        families = (self.family,) if self.fitted is None else self.fitted
+        copulas = {f"{name.capitalize()} copula": partial(copula, family=name) for name in families}
+        return {**copulas, "Product-limit": curve, "Naive": partial(analyses.naive, curve)}
 
     def _population(self, size: int, generator: np.random.Generator) -> Population:
         copula = Copula.named(self.family, self.form)

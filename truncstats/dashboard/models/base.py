@@ -48,6 +48,10 @@ class Model:
     def show_checks(self, fit: Any) -> None:
         """Fill the cards."""
 
+    def checks_code(self, fit: Any) -> list[str]:
+        """Expressions in ``sample`` and ``result`` that give the checks' numbers."""
+        return []
+
     def show_bootstrap(self, bootstrap: Any) -> None:
         """Add what the bootstrap brings to the cards; None takes it away."""
 

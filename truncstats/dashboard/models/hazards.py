@@ -7,6 +7,7 @@ import pandas as pd
 
 from truncstats.dashboard import columns, markup, widgets
 from truncstats.dashboard.cards import Card
+from truncstats.dashboard.code import Source, call
 from truncstats.dashboard.equations import Method
 from truncstats.dashboard.models.base import Model
 from truncstats.dashboard.view import View
@@ -65,6 +66,9 @@ class Cox(Model):
         self.view.fill(
             self.tests, "Test of proportional hazards", fit.proportional_hazards_test, show
         )
+
+    def checks_code(self, fit: CoxFit) -> list[str]:
+        return ["result.proportional_hazards_test()"] if fit.converged and fit._names else []
 
     def _update_residuals(self) -> None:
         if (fit := self.view.result) is not None:
@@ -126,6 +130,9 @@ class Additive(Model):
         self.view.fill(self.together, together, partial(_four_estimators, fit), show_together)
         self.view.fill(self.baseline, baseline, lambda: fit._path, show_baseline)
 
+    def checks_code(self, fit: AdditiveFit) -> list[str]:
+        return ["result.entry_test()"] if fit._entry_test else []
+
     def _update_additivity(self) -> None:
         if (fit := self.view.result) is not None:
             self.check(
@@ -133,11 +140,14 @@ class Additive(Model):
             )
 
 
+def _rivals(fit: PartialRankFit) -> list[str]:
+    return [against for against in RIVALS if against != "entry" or fit.sample.truncated]
+
+
 def _hausman_table(fit: PartialRankFit, n_boot: int) -> tuple[pd.DataFrame, list[str]]:
     rows, notes = {}, []
-    for against, (name, _) in RIVALS.items():
-        if against == "entry" and not fit.sample.truncated:
-            continue
+    for against in _rivals(fit):
+        name = RIVALS[against][0]
         try:
             test = hausman_test(fit.sample, fit._design.formula, against, n_boot)
         except DataError as error:
@@ -208,6 +218,13 @@ class PartialRank(Model):
             self.view.fill(
                 self.hausman, title, partial(_hausman_table, bootstrap, bootstrap.n_boot), show
             )
+
+    def checks_code(self, fit: PartialRankFit) -> list[str]:
+        rivals = _rivals(fit) if fit.n_boot else []
+        return [
+            call("ts.hausman_test", Source("sample"), fit._design.formula, r, fit.n_boot)
+            for r in rivals
+        ]
 
     def _update_objective(self) -> None:
         if (fit := self.view.result) is not None:

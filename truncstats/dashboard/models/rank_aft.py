@@ -108,6 +108,9 @@ class RankAft(Model):
         self._update_residuals()
         self._update_map()
 
+    def checks_code(self, fit: RankAftFit) -> list[str]:
+        return [f"result.residual_curve(adjusted=True, min_at_risk={self.min_at_risk.value or 1})"]
+
     def show_bootstrap(self, bootstrap: Any) -> None:
         self._bootstrap = bootstrap
         self._update_residuals()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from truncstats.dashboard import columns, markup, widgets
 from truncstats.dashboard.cards import Card
+from truncstats.dashboard.code import Source, call
 from truncstats.dashboard.curve_controls import round_times, time_range
 from truncstats.dashboard.equations import Method
 from truncstats.dashboard.models.base import Model
@@ -60,6 +61,11 @@ class _Weighted(Model):
         naive = fit.sample.ignore_truncation(), fit._design.formula
         work = partial(type(self).estimator, *naive, **self.arguments())
         self.view.fill(self.naive, _NAIVE, work, partial(self._show_with_naive, fit))
+
+    def checks_code(self, fit: Any) -> list[str]:
+        arguments = Source("sample.ignore_truncation()"), fit._design.formula
+        naive = call(f"ts.{type(self).estimator.__name__}", *arguments, **self.arguments())
+        return ["result.diagnostics", *([naive] if fit.sample.truncated else [])]
 
     def _show_with_naive(self, fit: Any, naive: Any) -> None:
         if naive is None:

@@ -1,0 +1,69 @@
+import numpy as np
+import pandas as pd
+
+import truncstats as ts
+from tests.dashboard.pages import choose, open_tab, page_text
+
+
+def upload(explorer, text):
+    explorer._upload.param.update(filename="mine.csv", value=text.encode())
+    return page_text(explorer)
+
+
+def test_a_frame_opens_at_its_roles_and_an_unknown_coding_is_asked_about(channing):
+    explorer = ts.explore(channing.frame.assign(event=lambda f: f.event + 1))
+    assert "Choose which value of &#x27;event&#x27; means an event" in page_text(explorer)
+    assert explorer.sample is None
+    choose(explorer._own_data.picker.event_value, "2")
+    assert (len(explorer.sample), explorer.sample.n_events) == (462, 176)
+
+
+def test_a_failed_upload_keeps_the_analysis():
+    explorer = ts.explore("aids")
+    assert "no rows of data" in upload(explorer, "a,b\n")
+    assert explorer.sample.name == "Transfusion AIDS"
+
+
+def test_a_question_then_bad_rows_then_one_click():
+    explorer = ts.explore()
+    text = (
+        "start;end;died\n01/02/2020;03/04/2020;yes\n"
+        "01/02/2020;05/04/2020;no\n06/02/2020;01/02/2020;no\n"
+    )
+    assert "what comes first" in upload(explorer, text + "02/02/2020;07/04/2020;yes\n")
+    choose(explorer._own_data.answer, "The day")
+    assert "is before" in page_text(explorer)
+    assert explorer.sample.name == "Channing House"
+    choose(explorer._own_data.picker.unit, "Days")
+    page_text(explorer)
+    explorer._own_data.drop_button.clicks += 1
+    assert explorer.sample.times.exit.tolist() == [62, 64, 66]
+    assert explorer.sample.excluded.index.tolist() == [3]
+
+
+def test_a_large_table_is_thinned_only_where_it_is_drawn():
+    generator, n = np.random.default_rng(0), 100_000
+    entry, x = generator.random((2, n))
+    explorer = ts.explore(
+        pd.DataFrame({"entry": entry, "exit": entry + generator.exponential(size=n), "x": x})
+    )
+    page_text(explorer)
+    assert sum(len(layer) for layer in explorer._view.pairs.figure) < 4000
+    assert sum(len(layer) for layer in open_tab(explorer, "survival").curves.figure) < 4000
+    assert explorer.result.times.size == n
+
+
+def test_the_verdict(channing, aids, referral_small):
+    found = [
+        ts.verdict(sample)
+        for sample in (channing, aids, referral_small, channing.ignore_truncation())
+    ]
+    assert [verdict.dependent for verdict in found] == [False, True, None, None]
+    assert [verdict.models[0] for verdict in found] == [
+        "product_limit",
+        "copula_npmle",
+        "least_squares_aft",
+        "product_limit",
+    ]
+    assert found[3].largest_gap == 0
+    assert ts.verdict(channing.subset(channing.frame.male == 1)).fragile

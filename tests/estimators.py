@@ -1,0 +1,59 @@
+"""Every estimator, in one form, for the tests that all of them must pass."""
+
+from functools import partial
+
+import truncstats as ts
+
+FORMULA = "x + z"
+
+
+def regression(function, **options):
+    return partial(function, formula=FORMULA, **options)
+
+
+AT_RISK = {
+    "product_limit": ts.product_limit,
+    "product_limit by": partial(ts.product_limit, by="x"),
+    "logrank": partial(ts.logrank_test, by="x"),
+    "kendall": ts.quasi_independence_test,
+    "verdict": ts.verdict,
+    "rank_aft": regression(ts.rank_aft),
+    "lai-ying": regression(ts.rank_aft, dependent=False, log=False),
+    "frank": partial(ts.copula_npmle, family="frank"),
+    "gumbel": partial(ts.copula_npmle, family="gumbel", form="regular"),
+    "select": partial(ts.select_copula, candidates=["clayton", ("t", "semi-survival", 5)]),
+    "moments": partial(ts.copula_moments, family="clayton"),
+    "frank moments": partial(ts.copula_moments, family="frank", method="chaieb", jackknife=False),
+    "cox": regression(ts.cox),
+    "stratified cox": partial(ts.cox, formula="z", strata="x", robust=True),
+    **{
+        method: regression(ts.additive_hazards, method=method)
+        for method in ["combined", "conditional", "pairwise", "gmm"]
+    },
+    "partial_rank": regression(ts.partial_rank, n_boot=20),
+    "hausman": regression(ts.hausman_test, n_boot=20),
+}
+REFERRED = {
+    "weighted curve": ts.product_limit,
+    "inverse_weights": ts.inverse_weights,
+    "wls": regression(ts.least_squares_aft),
+    "transformation": regression(ts.transformation_model),
+    "horizon": regression(ts.transformation_model, model="po", horizon=2),
+}
+CENSORED = {
+    "ksv": regression(ts.least_squares_aft, method="ksv"),
+    **{
+        method: regression(ts.least_squares_aft, method=method, n_boot=4)
+        for method in ["km", "miller", "buckley_james"]
+    },
+}
+ALL = AT_RISK | REFERRED | CENSORED
+
+
+def sample_for(name, frame, weights=None, **options):
+    """``frame`` has entry, limit, exit and event."""
+    if name in REFERRED:
+        return ts.Referred(frame, "entry", "limit", "exit", "event", weights, **options)
+    if name in CENSORED:
+        return ts.RightCensored(frame, "exit", "event", weights, **options)
+    return ts.LeftTruncated(frame, "entry", "exit", "event", weights, **options)

@@ -1,0 +1,55 @@
+"""Whatever small table comes in, an estimator gives a result, a flagged result or a DataError."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+import truncstats as ts
+from tests.estimators import ALL, AT_RISK, sample_for
+from truncstats.errors import muted
+from truncstats.inference.results import Fit
+
+TIME = st.sampled_from([0, 1, 1, 2, 2.5, 3, 4, 7, 1e-9, 1e9, np.inf, np.nan])
+ROW = st.tuples(
+    TIME,
+    TIME,
+    st.booleans(),
+    st.sampled_from([0, 1, 2]),
+    st.sampled_from([0, 1, 1, 3.5, -2e6, np.nan]),
+)
+ORDINARY = [(1 + k % 3, 1 + k % 5, k % 4 > 0, k % 2, k * 7 % 11) for k in range(14)]
+
+
+@pytest.mark.parametrize("name", ALL)
+@settings(max_examples=40)
+@given(st.lists(ROW, min_size=1, max_size=12), st.sampled_from(["right", "both", "reversed"]))
+@example([(1, 1, True, 0, 0)], "right")
+@example([(a, b, False, x, z) for a, b, _, x, z in ORDINARY], "right")
+@example([(a, b, e, 1, 1) for a, b, e, _, _ in ORDINARY], "right")
+@example([(a, b, e, x, 2 * x) for a, b, e, x, _ in ORDINARY], "right")
+@example([(1, 1, e, x, z) for _, _, e, x, z in ORDINARY], "both")
+@example([(a, b, e and x == 0, x, z) for a, b, e, x, z in ORDINARY], "reversed")
+@example([*ORDINARY, (1, 1, True, 0, np.inf)], "right")
+def test_no_table_crashes_an_estimator_or_gives_a_silent_nan(name, rows, rule):
+    frame = pd.DataFrame(rows, columns=["entry", "length", "event", "x", "z"])
+    frame = frame.assign(exit=frame.entry + frame.length, limit=frame.entry * 2)
+    if name in ("product_limit by", "logrank", "stratified cox"):
+        frame["x"] = pd.Categorical(frame.x, categories=range(4))  # the last group is empty
+    try:
+        with muted():
+            if name in AT_RISK and rule == "reversed":
+                sample = ts.RightTruncated(frame, "entry", "exit", "event", invalid="drop")
+            else:
+                closed = {"closed": rule} if name in AT_RISK else {}
+                sample = sample_for(name, frame, invalid="drop", **closed)
+            result = ALL[name](sample)
+    except ts.DataError:
+        return
+    numbers = result.to_frame().select_dtypes("number").to_numpy(float)
+    assert result.title in result.summary()
+    if np.isnan(numbers).any() and name != "select":
+        assert len(result.notes) > len(sample.notes)
+    if isinstance(result, Fit) and not result.converged:
+        assert len(result.notes) > len(sample.notes)

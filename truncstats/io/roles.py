@@ -1,0 +1,122 @@
+"""The design of a table and the roles of its columns: suggested, built, and written as code."""
+
+import re
+import unicodedata
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from truncstats.samples.base import Sample
+from truncstats.samples.columns import as_floats, has_standard_coding
+from truncstats.samples.dates import holds_dates
+from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
+from truncstats.samples.referred import Referred
+
+TIME_ROLES: dict[type[Sample], tuple[str, ...]] = {
+    LeftTruncated: ("entry", "exit"),
+    RightTruncated: ("time", "limit"),
+    Referred: ("referral", "limit", "exit"),
+    RightCensored: ("exit",),
+}
+_WORDS = {
+    "origin": r"birth|\bdob\b|born|onset|origin|naiss|geburt|nacim|\bnee?\b",
+    "referral": r"refer",
+    "limit": r"limit|trunc|cut ?off|window|\binfe\b",
+    "entry": r"entr|enter|enrol|start|begin|baseline|recruit|inclus|\bin\b|\bt ?0\b|debut|eintritt",
+    "follow_up": r"follow|\bfu|duration|length|duree|dauer",
+    "exit": r"exit|\bend|stop|\bout\b|last|death|died|sortie|\bfin\b|austritt|salida|\bt ?1\b",
+    "time": r"incu|lag|delay|time",
+    "event": r"event|status|statut|dead|death|died|dece|delta|fail|outcome|etat|\btod|estado",
+    "weights": r"^(weights|freq|frequency|count)$",
+}
+_HAPPENED = r"dead|died|death|deceased|event|fail|relapse|dece|mort|verstorben|tot\b|fallecid"
+
+
+def _plain(text: object) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_.]", " ", str(text))
+    return unicodedata.normalize("NFKD", spaced).encode("ascii", "ignore").decode().lower()
+
+
+def time_columns(frame: pd.DataFrame) -> list[Hashable]:
+    def holds_times(column: pd.Series) -> bool:
+        if column.dtype.kind != "O":
+            return column.dtype.kind != "b"
+        return (
+            holds_dates(column)
+            or pd.notna(as_floats(column.dropna().head(200))).sum() > min(column.count(), 200) / 2
+        )
+
+    return [name for name, column in frame.items() if holds_times(column)]
+
+
+def event_values(column: pd.Series) -> list[Any]:
+    return sorted(column.dropna().drop_duplicates().tolist(), key=str)
+
+
+def suggest_event_value(column: pd.Series) -> Any:
+    """None for the standard codings, and also when only the user can tell."""
+    if has_standard_coding(column):
+        return None
+    named = [value for value in event_values(column) if re.match(_HAPPENED, _plain(value))]
+    return named[0] if len(named) == 1 else None
+
+
+def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
+    """From the columns' names, and where those say nothing, from their values."""
+    few = [name for name, column in frame.items() if column.nunique() <= min(4, len(frame) - 1)]
+    times = [name for name in time_columns(frame) if frame[name].nunique() > 2 or len(frame) < 4]
+    roles: dict[str, Hashable] = {}
+    for role, words in _WORDS.items():
+        pool = few if role == "event" else times
+        if role == "origin":
+            pool = [name for name in times if holds_dates(frame[name])]
+        named = [
+            name for name in pool if re.search(words, _plain(name)) and name not in roles.values()
+        ]
+        if named:
+            roles[role] = named[0]
+    if "event" not in roles and (
+        coded := [name for name in few if has_standard_coding(frame[name])]
+    ):
+        roles["event"] = coded[0]
+    unused = [
+        n
+        for n in times
+        if n not in roles.values() and not re.search(r"\b(id|obs|no|column \d+)\b", _plain(n))
+    ]
+
+    if "referral" in roles and "limit" in roles:
+        roles.setdefault("exit", roles.get("time", next(iter(unused), None)))
+        return Referred, roles
+    if "limit" in roles and "entry" not in roles:
+        roles.setdefault("time", roles.get("exit", next(iter(unused), None)))
+        return RightTruncated, {role: name for role, name in roles.items() if role != "event"}
+    if "exit" not in roles:
+        candidates = [roles[role] for role in ("time", "follow_up") if role in roles] + unused
+        if "entry" not in roles and not roles.keys() & {"time", "follow_up"}:
+            ordered = [
+                (a, b) for a in unused for b in unused if a != b and _precedes(frame[a], frame[b])
+            ]
+            if ordered:
+                roles["entry"], roles["exit"] = ordered[0]
+        elif "entry" in roles:
+            later = [name for name in candidates if _precedes(frame[roles["entry"]], frame[name])]
+            if later and later[0] != roles.get("follow_up"):
+                roles["exit"] = later[0]
+            elif candidates:
+                return LeftTruncated, roles | {
+                    "exit": roles.get("follow_up", candidates[0]),
+                    "length": True,
+                }
+        roles.setdefault("exit", next(iter(candidates), None))
+    return (LeftTruncated if "entry" in roles else RightCensored), roles
+
+
+def _precedes(first: pd.Series, second: pd.Series) -> bool:
+    if first.dtype.kind == second.dtype.kind == "M":
+        return bool((first <= second).mean() > 0.9)
+    return (
+        "M" not in first.dtype.kind + second.dtype.kind
+        and (as_floats(first) <= as_floats(second)).mean() > 0.9
+    )

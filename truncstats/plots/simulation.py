@@ -1,0 +1,81 @@
+"""A simulated population, and estimates against the truth."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from truncstats.plots import style
+from truncstats.plots.curves import Trace, curves_figure, probability_axis
+from truncstats.plots.estimates import row_figure
+from truncstats.samples.base import Sample
+from truncstats.simulation.design import Cohort, Design, pilot_lifetimes
+from truncstats.simulation.runner import Study
+
+_MOST_GHOSTS = 1200
+
+
+def population(cohort: Cohort) -> Any:
+    """Everyone's true event time against their truncation time."""
+    seen, ghosts = cohort.sample.frame, cohort.unobserved.head(_MOST_GHOSTS)
+    x, y, labels = "entry", "life", ("Entry time", "True event time")
+    if "referral" in seen:
+        x, y, labels = "limit", "referral", ("Recruitment limit", "Time to referral")
+    elif "limit" in seen:
+        x, labels = "limit", ("Truncation limit", "True event time")
+    right, top = (float(pd.concat([seen[axis], ghosts[axis]]).quantile(0.95)) for axis in (x, y))
+    top = max(top, float(seen[y].quantile(0.7)))
+    layers = [
+        style.line([0, max(right, top)], [0, max(right, top)], style.NEUTRAL, line_width=1),
+        style.points(
+            ghosts[x], ghosts[y], style.NEUTRAL, "Never observed", fill_alpha=0, alpha=0.5
+        ),
+        style.points(seen[x], seen[y], style.CORRECTED, "In the sample"),
+    ]
+    return style.figure(layers, *labels, height=260, xlim=(0, right), ylim=(0, top))
+
+
+def true_curve(design: Design, until: float) -> Trace:
+    life = pilot_lifetimes(design)
+    times = np.linspace(0, min(until, life[int(0.98 * life.size)]), 200)
+    share = np.searchsorted(life, times) / life.size
+    values = share if getattr(design, "right", False) else 1 - share
+    return Trace(times, values, None, "Truth", style.TRUTH, "dotted")
+
+
+def curves(traces: Sequence[Trace], sample: Sample) -> Any:
+    """The first trace, the truth, sets the range."""
+    axes = style.time_axis(sample), probability_axis(sample._follow_up.reverse)
+    return curves_figure(traces, *axes, height=260, xlim=(0, traces[0].times[-1]))
+
+
+def _truth_line(truth: float, rows: int) -> Any:
+    return style.line([truth, truth], [0.6, 0.4 - rows], style.TRUTH, "Truth", "dotted")
+
+
+def _colour(label: str) -> str:
+    return style.NAIVE if label == "Naive" else style.CORRECTED
+
+
+def estimates(table: pd.DataFrame, truth: float, xlabel: str) -> Any:
+    layers, y = [_truth_line(truth, len(table))], -np.arange(len(table))
+    for colour in (style.CORRECTED, style.NAIVE):
+        rows = table.index.map(_colour) == colour
+        part = table[rows]
+        layers.append(style.segments(part["lower"], y[rows], part["upper"], y[rows], colour))
+        layers.append(style.points(part["estimate"], y[rows], colour, size=8, alpha=1))
+    return row_figure(layers, list(table.index), xlabel)
+
+
+def spread(study: Study, parameter: str, xlabel: str) -> Any:
+    """Each run's estimate."""
+    found = study.estimates[study.estimates["parameter"] == parameter]
+    layers = [_truth_line(study.truth[parameter], len(study.estimators))]
+    for position, label in enumerate(study.estimators):
+        runs = found[found["estimator"] == label]
+        scatter = 0.6 * (runs["run"] * 0.618 % 1 - 0.5)
+        layers.append(
+            style.points(runs["estimate"], scatter - position, _colour(label), size=3, alpha=0.5)
+        )
+    return row_figure(layers, study.estimators, xlabel)
