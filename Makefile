@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app test lint
+.PHONY: app notebook test lint validate bench
 
 app: .venv/installed .venv/kernels
 	$(BIN)/truncstats serve $(ARGS)
+
+notebook: .venv/installed-notebook .venv/kernels
+	$(BIN)/jupyter lab notebooks $(ARGS)
 
 test: .venv/installed-dev .venv/kernels
 	$(BIN)/pytest $(ARGS)
@@ -13,6 +16,19 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+validate: .venv/installed .venv/kernels
+	$(BIN)/python -m benchmarks.validation $(ARGS)
+
+bench: .venv/installed-dev .venv/kernels .cache/peers/installed
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.browser
+
+# The peers pin other versions of pandas, so they get an environment of their own.
+.cache/peers/installed:
+	$(PYTHON) -m venv .cache/peers
+	.cache/peers/bin/python -m pip install lifelines statsmodels scikit-survival
+	touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "truncstats needs Python 3.11 or later. Name one: make PYTHON=python3.12 $(MAKECMDGOALS)")'
@@ -29,6 +45,10 @@ SOURCES := pyproject.toml $(wildcard datasets/*.csv)
 .venv/installed: $(SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install --editable .
 	touch $@
+
+.venv/installed-notebook: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --editable '.[formats,notebook]'
+	touch $@ .venv/installed
 
 .venv/installed-dev: $(SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install --editable '.[dev]'

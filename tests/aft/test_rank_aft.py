@@ -184,3 +184,14 @@ def test_the_score_map_is_smallest_at_the_estimate(fit):
     table = fit.score_map(size=11).to_frame()
     nearest = table.loc[np.hypot(table["score of male"], table["score of truncation"]).idxmin()]
     assert_allclose(nearest[["male", "truncation"]], fit.params)
+
+
+def test_the_shortcuts_for_large_samples_change_nothing(monkeypatch):
+    sample = ts.simulation.AftDesign().draw(35_000).sample
+    monkeypatch.setattr("truncstats.aft.variance._ROWS_FOR_THREADS", 0)
+    quick = ts.rank_aft(sample, "x")
+    monkeypatch.undo()
+    monkeypatch.setattr("truncstats.aft.solver._PILOT_ROWS", 10**9)
+    plain = ts.rank_aft(sample, "x")
+    assert (abs(quick.params - plain.params) < 0.01 * plain.std_errors).all()
+    assert_allclose(quick.std_errors, plain.std_errors, rtol=0.001)

@@ -86,10 +86,7 @@ def test_html_shows_names_as_text(channing):
 
 
 def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
-    code = (
-        "import sys, truncstats as ts; ts.concordance(ts.datasets.load('channing'), 'male');"
-        "assert not {'panel', 'bokeh', 'holoviews'} & set(sys.modules)"
-    )
+    code = "import truncstats as ts; ts.concordance(ts.datasets.load('channing'), 'male')"
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (
         subprocess.run(

@@ -89,7 +89,15 @@ class Equations:
 
     def reweighted(self, sample_weight: Floats) -> Self:
         """The same units with new weights for the sample's rows."""
-        weight = np.bincount(self._kinds, sample_weight[self._rows])
+        return self._with_weights(np.bincount(self._kinds, sample_weight[self._rows]))
+
+    def thinned(self, size: int) -> Self:
+        """The same units with a fixed random choice of the rows."""
+        chosen = np.random.default_rng(0).random(self.weight.size) < size / self.weight.size
+        weight = self.weight * chosen
+        return replace(self._with_weights(weight), n=float(weight.sum()))
+
+    def _with_weights(self, weight: Floats) -> Self:
         rows = np.flatnonzero(weight)
         return replace(
             self,

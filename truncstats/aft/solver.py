@@ -16,6 +16,7 @@ _FIRST_MOVE = 0.25  # in standardised units, as are the other lengths
 _LONGEST_MOVE = 2.0
 _NEWTON_STEPS = 60
 _POLISH_STEPS = 80
+_PILOT_ROWS = 10_000
 _ROUNDING = 1e-11  # a score per pair below this is zero
 
 
@@ -153,7 +154,23 @@ def solve_near(equations: Equations, known: Root) -> Root:
 
 
 def solve(equations: Equations, start: Floats | None) -> dict[str, Root]:
-    """The root reached from each start, the preferred start first."""
+    """The root reached from each start, the preferred start first.
+
+    If every start leads to one root in a part of a large sample, only that root is refined.
+    """
+    if equations.weight.size > 3 * _PILOT_ROWS:
+        pilot = equations.thinned(_PILOT_ROWS)
+        roots = _solve_from_each_start(pilot, start)
+        first = next(iter(roots.values()))
+        gaps = [np.abs(root.theta - first.theta).max() for root in roots.values()]
+        if all(root.verified for root in roots.values()) and max(gaps) < _noise(pilot):
+            refined = solve_near(equations, first)
+            if refined.verified:
+                return dict.fromkeys(roots, refined)
+    return _solve_from_each_start(equations, start)
+
+
+def _solve_from_each_start(equations: Equations, start: Floats | None) -> dict[str, Root]:
     zero = np.zeros(equations.size)
     starts = {} if start is None else {"the given start": start}
     if equations.dependent and equations.size > 1:

@@ -24,40 +24,51 @@ def pair_sums(
     entering, entering_from = buckets(first, n_ranks)
     # Events come before the censorings tied with them.
     leaving, leaving_from = buckets(2 * last + 1 - event, 2 * n_ranks)
-    outliving, outlived = np.zeros((n, 3)), np.zeros((n, 3))
+    # The sweep reads and writes in its own order; looking subjects up in it would miss the cache.
+    ever_at_risk = first <= last
+    counted = weight * ever_at_risk
+    entering_key, entering_weight = key[entering], counted[entering]
+    leaving_key, leaving_weight = key[leaving], counted[leaving]
+    events_on_entry, events_on_exit, survivors = (
+        np.empty((n, 3)),
+        np.empty((n, 3)),
+        np.zeros((n, 3)),
+    )
     # Row 0 holds those at risk and row 1 the events so far.
     tree = (fenwick.empty(n_keys), fenwick.empty(n_keys))
-    at_key, total = np.zeros((2, n_keys)), np.zeros(2)
+    at_key, total = np.zeros((n_keys, 2)), np.zeros(2)
 
-    def update(row: int, subject: int, sign: float) -> None:
-        fenwick.add(tree[row], key[subject], sign * weight[subject])
-        at_key[row, key[subject]] += sign * weight[subject]
-        total[row] += sign * weight[subject]
+    def update(row: int, own: int, amount: float) -> None:
+        fenwick.add(tree[row], own, amount)
+        at_key[own, row] += amount
+        total[row] += amount
 
-    def record(sums: Floats, row: int, subject: int, sign: float) -> None:
-        lower, equal = fenwick.sum_below(tree[row], key[subject]), at_key[row, key[subject]]
-        sums[subject, 0] += sign * lower
-        sums[subject, 1] += sign * equal
-        sums[subject, 2] += sign * (total[row] - lower - equal)
+    def record(sums: Floats, position: int, row: int, own: int) -> None:
+        lower, equal = fenwick.sum_below(tree[row], own), at_key[own, row]
+        sums[position, 0], sums[position, 1] = lower, equal
+        sums[position, 2] = total[row] - lower - equal
 
     for rank in range(n_ranks):
         for position in range(entering_from[rank], entering_from[rank + 1]):
-            subject = entering[position]
-            if rank <= last[subject]:
-                update(0, subject, 1.0)
-                record(outlived, 1, subject, -1.0)
-        for censored in range(2):
-            bucket = 2 * rank + censored
+            update(0, entering_key[position], entering_weight[position])
+            record(events_on_entry, position, 1, entering_key[position])
+        for bucket in (2 * rank, 2 * rank + 1):
             for position in range(leaving_from[bucket], leaving_from[bucket + 1]):
-                subject = leaving[position]
-                if first[subject] <= rank:
-                    update(0, subject, -1.0)
-                    record(outlived, 1, subject, 1.0)
-            if censored:
-                continue
-            for position in range(leaving_from[bucket], leaving_from[bucket + 1]):
-                subject = leaving[position]
-                if first[subject] <= rank:
-                    record(outliving, 0, subject, 1.0)
-                    update(1, subject, 1.0)
+                update(0, leaving_key[position], -leaving_weight[position])
+                record(events_on_exit, position, 1, leaving_key[position])
+            if bucket == 2 * rank:
+                for position in range(leaving_from[bucket], leaving_from[bucket + 1]):
+                    record(survivors, position, 0, leaving_key[position])
+                    update(1, leaving_key[position], leaving_weight[position])
+
+    outliving, outlived = np.empty((n, 3)), np.empty((n, 3))
+    for position in range(n):
+        subject = leaving[position]
+        for part in range(3):
+            outliving[subject, part] = survivors[position, part] * ever_at_risk[subject]
+            outlived[subject, part] = events_on_exit[position, part] * ever_at_risk[subject]
+    for position in range(n):
+        subject = entering[position]
+        for part in range(3):
+            outlived[subject, part] -= events_on_entry[position, part] * ever_at_risk[subject]
     return outliving, outlived
