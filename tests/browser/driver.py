@@ -28,7 +28,10 @@ def find_chromium():
 def chromium():
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=quiet)
+        # Without a graphics card Chromium would emulate one, which is slower than using none.
+        yield playwright.chromium.launch(
+            executable_path=find_chromium(), args=[*quiet, "--disable-gpu"]
+        )
 
 
 @contextlib.contextmanager
@@ -122,6 +125,16 @@ class Visitor:
         self.page.keyboard.press("Escape")
         expect(menu).to_have_count(0)
 
+    def choices(self, label):
+        """The options of a select that are enabled."""
+        self._field(label).get_by_role("combobox").click(position={"x": 3, "y": 3})
+        menu = self.page.locator(".MuiMenuItem-root:not(.Mui-disabled)").filter(visible=True)
+        expect(menu.first).to_be_visible()
+        options = menu.all_inner_texts()
+        self.page.keyboard.press("Escape")
+        expect(menu).to_have_count(0)
+        return options
+
     def enter(self, label, value):
         field = self._field(label).locator("input").first
         field.fill(str(value))
@@ -179,7 +192,7 @@ _DRAWN = """([axis, part]) => {
 }"""
 
 
-def jupyter_lab(folder, cells=None, notebook="test.ipynb"):
+def jupyter_lab(folder, cells=None, notebook="test.ipynb", theme="light"):
     """Write a notebook if given cells. Returns the server's command, its options and the page."""
     if cells is not None:
         content = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
@@ -195,6 +208,9 @@ def jupyter_lab(folder, cells=None, notebook="test.ipynb"):
     settings = folder / ".JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
     settings.mkdir(parents=True)
     (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    (settings / "themes.jupyterlab-settings").write_text(
+        f'{{"theme": "JupyterLab {theme.title()}"}}'
+    )
     homes = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"]
     options = {"cwd": folder, **{name: str(folder / f".{name}") for name in homes}}
     return command, options, f"/doc/tree/{notebook}?token=test"

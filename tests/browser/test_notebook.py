@@ -1,8 +1,10 @@
+import shutil
+
 import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from tests.browser.driver import jupyter_lab, run_cell
+from tests.browser.driver import ROOT, jupyter_lab, run_cell
 
 pytestmark = pytest.mark.browser
 
@@ -34,3 +36,18 @@ def test_the_explorer_a_view_and_a_plot_work_in_jupyterlab(visitor, serve, tmp_p
     expect(page.locator(".jp-CodeCell", has_text="plot()").locator("canvas").first).to_be_visible()
     run_cell(page, "'aids'")
     visitor.sees("Lynden-Bell curve")
+
+
+def test_the_quick_start_reads_back_what_its_view_shows(visitor, serve, tmp_path):
+    shutil.copy(ROOT / "notebooks" / "1-quick-start.ipynb", tmp_path)
+    command, options, path = jupyter_lab(tmp_path, notebook="1-quick-start.ipynb")
+    page = visitor.page
+    page.goto(serve(*command, **options) + path)
+    run_cell(page, "import truncstats")
+    visitor.sees("462 subjects")
+    run_cell(page, "ts.explore(sample)")
+    visitor.sees("95% bootstrap band")
+    visitor.toggle("Dependent truncation")
+    visitor.sees("Rank AFT (Lai-Ying)")
+    run_cell(page, "print(explorer.result")
+    visitor.sees("{'sex[T.male]': -0.036}")

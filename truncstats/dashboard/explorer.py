@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 from truncstats.dashboard import cards, url_state, widgets
 from truncstats.dashboard.compare_view import CompareView
@@ -192,10 +193,15 @@ def served_page(file: tuple[str, bytes] | None = None) -> Any:
     explorer = Explorer(file, query=query)
     if is_served():
         pn.state.on_session_destroyed(lambda _: explorer._stop())
-    return pmui.Page(
+    page = pmui.Page(
         title="truncstats",
         sidebar=[explorer._sidebar],
         main=[explorer._main],
         sidebar_width=280,
+        busy_indicator=None,  # the views show their own progress
         theme_config=_THEME,
     )
+    # Each change of this flag makes Panel walk the whole page, four times for every click.
+    with edit_readonly(page):
+        page.busy = False
+    return page

@@ -92,6 +92,7 @@ class RegressionView(View):
             if model is not self._shown:
                 self._shown, self._options.objects = model, list(model.options.values())
                 self.n_boot.value = model.usual_n_boot(sample)
+                self.method.object = model.method.html()
         return partial(type(model).estimator, sample, self.terms.terms(), **model.arguments())
 
     def settings(self) -> dict[str, Any]:
@@ -126,7 +127,6 @@ class RegressionView(View):
         if self._checks.objects != (layouts := [card.layout for card in model.cards]):
             self._checks.objects = layouts
         self._show_estimates(None)
-        self.method.object = model.method.html()
         model.show_checks(fit)
         self.prediction.show(fit)
         self._start_bootstrap()

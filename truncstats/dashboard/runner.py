@@ -129,7 +129,8 @@ class Runner:
         if self._jobs.get(name) is not job:
             return
         del self._jobs[name]
-        with pn.io.hold():
+        # Frozen, the document takes stock of its models once and not after every figure.
+        with pn.io.hold(freeze=True):
             try:
                 if error is not None:
                     raise error

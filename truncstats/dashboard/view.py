@@ -109,8 +109,11 @@ class View:
     def refresh(self) -> None:
         self.runner.discard()
         self.result = None
-        self.content.styles = {"opacity": "0.45", "transition": "opacity 0.2s 0.4s"}
-        self.runner.submit(MAIN_JOB, self.compute(), self._succeed, self._fail)
+        self.runner.submit(MAIN_JOB, self.compute(), self._succeed, self._fail, self._fade)
+
+    def _fade(self) -> None:
+        """Mark the old result as outdated, if the new one is slow to come."""
+        self.content.styles = {"opacity": "0.45"}
 
     def _succeed(self, output: Any) -> None:
         self.content.param.update(visible=True, styles={"opacity": "1"})

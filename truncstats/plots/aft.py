@@ -20,7 +20,7 @@ def _axis(scores: ScoreMap, position: int) -> str:
 def _surface_layers(scores: ScoreMap) -> list[Any]:
     x, y = scores._axes
     distance = hv.Image((x, y, np.hypot(*scores._scores).T), ["x", "y"], "distance")
-    layers = [distance.opts(cmap=style.SHADES[::-1], clim=(0, 6))]
+    layers = [distance.opts(**style.LAYER, cmap=style.SHADES[::-1], clim=(0, 6))]
     zero_lines = [("Log-rank = 0", style.GROUPS[0], "solid"), ("Kendall = 0", "#B5651D", "dashed")]
     for values, (label, colour, dash) in zip(scores._scores, zero_lines, strict=True):
         lines = contour_generator(x, y, values.T, line_type="ChunkCombinedNan").lines(0)[0][0]

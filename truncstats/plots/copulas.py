@@ -33,7 +33,7 @@ def plot_density(fit: CopulaFit) -> Any:
     image = hv.Image((times, times, ratio.T), ["x", "y"], "log_ratio")
     none, ends = np.empty(0), np.array([low, high])
     layers = [
-        image.opts(cmap=_RATIO_SHADES, clim=(-2.25, 2.25)),
+        image.opts(**style.LAYER, cmap=_RATIO_SHADES, clim=(-2.25, 2.25)),
         style.band(ends, ends[[0, 0]], ends, style.NEUTRAL),
         style.band(none, none, none, _MORE, "More likely than if independent"),
         style.band(none, none, none, _LESS, "Less likely"),

@@ -38,7 +38,7 @@ def plot_inverse_weights(weights: InverseWeights, kind: str | None = None) -> An
     image = hv.Image((x, y, chance), ["x", "y"], "chance")
     none = np.empty(0)
     layers = [
-        image.opts(cmap=style.SHADES, clim=(0, 1)),
+        image.opts(**style.LAYER, cmap=style.SHADES, clim=(0, 1)),
         style.band(none, none, none, style.CORRECTED, "Stronger colour: G nearer 1, in sixths"),
         style.points(selection.referral[events], selection.exit[events], style.GROUPS[0], "Event"),
     ]

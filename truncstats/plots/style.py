@@ -57,6 +57,7 @@ def _tidy(plot: Any, _: Any) -> None:
         legend.update(border_line_alpha=0, background_fill_alpha=0, padding=2, margin=2, spacing=8)
 
 
+LAYER: dict[str, Any] = {"framewise": True, "default_tools": ["box_zoom", "save", "reset"]}
 _SHARED = {
     "responsive": True,
     "toolbar": "right",
@@ -73,8 +74,6 @@ def figure(
 ) -> Any:
     """Overlay the layers. Those with a label go into a legend below the axes."""
     labels = {layer.label for layer in layers if layer.label}
-    for layer in layers:
-        layer.opts(framewise=True, default_tools=["box_zoom", "save", "reset"])
     legend = {
         "show_legend": bool(labels),
         "legend_position": "bottom",
@@ -96,19 +95,25 @@ def legend_entries(overlay: Any) -> list[tuple[str, str, str]]:
     return list(entries.values())
 
 
+def _layer(kind: Any, columns: tuple[Any, ...], heights: list[str], label: str) -> Any:
+    """As plain arrays: a DataFrame for each layer would slow every redraw."""
+    arrays = tuple(np.asarray(column, dtype=float) for column in columns)
+    return kind(arrays, "x", heights, label=plain(label), datatype=["dictionary"])
+
+
 def line(x: Any, y: Any, colour: str, label: str = "", dash: str = "solid", **options: Any) -> Any:
     style = {"color": colour, "line_dash": dash, "line_width": 2, "nonselection_alpha": 1}
-    return hv.Curve((x, y), "x", "y", label=plain(label)).opts(**style | options)
+    return _layer(hv.Curve, (x, y), ["y"], label).opts(**LAYER | style | options)
 
 
 def band(x: Any, lower: Any, upper: Any, colour: str, label: str = "") -> Any:
-    area = hv.Area((x, lower, upper), "x", ["y", "upper"], label=plain(label))
-    return area.opts(color=colour, fill_alpha=0.18, line_alpha=0, show_legend=bool(label))
+    area = _layer(hv.Area, (x, lower, upper), ["y", "upper"], label)
+    return area.opts(color=colour, fill_alpha=0.18, line_alpha=0, show_legend=bool(label), **LAYER)
 
 
 def points(x: Any, y: Any, colour: str, label: str = "", **options: Any) -> Any:
     style = {"color": colour, "size": 4, "alpha": 0.7, "nonselection_alpha": 0.7}
-    return hv.Scatter((x, y), "x", "y", label=plain(label)).opts(**style | options)
+    return _layer(hv.Scatter, (x, y), ["y"], label).opts(**LAYER | style | options)
 
 
 def segments(
@@ -121,8 +126,8 @@ def segments(
 
 
 def horizontal_rule(y: float = 0) -> Any:
-    return hv.HLine(y).opts(color=NEUTRAL, line_width=1, line_dash="dotted")
+    return hv.HLine(y).opts(color=NEUTRAL, line_width=1, line_dash="dotted", **LAYER)
 
 
 def vertical_rule(x: float = 0) -> Any:
-    return hv.VLine(x).opts(color=NEUTRAL, line_width=1, line_dash="dotted")
+    return hv.VLine(x).opts(color=NEUTRAL, line_width=1, line_dash="dotted", **LAYER)

@@ -178,8 +178,10 @@ class PartialRank(Model):
 
     @staticmethod
     def unsuitable(sample: Sample) -> str | None:
-        few = len(columns.covariates(sample)) < 2
-        return Model.unsuitable(sample) or ("needs two covariates" if few else None)
+        names = columns.covariates(sample).values()
+        few = len(names) < 2 or all(sample._column(name).nunique() <= 2 for name in names)
+        reason = "needs two covariates, one of them with more than two values"
+        return Model.unsuitable(sample) or (reason if few else None)
 
     def adapt(self, sample: Sample) -> None:
         self.options["entry_only"].param.update(value=False, disabled=not sample.truncated)

@@ -1,0 +1,72 @@
+"""Every dataset through every view and every enabled model.
+
+TRUNCSTATS_SCREENSHOTS names a folder for a picture of each stop. With TRUNCSTATS_FULL_WALK set,
+each host is walked in both themes; otherwise in one, to keep the suite short.
+"""
+
+import os
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import truncstats as ts
+from tests.browser.driver import jupyter_lab, run_cell
+
+pytestmark = pytest.mark.browser
+
+_ROUTES = [("served", "light"), ("notebook", "dark")]
+if os.environ.get("TRUNCSTATS_FULL_WALK"):
+    _ROUTES += [("served", "dark"), ("notebook", "light")]
+
+
+def inspect(visitor, name):
+    page = visitor.page
+    page.wait_for_timeout(200)
+    visitor.settle()
+    if folder := os.environ.get("TRUNCSTATS_SCREENSHOTS"):
+        page.screenshot(path=Path(folder) / f"{name}.png")
+        page.set_viewport_size({"width": 1366, "height": 1900})
+        page.wait_for_timeout(300)
+        page.screenshot(path=Path(folder) / f"{name}-tall.png")
+        page.set_viewport_size({"width": 1366, "height": 768})
+    expect(page.get_by_text("Working…").filter(visible=True)).to_have_count(0)
+    assert page.get_by_text("could not be computed").filter(visible=True).count() == 0, name
+    if name.endswith("hepatitis_like-Dependence"):
+        visitor.sees("eferr")
+    else:
+        assert page.locator("canvas").filter(visible=True).count() > 0, name
+
+
+@pytest.mark.parametrize(("host", "theme"), _ROUTES)
+def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme):
+    page = visitor.page
+    if host == "served":
+        page.goto(serve("truncstats", "serve", "--port", "{port}") + f"?theme={theme}")
+    else:
+        cells = ["import truncstats as ts\nts.explore()"]
+        command, options, path = jupyter_lab(tmp_path, cells, theme=theme)
+        page.goto(serve(*command, **options) + path)
+        run_cell(page, "ts.explore()")
+    visitor.sees("95% bootstrap band")
+
+    models = 0
+    for name in ts.datasets.names():
+        stop = f"{host}-{theme}-{name}"
+        visitor.open_tab("Data")
+        visitor.choose("Data", ts.datasets.info(name).title)
+        for view in ["Data", "Survival", "Dependence"]:
+            visitor.open_tab(view)
+            inspect(visitor, f"{stop}-{view}")
+        visitor.open_tab("Regression")
+        visitor.settle()
+        for model in visitor.choices("Model"):
+            visitor.choose("Model", model)
+            inspect(visitor, f"{stop}-{model}")
+            models += 1
+        visitor.press("Pin")
+        visitor.open_tab("Compare")
+        inspect(visitor, f"{stop}-Compare")
+    visitor.open_tab("Lab")
+    inspect(visitor, f"{host}-{theme}-Lab")
+    assert models == 12
