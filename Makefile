@@ -10,7 +10,7 @@ notebook: .venv/installed-notebook .venv/kernels
 	$(BIN)/jupyter lab notebooks $(ARGS)
 
 test: .venv/installed-dev .venv/kernels
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

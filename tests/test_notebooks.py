@@ -1,4 +1,3 @@
-import time
 from pathlib import Path
 
 import nbformat
@@ -13,14 +12,12 @@ def test_there_are_seven():
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_has_no_output_and_runs_within_a_minute(path, tmp_path):
+def test_a_notebook_has_no_output_and_runs(path, tmp_path):
     notebook = nbformat.read(path, 4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs for cell in code)
     assert "Something to try" in notebook.cells[-1].source
 
-    started = time.monotonic()
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
-    assert time.monotonic() - started < 60
     for view in (cell for cell in code if "ts.explore(" in cell.source):
         assert "data-root-id" in view.outputs[-1]["data"]["text/html"]

@@ -91,8 +91,8 @@ def explore(
     lesson
         The Lab's first lesson, such as "immortal-time".
     inline
-        In a notebook, embed the scripts so that it works offline. That adds about 22 MB to the
-        saved notebook; False loads them from the network.
+        In a notebook, embed the scripts so that it works offline. That adds 50 MB or more to a
+        notebook saved with its output; False loads them from the network.
     """
     # Imported late, because Panel and Bokeh take seconds to load.
     return import_module("truncstats.dashboard").explore(sample_or_frame, view, lesson, inline)

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 import nbformat
 from playwright.sync_api import expect, sync_playwright
@@ -99,10 +99,19 @@ class Visitor:
         deadline = time.monotonic() + 2 * PATIENCE / 1000
         while (
             time.monotonic() - self._heard < 0.7
+            or self._server_is_occupied()
             or self.page.get_by_role("button").filter(has_text="Stop").count()
         ):
             assert time.monotonic() < deadline
             self.page.wait_for_timeout(100)
+
+    def _server_is_occupied(self):
+        """A server is also silent while it builds a view, but then it answers nothing."""
+        if not self.page.url.startswith("http") or self.page.get_by_text("(ipykernel) |").count():
+            return self.page.get_by_text("(ipykernel) | Busy").count() > 0
+        asked = time.monotonic()
+        self.context.request.get(urljoin(self.page.url, "/favicon.ico"))
+        return time.monotonic() - asked > 0.15 or self._heard > asked
 
     def leave(self):
         """Tornado logs a traceback if a tab closes in the middle of a message."""
@@ -131,7 +140,7 @@ class Visitor:
         menu = self.page.locator(".MuiMenuItem-root:not(.Mui-disabled)").filter(visible=True)
         expect(menu.first).to_be_visible()
         options = menu.all_inner_texts()
-        self.page.keyboard.press("Escape")
+        menu.and_(self.page.locator(".Mui-selected")).click()  # JupyterLab keeps Escape to itself
         expect(menu).to_have_count(0)
         return options
 

@@ -20,9 +20,25 @@ if os.environ.get("TRUNCSTATS_FULL_WALK"):
     _ROUTES += [("served", "dark"), ("notebook", "light")]
 
 
-def inspect(visitor, name):
-    page = visitor.page
-    page.wait_for_timeout(200)
+_SIGNS = {
+    "Data": "Verdict",
+    "Survival": "Medians",
+    "Dependence": "Copulas ranked",
+    "Rank AFT": "Residual product-limit curves",
+    "Cox": "Schoenfeld",
+    "Additive hazards": "The four estimators",
+    "Partial rank": "Against the Cox model",
+    "Least-squares AFT": "AFT model by weighted least squares",
+    "Transformation model": "proportional hazards",
+    "Compare": "on its own scale",
+    "Lab": "Truth and estimates",
+}
+
+
+def inspect(visitor, stop, shown):
+    page, name = visitor.page, f"{stop}-{shown}"
+    refused = name.endswith("hepatitis_like-Dependence")
+    visitor.sees("referred data have no entry" if refused else _SIGNS[shown])
     visitor.settle()
     if folder := os.environ.get("TRUNCSTATS_SCREENSHOTS"):
         page.screenshot(path=Path(folder) / f"{name}.png")
@@ -32,10 +48,7 @@ def inspect(visitor, name):
         page.set_viewport_size({"width": 1366, "height": 768})
     expect(page.get_by_text("Working…").filter(visible=True)).to_have_count(0)
     assert page.get_by_text("could not be computed").filter(visible=True).count() == 0, name
-    if name.endswith("hepatitis_like-Dependence"):
-        visitor.sees("eferr")
-    else:
-        assert page.locator("canvas").filter(visible=True).count() > 0, name
+    assert refused or page.locator("canvas").filter(visible=True).count() > 0, name
 
 
 @pytest.mark.parametrize(("host", "theme"), _ROUTES)
@@ -54,19 +67,21 @@ def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme):
     for name in ts.datasets.names():
         stop = f"{host}-{theme}-{name}"
         visitor.open_tab("Data")
+        visitor.sees("Verdict")
         visitor.choose("Data", ts.datasets.info(name).title)
+        visitor.sees(ts.datasets.info(name).source)
         for view in ["Data", "Survival", "Dependence"]:
             visitor.open_tab(view)
-            inspect(visitor, f"{stop}-{view}")
+            inspect(visitor, stop, view)
         visitor.open_tab("Regression")
         visitor.settle()
         for model in visitor.choices("Model"):
             visitor.choose("Model", model)
-            inspect(visitor, f"{stop}-{model}")
+            inspect(visitor, stop, model)
             models += 1
         visitor.press("Pin")
         visitor.open_tab("Compare")
-        inspect(visitor, f"{stop}-Compare")
+        inspect(visitor, stop, "Compare")
     visitor.open_tab("Lab")
-    inspect(visitor, f"{host}-{theme}-Lab")
+    inspect(visitor, f"{host}-{theme}", "Lab")
     assert models == 12

@@ -115,6 +115,6 @@ def test_a_subset_of_pairs_is_announced_and_its_errors_hold(monkeypatch):
 def test_the_entry_distribution_and_the_additivity_check_recover_the_truth():
     with muted():
         fit = ts.additive_hazards(AdditiveDesign(entry="beta(1, 1)").draw(5000).sample, "z")
-    assert_allclose(fit.truncation_curve().cdf([0.5, 1, 1.5]), [0.25, 0.5, 0.75], atol=0.04)
+    assert_allclose(fit.truncation_curve.cdf([0.5, 1, 1.5]), [0.25, 0.5, 0.75], atol=0.04)
     table = fit.additivity_check().to_frame()
     assert np.abs(table.observed - table.predicted).max() < 0.08

@@ -107,7 +107,7 @@ def copula_moments(
     if tied:
         notes.append(
             "The method assumes no ties, so ties were broken at random and the estimate moves a "
-            "little with the seed. copula_npmle takes ties as they are."
+            "little with the seed; copula_npmle takes ties as they are."
         )
     if solution.exponent > EXPONENTS[0]:
         notes.append(

@@ -19,7 +19,20 @@ class Text(JSComponent):
 
     _stylesheets: ClassVar[list[str]] = [markup.STYLESHEET]
     _esm = """
-    export function render({model}) {
+    // In a notebook Panel sends each update from Python back to it. With inline scripts that
+    // passes Jupyter's limit of 10 MB, which drops the connection.
+    function stopEchoes(document) {
+      for (const link of document?.roots() ?? []) {
+        if (link._document_changed && !link.echoesStopped) {
+          const send = link._document_changed.bind(link)
+          link._document_changed = (event) => event.sync === false || send(event)
+          link.echoesStopped = true
+        }
+      }
+    }
+
+    export function render({model, view}) {
+      stopEchoes(view.model.document)
       const element = document.createElement("div")
       const draw = () => { element.innerHTML = model.object }
       element.addEventListener("click", (event) => {

@@ -106,6 +106,7 @@ class AdditiveFit(SurvivalRegressionFit):
         equations = self._equations
         return self._entry_test or _entry_test(self.sample, equations, equations.pairwise())
 
+    @property
     def truncation_curve(self) -> ModelCurve:
         """The population's distribution of entry times, or limits. It has no standard errors."""
         follow_up = self.sample._follow_up

@@ -23,6 +23,7 @@ def row_figure(layers: list[Any], rows: Sequence[object], xlabel: str, per_row: 
         height=70 + legend + per_row * len(rows),
         yticks=[(-position, style.plain(row, 28)) for position, row in enumerate(rows)],
         ylim=(0.4 - len(rows), 0.6),
+        xticks=3,
         padding=(0.08, 0),
     )
 

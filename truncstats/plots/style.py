@@ -6,6 +6,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
+from bokeh.models import BasicTickFormatter
 
 from truncstats.arrays import Ints
 from truncstats.samples.base import Sample
@@ -53,6 +54,8 @@ def _tidy(plot: Any, _: Any) -> None:
     figure.toolbar.autohide = True
     figure.axis.axis_label_text_font_style = "normal"
     figure.min_border_top = 8
+    for formatter in figure.select(BasicTickFormatter):
+        formatter.update(power_limit_low=-6, power_limit_high=7)  # 0.002 reads better than 2.000e-3
     for legend in figure.legend:
         legend.update(border_line_alpha=0, background_fill_alpha=0, padding=2, margin=2, spacing=8)
 
