@@ -134,16 +134,6 @@ class Visitor:
         self.page.keyboard.press("Escape")
         expect(menu).to_have_count(0)
 
-    def choices(self, label):
-        """The options of a select that are enabled."""
-        self._field(label).get_by_role("combobox").click(position={"x": 3, "y": 3})
-        menu = self.page.locator(".MuiMenuItem-root:not(.Mui-disabled)").filter(visible=True)
-        expect(menu.first).to_be_visible()
-        options = menu.all_inner_texts()
-        menu.and_(self.page.locator(".Mui-selected")).click()  # JupyterLab keeps Escape to itself
-        expect(menu).to_have_count(0)
-        return options
-
     def enter(self, label, value):
         field = self._field(label).locator("input").first
         field.fill(str(value))

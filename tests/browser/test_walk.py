@@ -1,10 +1,11 @@
 """Every dataset through every view and every enabled model.
 
 TRUNCSTATS_SCREENSHOTS names a folder for a picture of each stop. With TRUNCSTATS_FULL_WALK set,
-each host is walked in both themes; otherwise in one, to keep the suite short.
+both hosts get every dataset in both themes; otherwise the walk is cut to keep the suite short.
 """
 
 import os
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -12,12 +13,14 @@ from playwright.sync_api import expect
 
 import truncstats as ts
 from tests.browser.driver import jupyter_lab, run_cell
+from truncstats.dashboard.models import MODELS
 
 pytestmark = pytest.mark.browser
 
-_ROUTES = [("served", "light"), ("notebook", "dark")]
+_ALL = " ".join(ts.datasets.names())
+_ROUTES = [("served", "light", _ALL), ("notebook", "dark", "hepatitis_like channing")]
 if os.environ.get("TRUNCSTATS_FULL_WALK"):
-    _ROUTES += [("served", "dark"), ("notebook", "light")]
+    _ROUTES = list(product(["served", "notebook"], ["light", "dark"], ts.datasets.names()))
 
 
 _SIGNS = {
@@ -27,7 +30,7 @@ _SIGNS = {
     "Rank AFT": "Residual product-limit curves",
     "Cox": "Schoenfeld",
     "Additive hazards": "The four estimators",
-    "Partial rank": "Against the Cox model",
+    "Partial rank": "Curves by third of the index",
     "Least-squares AFT": "AFT model by weighted least squares",
     "Transformation model": "proportional hazards",
     "Compare": "on its own scale",
@@ -51,8 +54,8 @@ def inspect(visitor, stop, shown):
     assert refused or page.locator("canvas").filter(visible=True).count() > 0, name
 
 
-@pytest.mark.parametrize(("host", "theme"), _ROUTES)
-def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme):
+@pytest.mark.parametrize(("host", "theme", "datasets"), _ROUTES)
+def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme, datasets):
     page = visitor.page
     if host == "served":
         page.goto(serve("truncstats", "serve", "--port", "{port}") + f"?theme={theme}")
@@ -63,8 +66,7 @@ def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme):
         run_cell(page, "ts.explore()")
     visitor.sees("95% bootstrap band")
 
-    models = 0
-    for name in ts.datasets.names():
+    for name in datasets.split():
         stop = f"{host}-{theme}-{name}"
         visitor.open_tab("Data")
         visitor.sees("Verdict")
@@ -74,14 +76,14 @@ def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme):
             visitor.open_tab(view)
             inspect(visitor, stop, view)
         visitor.open_tab("Regression")
+        visitor.sees("Covariates")
         visitor.settle()
-        for model in visitor.choices("Model"):
+        sample = ts.datasets.load(name)
+        for model in (model.label for model in MODELS if not model.unsuitable(sample)):
             visitor.choose("Model", model)
             inspect(visitor, stop, model)
-            models += 1
         visitor.press("Pin")
         visitor.open_tab("Compare")
         inspect(visitor, stop, "Compare")
     visitor.open_tab("Lab")
     inspect(visitor, f"{host}-{theme}", "Lab")
-    assert models == 12

@@ -4,7 +4,6 @@ import asyncio
 import logging
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -48,6 +47,14 @@ def is_served() -> bool:
     return bool(pn.state.curdoc and pn.state.curdoc.session_context)
 
 
+def _in_event_loop() -> bool:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return False
+    return True
+
+
 def explain(error: BaseException) -> str:
     """What the user reads in place of a traceback."""
     if isinstance(error, Cancelled):
@@ -84,13 +91,11 @@ class Runner:
         job = self._jobs[name] = _Job(
             _POOL.submit(_work, compute, progress), progress, show, fail, meanwhile
         )
-        with suppress(RuntimeError):  # a script has no loop: `wait` collects the job there
-            asyncio.get_running_loop()
-            follow = partial(pn.state.execute, partial(self._follow, name, job))
-            if is_served() and not pn.state.loaded:
-                pn.state.onload(follow)  # a page loses the updates sent while it is loading
-            else:
-                follow()
+        follow = partial(pn.state.execute, partial(self._follow, name, job))
+        if is_served() and not pn.state.loaded:
+            pn.state.onload(follow)  # a page loses the updates sent while it is loading
+        elif is_served() or _in_event_loop():  # in a script, `wait` collects the job
+            follow()
 
     def discard(self, *names: str) -> None:
         """Cancel jobs, all of them by default, without a word."""
