@@ -69,7 +69,7 @@ def cox_from_frame(frame: pd.DataFrame) -> Any:
 
 
 def npmle(sample: Any) -> Any:
-    fit = ts.copula_npmle(sample, "frank", bins=1000 if len(sample) > 5000 else None)
+    fit = ts.copula_npmle(sample, "frank", bins=1000 if len(sample) > 2500 else None)
     return fit.std_errors
 
 

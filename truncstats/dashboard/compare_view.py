@@ -52,7 +52,9 @@ def _overlay(sample: Sample, pins: list[Pin], given: float | None) -> list[plots
         ends[sample._follow_up.reverse] = given
     times = np.linspace(min(ends), max(ends), 400)
     traces = [
-        plots.Trace(times, values, None, f"{position + 1}. {pin.result.title[:36]}{suffix}")
+        plots.Trace(
+            times, values, None, f"{position + 1}. {style.plain(pin.result.title, 40)}{suffix}"
+        )
         for position, pin in enumerate(pins)
         if pin.result.sample._source.equals(sample._source)
         for suffix, values in _pinned_curves(pin.result, times, given).items()

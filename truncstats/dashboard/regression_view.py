@@ -124,10 +124,11 @@ class RegressionView(View):
 
     def show(self, fit: Fit) -> None:
         self._fit, model = fit, self.chosen
-        if self._checks.objects != (layouts := [card.layout for card in model.cards]):
-            self._checks.objects = layouts
         self._show_estimates(None)
         model.show_checks(fit)
+        # After they are filled: a notebook loses the updates to a control that it is still drawing.
+        if self._checks.objects != (layouts := [card.layout for card in model.cards]):
+            self._checks.objects = layouts
         self.prediction.show(fit)
         self._start_bootstrap()
 
