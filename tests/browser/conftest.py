@@ -23,7 +23,8 @@ def serve(tmp_path):
         yield lambda *command, **options: servers.enter_context(
             driver.server(command, log, **options)
         )
-    assert "Traceback" not in log.read_text(), log.read_text()
+        logged = log.read_text()  # before stopping it: Jupyter can trip over its own shutdown
+    assert "Traceback" not in logged, logged
 
 
 @pytest.fixture
