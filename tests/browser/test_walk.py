@@ -17,8 +17,7 @@ from truncstats.dashboard.models import MODELS
 
 pytestmark = pytest.mark.browser
 
-_ALL = " ".join(ts.datasets.names())
-_ROUTES = [("served", "light", _ALL), ("notebook", "dark", "hepatitis_like channing")]
+_ROUTES = [("served", "light", "aids hepatitis_like"), ("notebook", "dark", "channing")]
 if os.environ.get("TRUNCSTATS_FULL_WALK"):
     _ROUTES = list(product(["served", "notebook"], ["light", "dark"], ts.datasets.names()))
 
