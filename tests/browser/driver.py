@@ -185,7 +185,7 @@ _DRAWN = """([axis, part]) => {
     for (const model of Bokeh.documents.flatMap(document => [...document.all_models]))
         if (model.type == "Figure" && model.below.some(a => String(a.axis_label).includes(axis)))
             for (const {data_source: source} of model.renderers)
-                for (const y of (part == "y" ? source?.data.y : source?.data.image?.[0]) ?? [])
+                for (const y of (source.data[part == "y" ? "ys" : part] ?? []).flatMap(v => [...v]))
                     total += Number.isFinite(y) ? y : 0
     return total
 }"""

@@ -8,10 +8,18 @@ from truncstats.dashboard.text import Text
 from truncstats.errors import muted
 
 
+def _visible_text(part):
+    if isinstance(part, Text):
+        yield part.object
+    elif part.visible:
+        for inner in getattr(part, "objects", []):
+            yield from _visible_text(inner)
+
+
 def page_text(explorer):
     explorer._wait_for_data()
     explorer._view.runner.wait()
-    return " ".join(part.object for part in explorer._main.select(Text))
+    return " ".join(_visible_text(explorer._main))
 
 
 def choose(control, label):

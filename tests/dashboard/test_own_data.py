@@ -48,8 +48,8 @@ def test_a_large_table_is_thinned_only_where_it_is_drawn():
         pd.DataFrame({"entry": entry, "exit": entry + generator.exponential(size=n), "x": x})
     )
     page_text(explorer)
-    assert sum(len(layer) for layer in explorer._view.pairs.figure) < 4000
-    assert sum(len(layer) for layer in open_tab(explorer, "survival").curves.figure) < 4000
+    assert sum(layer.x.size for layer in explorer._view.pairs.chart.layers) < 4000
+    assert sum(layer.x.size for layer in open_tab(explorer, "survival").curves.chart.layers) < 4000
     assert explorer.result.times.size == n
 
 

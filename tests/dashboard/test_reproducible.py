@@ -130,7 +130,7 @@ def test_pins_stand_side_by_side_until_unpinned():
         open_tab(explorer, tab)
         explorer._toolbar.pin_button.clicks += 1
     compare = open_tab(explorer, "compare")
-    assert [layer.label[:6] for layer in compare.overlay.figure] == [
+    assert [layer.label[:6] for layer in compare.overlay.chart.layers] == [
         "1. Ran",
         "2. Pro",
         "2. Pro",

@@ -12,6 +12,7 @@ from tests.dashboard.pages import page_text
 from truncstats.dashboard.cards import Card
 from truncstats.dashboard.runner import Runner
 from truncstats.plots import style
+from truncstats.plots.chart import Chart, Line
 
 
 def test_opens_on_a_finished_channing_analysis():
@@ -54,7 +55,7 @@ def test_the_sliders_move_the_residual_curves_and_reset_returns():
 
     def drawn():
         page_text(explorer)
-        return list(model.residuals.figure)[1].dimension_values("x")
+        return model.residuals.chart.legend()[0].x
 
     at_estimate = drawn()
     model.sliders[1].value = 0.6
@@ -103,9 +104,9 @@ def test_stopping_the_bootstrap_keeps_the_estimates():
 
 def test_a_live_figure_rescales_to_new_data():
     card = Card()
-    card.show("", figure=style.figure([style.line([0, 1], [0, 1], style.TRUTH)], "x", "y"))
+    card.show("", chart=Chart([Line([0, 1], [0, 1], style.TRUTH)], "x", "y"))
     root = card.layout.get_root()
-    card.show("", figure=style.figure([style.line([0, 5], [0, 1], style.TRUTH)], "x", "y"))
+    card.show("", chart=Chart([Line([0, 5], [0, 1], style.TRUTH)], "x", "y"))
     assert root.select_one({"type": Plot}).x_range.end == 5
 
 

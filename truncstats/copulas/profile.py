@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +34,10 @@ class TauProfile(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """``drop`` is twice the fall in log-likelihood from the best value."""
+        return self._table.copy()
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
         table = pd.DataFrame(
             [(f.tau, f.loglik, f.curve.quantile(0.5), f.inclusion_probability) for f in self.fits],
             columns=["tau", "loglik", "median", "inclusion_probability"],
@@ -42,7 +47,7 @@ class TauProfile(Result):
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
         """The likelihood-ratio interval for tau. It stops at the ends of the values tried."""
-        table, limit = self.to_frame(), critical_value(level)
+        table, limit = self._table, critical_value(level)
         tau, root = table["tau"].to_numpy(), np.sqrt(table["drop"].to_numpy())
         inside = np.flatnonzero(root <= max(limit, root.min()))
 

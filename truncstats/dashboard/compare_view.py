@@ -109,7 +109,7 @@ class CompareView(View):
         self.overlay.show(
             "Curves overlaid",
             "Pins made on these data. A regression's curve is its mean prediction over the sample.",
-            figure=plots.curves_figure(traces, *axes, height=340),
+            chart=plots.curves_chart(traces, *axes, height=340),
         )
 
     def _card(self, position: int, pin: Pin) -> cards.Card:
@@ -121,11 +121,11 @@ class CompareView(View):
         button = widgets.button("Unpin", "Take this result away")
         button.on_click(unpin)
         card, result = cards.Card(button, width=440), pin.result
-        table, figure = result._summary_table(), None
+        table, chart = result._summary_table(), None
         if isinstance(result, Fit):
-            table, figure = table.rename(index=result._label), plot_fit(result)
+            table, chart = table.rename(index=result._label), plot_fit(result)
         html = markup.table(table) + markup.banners(result.notes)
-        card.show(_title(position, pin), repr(result.sample), figure=figure, html=html)
+        card.show(_title(position, pin), repr(result.sample), chart=chart, html=html)
         return card
 
     def table(self) -> pd.DataFrame:

@@ -54,7 +54,7 @@ class CopulaCards:
             format="0.00",
             step=0.01,
         )
-        self.reset = widgets.button("Reset", "Return to the estimate", align="center")
+        self.reset = widgets.button("Reset", "Return to the estimate")
         self.density = cards.Card(cards.row(self.tau, self.reset), width=390)
         self.curve, self.truncation_curve = cards.Card(width=390), cards.Card(width=320)
         self.ranking = cards.Card(width=520)
@@ -132,7 +132,7 @@ class CopulaCards:
         self.reset.disabled = not fit.fixed
         label = fit._copula.label
         state = f"{label}, with tau {'fixed at' if fit.fixed else 'estimated as'} {fit.tau:.2f}."
-        self.density.show(_DENSITY, state, figure=plots.plot_density(fit))
+        self.density.show(_DENSITY, state, chart=plots.plot_density(fit))
         independent = self._selection.independence
         for card, name in [(self.curve, "curve"), (self.truncation_curve, "truncation_curve")]:
             curve = getattr(fit, name)
@@ -144,19 +144,17 @@ class CopulaCards:
             card.show(
                 f"{curve._axis[0]} in the population",
                 f"Shaded: pointwise 95% interval{' at this tau' if fit.fixed else ''}.",
-                figure=curves.curves_figure(
-                    curves.with_room_for_band(traces), *curves.axes_of(curve)
-                ),
+                chart=curves.curves_chart(traces, *curves.axes_of(curve)),
             )
         if self._profile is not None:
             self._show_profile(self._profile)
 
     def _show_profile(self, profile: TauProfile) -> None:
         self._profile, at = profile, self._view.result.tau
-        figure, notes = plots.plot_profile(profile, at), markup.banners(profile.notes)
-        self.profile.show(_PROFILE, profile.interpretation, figure=figure, html=notes)
+        chart, notes = plots.plot_profile(profile, at), markup.banners(profile.notes)
+        self.profile.show(_PROFILE, profile.interpretation, chart=chart, html=notes)
         self.sensitivity.show(
             "Sensitivity to the dependence",
             "How the curve moves if tau is not what was estimated.",
-            figure=plots.plot_sensitivity(profile, at),
+            chart=plots.plot_sensitivity(profile, at),
         )

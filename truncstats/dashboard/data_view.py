@@ -65,20 +65,20 @@ class DataView(View):
         self.lines.show(
             "Follow-up",
             f"Each line is one subject's time under observation. {drawn(plots.MOST_LINES)}",
-            figure=plots.follow_up_lines(sample),
+            chart=plots.follow_up_lines(sample),
         )
         if sample.truncated:
             self.pairs.show(
                 "Who can be observed",
                 f"Anyone in the shaded region is missing from the data. {drawn(plots.MOST_POINTS)}",
-                figure=plots.entry_against_exit(sample),
+                chart=plots.entry_against_exit(sample),
             )
         else:
             self.pairs.hide()
         self.at_risk.show(
             "Number at risk",
             "Estimates are fragile where few are at risk.",
-            figure=plots.number_at_risk(sample),
+            chart=plots.number_at_risk(sample),
         )
         self.preview.show("First rows", html=markup.table(sample.frame.head(10), as_is=True))
         excluded = sample.excluded

@@ -7,6 +7,7 @@ import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
+from threadpoolctl import threadpool_limits
 
 from truncstats.dashboard import cards, url_state, widgets
 from truncstats.dashboard.compare_view import CompareView
@@ -81,16 +82,18 @@ class Explorer(pn.viewable.Viewer):
             "Open your own file", "CSV, Excel, Parquet, Stata, SPSS, SAS or R, up to 200 MB"
         )
         self._upload.param.watch(self._uploaded, "value")
-        self._data_controls = cards.control_group(
+        self._data_controls = cards.group(
             self._workspace.controls, *([self._upload] if "data" in self._names else [])
         )
         self._toolbar = Toolbar(lambda: self._view, self._views_to_report)
-        self._body, self._setup = cards.stack(), cards.stack()
-        self._sidebar = cards.control_bar(margin=(8, 0))
-        header = cards.control_bar(self._tabs, pn.HSpacer(), *self._toolbar.buttons)
-        self._main = cards.stack(
-            header, self._toolbar.code, self._setup, self._body, styles={"min-width": "0"}
-        )
+        self._setup = cards.stack()
+        # A view stays in the page once it has been opened, so that returning to it is instant.
+        self._places = {name: (cards.group(), cards.group()) for name in self._names}
+        controls, bodies = zip(*self._places.values(), strict=True)
+        self._sidebar = cards.control_bar(self._data_controls, *controls, css={"margin": "8px 0"})
+        buttons = cards.row(*self._toolbar.buttons, css={"width": "auto", "margin-left": "auto"})
+        header = cards.control_bar(self._tabs, buttons)
+        self._main = cards.stack(header, self._toolbar.code, self._setup, *bodies)
 
     def _get_view(self, name: str) -> View:
         if name not in self._views:
@@ -105,11 +108,16 @@ class Explorer(pn.viewable.Viewer):
     def _open(self) -> None:
         current = self._view
         with pn.io.hold():
-            for view in self._views.values():
+            for name, view in self._views.items():
                 view.set_active(view is current)
+                for place, part in zip(
+                    self._places.get(name, ()), (view.controls, view.body), strict=False
+                ):
+                    if view is current and not place.objects:
+                        place.objects = [part]
+                    place.visible = view is current
             self._setup.visible = isinstance(current, DataView)
-            shared = [self._data_controls] if current.uses_data else []
-            self._sidebar.objects, self._body.objects = [*shared, current.controls], [current.body]
+            self._data_controls.visible = current.uses_data
             self._changed()
 
     def _changed(self) -> None:
@@ -183,6 +191,8 @@ def explore(data: Any, view: str | None, lesson: str | None, inline: bool) -> Ex
 
 def served_page(file: tuple[str, bytes] | None = None) -> Any:
     """One visitor's page. Nothing in it is shared with another visitor."""
+    # Visitors share the cores, and BLAS threads that wait for work would spin on them.
+    threadpool_limits(1, "blas")
     pn.extension(
         notifications=True,
         disconnect_notification="The connection to the server is lost. Reload the page.",

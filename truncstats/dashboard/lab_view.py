@@ -166,15 +166,15 @@ class LabView(View):
         seen = (
             f"Simulated: {len(cohort.sample):,} seen and {len(cohort.unobserved):,} never observed."
         )
-        self.population.show("The population", seen, figure=plots.population(cohort))
+        self.population.show("The population", seen, chart=plots.population(cohort))
         self.curves.show(
             "Truth and estimates",
             "The corrected curve assumes independent truncation.",
-            figure=plots.curves(output.traces, cohort.sample),
+            chart=plots.curves(output.traces, cohort.sample),
         )
-        figure = plots.estimates(output.estimates, self._truth, self._scenario.estimand)
+        chart = plots.estimates(output.estimates, self._truth, self._scenario.estimand)
         self.estimates.show(
-            "This sample", "With 95% intervals.", figure=figure, html=markup.table(output.estimates)
+            "This sample", "With 95% intervals.", chart=chart, html=markup.table(output.estimates)
         )
         self.repeated.show(_REPEATED, "One sample can mislead. Bias and coverage need many.")
 
@@ -210,11 +210,11 @@ class LabView(View):
         table["coverage"] = [
             f"{share:.0%}" if np.isfinite(share) else "n/a" for share in table["coverage"]
         ]
-        figure = plots.spread(study, self._scenario.parameter, self._scenario.estimand)
+        chart = plots.spread(study, self._scenario.parameter, self._scenario.estimand)
         self.repeated.show(
             _REPEATED,
             f"{study.runs} simulated samples.{remark}",
-            figure=figure,
+            chart=chart,
             html=markup.table(table),
         )
         self.changed()

@@ -97,8 +97,8 @@ LESSONS = {
         "Dependent entry",
         "Dependent entry",
         "Those who enter late also live long. Is the product-limit curve still right?",
-        "No: it lets late entrants stand for early ones and is too hopeful. The copula allows for "
-        "that. Run many samples and compare the coverage.",
+        "No. At first only the frail early entrants are at risk, and they stand for everyone, so "
+        "the curve is far too low. The copula allows for that. Run many samples to see the bias.",
         dependence=0.4,
         truncated=0.4,
     ),

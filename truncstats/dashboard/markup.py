@@ -6,6 +6,7 @@ from html import escape
 import pandas as pd
 
 from truncstats.inference.summary import readable
+from truncstats.plots.chart import Band, Line, Points
 from truncstats.wording import number
 
 STYLESHEET = """
@@ -88,15 +89,14 @@ def banners(notes: Iterable[str], kind: str = "note") -> str:
     )
 
 
-def legend(entries: Iterable[tuple[str, str, str]]) -> str:
-    """Each entry is a label, a colour, and a dash pattern or "dot", "ring" or "area"."""
+def legend(layers: Iterable[Line | Band | Points]) -> str:
+    def key(layer: Line | Band | Points) -> str:
+        if isinstance(layer, Line):
+            return f"<i class='line' style='border-top: {layer.dash} {layer.colour}'></i>"
+        kind = "area" if isinstance(layer, Band) else "ring" if layer.hollow else "dot"
+        return f"<i class='{kind}' style='color: {layer.colour}'></i>"
 
-    def key(colour: str, kind: str) -> str:
-        if kind in ("dot", "ring", "area"):
-            return f"<i class='{kind}' style='color: {colour}'></i>"
-        return f"<i class='line' style='border-top: {kind} {colour}'></i>"
-
-    items = [f"<span>{key(colour, kind)}{escape(label)}</span>" for label, colour, kind in entries]
+    items = [f"<span>{key(layer)}{escape(layer.label)}</span>" for layer in layers]
     return f"<div class='legend'>{''.join(items)}</div>" if items else ""
 
 

@@ -66,7 +66,7 @@ class OwnData:
             *(self.heading, self.runner.status, self.notes, self.picker.layout, self.message),
             *(cards.row(self.answer, self.encoding, self.drop_button), self.table),
             visible=False,
-            styles={"border-bottom": "2px solid #8884", "padding-bottom": "8px"},
+            css={"border-bottom": "2px solid #8884", "padding-bottom": "8px"},
         )
         self._updating = widgets.Updating()
         self._updating.watch(

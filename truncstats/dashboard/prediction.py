@@ -65,13 +65,15 @@ class Prediction:
         self.vary = widgets.select("A curve for each", "The column whose values to contrast")
         self.given = GivenControl()
         self.profile: dict[Hashable, Any] = {}
-        self._row = cards.control_group()
-        self.card = cards.Card(cards.control_bar(self._row), width=900)
+        self._places: dict[Hashable, Any] = {}
+        self._row = cards.group()
+        controls = cards.control_bar(self.vary, self._row, *self.given.widgets)
+        self.card = cards.Card(controls, width=900)
         self._fit: Any = None
         view.updating.watch([self.vary, *self.given.widgets], self._update)
 
     def adapt(self, sample: Sample) -> None:
-        self.profile = {}
+        self.profile, self._places = {}, {}
         self.vary.options = {}
         self.given.adapt(sample, sample._follow_up.truncated, time_when_seen(sample, 0.5))
 
@@ -89,7 +91,10 @@ class Prediction:
                 columns.is_continuous(column) or control.value in set(column)
             ):
                 self.profile[name] = _control(name, column)
+                self._places[name] = cards.group(self.profile[name])
                 self._view.updating.watch([self.profile[name]], self._update)
+        if self._row.objects != (places := list(self._places.values())):
+            self._row.objects = places
         self._update()
 
     def _update(self) -> None:
@@ -97,9 +102,8 @@ class Prediction:
         if fit is None or self._view.result is None:
             return
         fixed = {name: self.profile[name] for name in fit._prediction_columns() if name != varied}
-        controls = [self.vary, *fixed.values(), *self.given.widgets]
-        if self._row.objects != controls:
-            self._row.objects = controls
+        for name, place in self._places.items():
+            place.visible = name in fixed
         levels = _contrasting(_values(fit.sample, varied))
         profiles = pd.DataFrame({**{name: c.value for name, c in fixed.items()}, varied: levels})
         labels = [f"{varied} = {number(v, 6) if isinstance(v, float) else v}" for v in levels]
@@ -109,9 +113,9 @@ class Prediction:
                 style.time_axis(fit.sample),
                 plots.probability_axis(fit.sample._follow_up.reverse),
             )
-            figure = plots.curves_figure(output[0], *axes)
+            chart = plots.curves_chart(output[0], *axes)
             aside = "What the model predicts for subjects with the values below."
-            self.card.show(_TITLE, aside, figure=figure, html=markup.banners(output[1]))
+            self.card.show(_TITLE, aside, chart=chart, html=markup.banners(output[1]))
 
         work = partial(_predict, fit, profiles, labels, self.given.value)
         self._view.fill(self.card, _TITLE, work, show)

@@ -37,7 +37,7 @@ class RegressionView(View):
         )
         self._unsuitable, self._options = (
             Text(margin=(0, 12), styles={"flex": "1 1 220px"}),
-            cards.control_group(),
+            cards.group(),
         )
         self.controls.objects = [
             self.model,
@@ -48,10 +48,10 @@ class RegressionView(View):
         ]
         self.coefficients, self.forest = cards.Card(width=520), cards.Card(width=320)
         self.prediction = Prediction(self)
-        self._checks = cards.flow()
+        self._checks = {label: cards.group() for label in self._kinds}
         self.content.objects = [
             cards.flow(self.coefficients, self.forest),
-            self._checks,
+            *self._checks.values(),
             cards.flow(self.prediction.card),
         ]
         self._shown: Model | None = None
@@ -127,8 +127,10 @@ class RegressionView(View):
         self._show_estimates(None)
         model.show_checks(fit)
         # After they are filled: a notebook loses the updates to a control that it is still drawing.
-        if self._checks.objects != (layouts := [card.layout for card in model.cards]):
-            self._checks.objects = layouts
+        if self._checks[model.label].objects != [model.layout]:
+            self._checks[model.label].objects = [model.layout]
+        for label, place in self._checks.items():
+            place.visible = label == model.label
         self.prediction.show(fit)
         self._start_bootstrap()
 
@@ -144,7 +146,7 @@ class RegressionView(View):
             fit.title, repr(fit.sample), html=markup.table(table.rename(index=fit._label))
         )
         if not beside:
-            self.forest.show("", figure=plot_fit(fit))
+            self.forest.show("", chart=plot_fit(fit))
 
     def _show_bootstrap(self, bootstrap: Fit | None) -> None:
         self._show_estimates(bootstrap)

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
+from threading import Event
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
-from truncstats.dashboard import markup, widgets
+from truncstats.dashboard import cards, markup, widgets
 from truncstats.dashboard.text import Text
 from truncstats.errors import Cancelled, DataError, muted
 from truncstats.inference.progress import COMPILING, Progress, announce_compiling, checkpoint
@@ -24,6 +25,7 @@ _FLOATING = {
     "background": "var(--mui-palette-background-paper, Canvas)",
     "border": "1px solid #8886",
     "border-radius": "6px",
+    "width": "auto",
 }
 _log = logging.getLogger("truncstats")
 
@@ -37,7 +39,8 @@ class _Job:
     meanwhile: Callable[[], None] | None
 
 
-def _work(compute: Callable[[], Any], progress: Progress) -> Any:
+def _work(compute: Callable[[], Any], progress: Progress, drawn: Event) -> Any:
+    drawn.wait()
     with muted(), progress:
         checkpoint()
         return compute()
@@ -70,12 +73,16 @@ class Runner:
 
     def __init__(self) -> None:
         self._jobs: dict[str, _Job] = {}
-        self._message = Text(align="center", sizing_mode="fixed", width=300, height=42)
-        self._bar = pmui.LinearProgress(width=180, align="center")
+        self._published: set[str] = set()
+        # Jobs that a result starts wait until it is on screen, or they would fight it for the GIL.
+        self._drawn = Event()
+        self._drawn.set()
+        self._message = Text(sizing_mode="fixed", width=300, height=42)
+        self._bar = pmui.LinearProgress(width=180)
         self.stop_button = widgets.button("Stop", "Stop the computation under way")
         self.stop_button.on_click(lambda _: self.stop())
         parts = self._message, self._bar, self.stop_button
-        self.status = pn.Row(*parts, visible=False, styles=_FLOATING)
+        self.status = cards.row(*parts, visible=False, css=_FLOATING)
 
     def submit(
         self,
@@ -89,7 +96,7 @@ class Runner:
         self.discard(name)
         progress = Progress()
         job = self._jobs[name] = _Job(
-            _POOL.submit(_work, compute, progress), progress, show, fail, meanwhile
+            _POOL.submit(_work, compute, progress, self._drawn), progress, show, fail, meanwhile
         )
         follow = partial(pn.state.execute, partial(self._follow, name, job))
         if is_served() and not pn.state.loaded:
@@ -134,8 +141,17 @@ class Runner:
         if self._jobs.get(name) is not job:
             return
         del self._jobs[name]
-        # Frozen, the document takes stock of its models once and not after every figure.
-        with pn.io.hold(freeze=True):
+        self._drawn.clear()
+        try:
+            self._draw(name, job, error)
+        finally:
+            self._drawn.set()
+
+    def _draw(self, name: str, job: _Job, error: BaseException | None) -> None:
+        # Frozen, the document takes stock of its models just once, but does so even if none is
+        # new. That pays only the first time, when figures are built.
+        with pn.io.hold(freeze=name not in self._published):
+            self._published.add(name)
             try:
                 if error is not None:
                     raise error

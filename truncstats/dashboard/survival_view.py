@@ -158,7 +158,7 @@ class SurvivalView(View):
         self.curves.show(
             curves.title,
             f"Shading is the pointwise 95% interval.{naive}",
-            figure=plots.curves_figure(output.traces, *plots.axes_of(first), height=350),
+            chart=plots.curves_chart(output.traces, *plots.axes_of(first), height=350),
         )
         axis = style.time_axis(sample)
         self.medians.show("Medians", axis, html=markup.table(output.medians))

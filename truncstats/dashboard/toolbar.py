@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from typing import Any
 
-import holoviews as hv
-
 from truncstats import __version__
-from truncstats.dashboard import cards, markup, widgets
+from truncstats.dashboard import markup, widgets
+from truncstats.dashboard.panes import ChartPane
 from truncstats.dashboard.text import Text
 from truncstats.dashboard.view import View
 from truncstats.dashboard.workspace import Pin
 from truncstats.io.export import to_csv
 from truncstats.io.report import html_report
+from truncstats.plots.live_figure import new_figure
 
 
 def _contents(layout: Any) -> Iterator[Any]:
@@ -22,8 +22,8 @@ def _contents(layout: Any) -> Iterator[Any]:
         return
     if isinstance(layout, Text):
         yield layout.object
-    elif isinstance(layout, cards.FigureHolder):
-        yield from [] if layout.figure is None else [hv.render(layout.figure)]
+    elif isinstance(layout, ChartPane):
+        yield from [] if layout.object is None else [new_figure(layout.object)]
     else:
         for part in getattr(layout, "objects", []):
             yield from _contents(part)

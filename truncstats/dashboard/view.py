@@ -25,7 +25,7 @@ class View:
         self.workspace = workspace
         self.runner = Runner()
         self.updating = widgets.Updating()
-        self.controls = cards.control_group()
+        self.controls = cards.group()
         self.lead, self.banners, self.method = Text(markup.aside("Working…")), Text(), Text()
         self.content = cards.stack()
         self.body = cards.stack(
@@ -113,10 +113,10 @@ class View:
 
     def _fade(self) -> None:
         """Mark the old result as outdated, if the new one is slow to come."""
-        self.content.styles = {"opacity": "0.45"}
+        self.content.styles = self.content.styles | {"opacity": "0.45"}
 
     def _succeed(self, output: Any) -> None:
-        self.content.param.update(visible=True, styles={"opacity": "1"})
+        self.content.param.update(visible=True, styles=self.content.styles | {"opacity": "1"})
         self.show(output)
 
     def _fail(self, message: str) -> None:

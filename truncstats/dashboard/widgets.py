@@ -96,4 +96,6 @@ class Updating:
                     react()
 
         for control in controls:
+            # Panel would wait 50 ms for further changes, but the runner drops outdated work anyway.
+            control._debounce = 0
             control.param.watch(changed, "value")

@@ -32,7 +32,7 @@ class Workspace:
         self.dataset = widgets.select("Data", "The cohort to analyse", self._shipped, value=dataset)
         self.subgroup_by = widgets.select("Subgroup", "Analyse only part of the data")
         self.subgroup = widgets.select("Keep", "The subgroup to analyse")
-        self.controls = cards.control_group(self.dataset, self.subgroup_by, self.subgroup)
+        self.controls = cards.group(self.dataset, self.subgroup_by, self.subgroup)
         self.pins: list[Pin] = []
         self.listeners: list[Callable[[bool], None]] = []
         self._updating = widgets.Updating()

@@ -1,6 +1,7 @@
 """The result types that every estimator shares."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -85,8 +86,12 @@ class Fit(Result):
     _covariance: Floats  # (p, p)
     _bootstraps: dict[tuple[int, int], Any] = field(default_factory=dict, init=False)
 
+    @cached_property
+    def _index(self) -> pd.Index:
+        return pd.Index(list(self._names))
+
     def _series(self, values: Floats, name: str) -> pd.Series:
-        return pd.Series(values, index=list(self._names), name=name, copy=True)
+        return pd.Series(values, index=self._index.copy(), name=name, copy=True)
 
     @property
     def params(self) -> pd.Series:
@@ -118,7 +123,7 @@ class Fit(Result):
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         check_level(level)
         lower, upper = self._limits(level)
-        return pd.DataFrame({"lower": lower, "upper": upper}, index=list(self._names))
+        return pd.DataFrame({"lower": lower, "upper": upper}, index=self._index.copy())
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         return pd.concat([self.params, self.std_errors, self.conf_int(level), self.pvalues], axis=1)

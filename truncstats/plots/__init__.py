@@ -1,4 +1,4 @@
-"""HoloViews figures of results."""
+"""Figures of results."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,11 +16,12 @@ from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.inference.results import ChiSquareTest, Fit, Result
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
-from truncstats.notebook import prepare_notebook
+from truncstats.notebook import display_holoviews, prepare_notebook
 from truncstats.plots import aft, copulas, curves, estimates, hazards, referral
+from truncstats.plots.chart import Chart
 from truncstats.referral.diagnostics import InverseWeights
 
-_PLOTS: dict[type, Callable[..., Any]] = {
+_PLOTS: dict[type, Callable[..., Chart]] = {
     Curve: curves.plot_curve,
     GroupedCurves: curves.plot_grouped_curves,
     Fit: estimates.plot_fit,
@@ -40,12 +41,16 @@ _PLOTS: dict[type, Callable[..., Any]] = {
 }
 
 
-def figure_of(result: Result, **options: Any) -> Any:
+def chart_of(result: Result, **options: Any) -> Chart:
     plot = next(_PLOTS[kind] for kind in type(result).__mro__ if kind in _PLOTS)
     return plot(result, **options)
 
 
 def show(result: Result, **options: Any) -> Any:
-    """`figure_of`, after making sure that a notebook can display it."""
+    """A HoloViews figure, which a notebook is ready to display."""
+    # Imported late: the dashboard does without HoloViews, and so starts a second sooner.
+    from truncstats.plots.holoviews_figure import to_holoviews
+
     prepare_notebook()
-    return figure_of(result, **options)
+    display_holoviews()
+    return to_holoviews(chart_of(result, **options))

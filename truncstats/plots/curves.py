@@ -10,6 +10,7 @@ from truncstats.arrays import Floats
 from truncstats.first_look import Verdict
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.plots import style
+from truncstats.plots.chart import Band, Chart, Layer, Line
 
 _MOST_STEPS = 600
 
@@ -72,9 +73,9 @@ def beside_naive(corrected: Curve, naive: Curve, band: bool = True) -> list[Trac
     ]
 
 
-def plot_verdict(verdict: Verdict) -> Any:
+def plot_verdict(verdict: Verdict) -> Chart:
     corrected, naive = verdict._curves
-    return curves_figure(beside_naive(corrected, naive, band=False), *axes_of(corrected))
+    return curves_chart(beside_naive(corrected, naive, band=False), *axes_of(corrected))
 
 
 def probability_axis(cdf: bool) -> str:
@@ -85,31 +86,25 @@ def axes_of(curve: Curve) -> tuple[str, str]:
     return style.axis_label(*curve._axis), probability_axis(curve._of_cdf)
 
 
-def step_layers(traces: Sequence[Trace]) -> list[Any]:
+def step_layers(traces: Sequence[Trace]) -> list[Layer]:
     bands, lines = [], []
     for drawn in traces:
         x = np.repeat(drawn.times, 2)[1:]
         if drawn.limits is not None:
             lower, upper = (np.repeat(limit, 2)[:-1] for limit in drawn.limits)
-            bands.append(style.band(x, lower, upper, drawn.colour))
+            bands.append(Band(x, lower, upper, drawn.colour))
         y = np.repeat(drawn.values, 2)[:-1]
-        lines.append(style.line(x, y, drawn.colour, drawn.label, drawn.dash))
+        lines.append(Line(x, y, drawn.colour, drawn.label, drawn.dash))
     return [*bands, *lines]
 
 
-def curves_figure(traces: Sequence[Trace], xlabel: str, ylabel: str, **options: Any) -> Any:
-    return style.figure(step_layers(traces), xlabel, ylabel, ylim=(-0.02, 1.02), **options)
+def curves_chart(traces: Sequence[Trace], xlabel: str, ylabel: str, **options: Any) -> Chart:
+    return Chart(step_layers(traces), xlabel, ylabel, ylim=(-0.02, 1.02), **options)
 
 
-def plot_curve(curve: Curve, band: bool = True) -> Any:
-    return curves_figure([trace(curve, band=band)], *axes_of(curve))
+def plot_curve(curve: Curve, band: bool = True) -> Chart:
+    return curves_chart([trace(curve, band=band)], *axes_of(curve))
 
 
-def plot_grouped_curves(curves: GroupedCurves, band: bool = True) -> Any:
-    return curves_figure(group_traces(curves, band=band), *axes_of(next(iter(curves.values()))))
-
-
-def with_room_for_band(traces: list[Trace]) -> list[Trace]:
-    """Give the first trace an empty band if it has none, so a live figure keeps its layers."""
-    first, *others = traces
-    return [replace(first, limits=first.limits or (first.values, first.values)), *others]
+def plot_grouped_curves(curves: GroupedCurves, band: bool = True) -> Chart:
+    return curves_chart(group_traces(curves, band=band), *axes_of(next(iter(curves.values()))))

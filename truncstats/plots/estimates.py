@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from math import gamma
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,19 +10,18 @@ from truncstats.inference.results import ChiSquareTest, Fit, critical_value
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.plots import style
+from truncstats.plots.chart import Chart, Layer, Line, Points, Rule, segments
 
 
-def row_figure(layers: list[Any], rows: Sequence[object], xlabel: str, per_row: int = 28) -> Any:
+def row_chart(layers: list[Layer], rows: Sequence[object], xlabel: str, per_row: int = 28) -> Chart:
     """A figure with one labelled row for each item, the first on top."""
-    legend = 50 if any(layer.label for layer in layers) else 0
-    return style.figure(
+    return Chart(
         layers,
         xlabel,
         "",
-        height=70 + legend + per_row * len(rows),
-        yticks=[(-position, style.plain(row, 28)) for position, row in enumerate(rows)],
+        height=75 + per_row * len(rows),
+        rows=[style.plain(row, 28) for row in rows],
         ylim=(0.4 - len(rows), 0.6),
-        xticks=3,
         padding=(0.08, 0),
     )
 
@@ -33,20 +31,20 @@ def forest(
     xlabel: str,
     colours: Sequence[str] = (style.CORRECTED,),
     null: float = 0.0,
-) -> Any:
+) -> Chart:
     """``tables`` maps each legend label to the columns estimate, lower and upper."""
     rows = list(dict.fromkeys(row for table in tables.values() for row in table.index))
-    layers = [style.vertical_rule(null), style.points([null], [0], style.NEUTRAL, alpha=0)]
+    layers: list[Layer] = [Rule(null)]
     for position, (label, table) in enumerate(tables.items()):
         offset = 0.7 * (position - (len(tables) - 1) / 2) / len(tables)
         y = -np.array([rows.index(row) for row in table.index]) - offset
         colour = colours[position % len(colours)]
-        layers.append(style.segments(table["lower"], y, table["upper"], y, colour))
-        layers.append(style.points(table["estimate"], y, colour, label, size=8, alpha=1))
-    return row_figure(layers, rows, xlabel, per_row=18 + 8 * len(tables))
+        layers.append(segments(table["lower"], y, table["upper"], y, colour))
+        layers.append(Points(table["estimate"], y, colour, label, size=8, opacity=1))
+    return row_chart(layers, rows, xlabel, per_row=18 + 8 * len(tables))
 
 
-def plot_fit(fit: Fit, level: float = 0.95) -> Any:
+def plot_fit(fit: Fit, level: float = 0.95) -> Chart:
     """A constant term is left out, since it would dwarf the effects."""
     xlabel = f"{style.plain(fit._scale_label)}, with {level:.0%} interval"
     table = fit.to_frame(level)
@@ -55,35 +53,35 @@ def plot_fit(fit: Fit, level: float = 0.95) -> Any:
     return forest({"": shown}, xlabel, null=next(iter(fit._null_values()), 0))
 
 
-def plot_kendall(test: QuasiIndependenceTest, level: float = 0.95) -> Any:
+def plot_kendall(test: QuasiIndependenceTest, level: float = 0.95) -> Chart:
     margin = critical_value(level) * test.std_error
     row = {"estimate": test.tau, "lower": test.tau - margin, "upper": test.tau + margin}
     table = pd.DataFrame([row], index=["tau"])
     return forest({"": table}, f"Conditional Kendall's tau, with {level:.0%} interval")
 
 
-def _observed_and_expected(table: pd.DataFrame, xlabel: str, per_row: int) -> Any:
+def _observed_and_expected(table: pd.DataFrame, xlabel: str, per_row: int) -> Chart:
     y = -np.arange(len(table))
-    layers = [
-        style.segments(table["expected"], y, table["observed"], y, style.NEUTRAL),
-        style.points(table["expected"], y, style.NEUTRAL, "Expected", size=9, marker="square"),
-        style.points(table["observed"], y, style.CORRECTED, "Observed", size=9),
+    layers: list[Layer] = [
+        segments(table["expected"], y, table["observed"], y, style.NEUTRAL),
+        Points(table["expected"], y, style.NEUTRAL, "Expected", size=9, hollow=True),
+        Points(table["observed"], y, style.CORRECTED, "Observed", size=9),
     ]
-    return row_figure(layers, list(table.index), xlabel, per_row)
+    return row_chart(layers, list(table.index), xlabel, per_row)
 
 
-def plot_logrank(test: LogrankTest) -> Any:
+def plot_logrank(test: LogrankTest) -> Chart:
     return _observed_and_expected(test.to_frame(), "Events", 28)
 
 
-def plot_chi_square(test: ChiSquareTest) -> Any:
+def plot_chi_square(test: ChiSquareTest) -> Chart:
     """A test's cells if it has any, and otherwise its statistic on its null density."""
     if test._parts is not None and "expected" in test._parts:
         return _observed_and_expected(test._parts, "Share of the times", 18)
     x = np.linspace(0.05, max(1.2 * test.statistic, 3 * test.df + 6), 200)
     density = x ** (test.df / 2 - 1) * np.exp(-x / 2) / (2 ** (test.df / 2) * gamma(test.df / 2))
-    layers = [
-        style.line(x, density, style.NEUTRAL),
-        style.points([test.statistic], [0], style.CORRECTED, "Observed", size=9),
+    layers: list[Layer] = [
+        Line(x, density, style.NEUTRAL),
+        Points([test.statistic], [0], style.CORRECTED, "Observed", size=9),
     ]
-    return style.figure(layers, "Chi-square statistic", "Density if the hypothesis holds")
+    return Chart(layers, "Chi-square statistic", "Density if the hypothesis holds")

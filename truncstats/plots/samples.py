@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from truncstats.plots import style
+from truncstats.plots.chart import Band, Chart, Layer, Points, segments
 from truncstats.plots.curves import Trace, step_layers
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
@@ -21,15 +22,15 @@ def drawn_rows(sample: Sample, most: int) -> np.ndarray:
 
 def _outcome_layers(
     x: Any, y: Any, event: Any, size: int, colour: str = style.CORRECTED
-) -> list[Any]:
+) -> list[Layer]:
     censored = "" if event.all() else "Censored"
     return [
-        style.points(x[~event], y[~event], style.NEUTRAL, censored, size=size, fill_alpha=0),
-        style.points(x[event], y[event], colour, "Event", size=size),
+        Points(x[~event], y[~event], style.NEUTRAL, censored, size=size, hollow=True),
+        Points(x[event], y[event], colour, "Event", size=size),
     ]
 
 
-def follow_up_lines(sample: Sample) -> Any:
+def follow_up_lines(sample: Sample) -> Chart:
     follow_up, rows = sample._follow_up, drawn_rows(sample, MOST_LINES)
     end = follow_up.flip(follow_up.exit[rows])
     start = np.minimum(end, 0)
@@ -38,11 +39,11 @@ def follow_up_lines(sample: Sample) -> Any:
     elif isinstance(sample, Referred):
         start = sample._times_by_role()["referral"][rows]
     y = np.arange(1, rows.size + 1)
-    strokes = style.segments(start, y, end, y, style.NEUTRAL, line_width=1, alpha=0.5)
-    layers = [strokes, *_outcome_layers(end, y, follow_up.event[rows], 3)]
+    strokes = segments(start, y, end, y, style.NEUTRAL, width=1, opacity=0.5)
+    layers: list[Layer] = [strokes, *_outcome_layers(end, y, follow_up.event[rows], 3)]
     order = ("limit" if follow_up.reverse else "entry") if follow_up.truncated else "time"
-    return style.figure(
-        layers, style.time_axis(sample), f"Subjects in order of {order}", padding=0.03
+    return Chart(
+        layers, style.time_axis(sample), f"Subjects in order of {order}", padding=(0.03, 0.03)
     )
 
 
@@ -63,22 +64,22 @@ def _pairs(sample: Sample) -> np.ndarray:
     return np.sort(list(sample._times_by_role().values())[:2], axis=0)
 
 
-def pair_layers(sample: Sample, size: int = 4, colour: str = style.CORRECTED) -> list[Any]:
+def pair_layers(sample: Sample, size: int = 4, colour: str = style.CORRECTED) -> list[Layer]:
     follow_up, rows = sample._follow_up, drawn_rows(sample, MOST_POINTS)
     x, y = _pairs(sample)[:, rows]
     return _outcome_layers(x, y, follow_up.event[rows], size, colour)
 
 
-def entry_against_exit(sample: Sample) -> Any:
+def entry_against_exit(sample: Sample) -> Chart:
     low, high = _pairs(sample).min(), _pairs(sample).max()
     margin = 0.03 * (high - low) or 1
     ends = np.array([low - margin, high + margin])
-    hidden = style.band(ends, ends[[0, 0]], ends, style.NEUTRAL, "Cannot be observed")
-    layers = [hidden, *pair_layers(sample)]
-    return style.figure(layers, *pair_axes(sample), xlim=tuple(ends), ylim=tuple(ends))
+    hidden = Band(ends, ends[[0, 0]], ends, style.NEUTRAL, "Cannot be observed")
+    layers: list[Layer] = [hidden, *pair_layers(sample)]
+    return Chart(layers, *pair_axes(sample), xlim=(ends[0], ends[1]), ylim=(ends[0], ends[1]))
 
 
-def number_at_risk(sample: Sample) -> Any:
+def number_at_risk(sample: Sample) -> Chart:
     follow_up = sample._follow_up
     finite = np.sort(follow_up.flip(follow_up.grid[np.isfinite(follow_up.grid)]))
     times = finite[style.spread_out(finite.size, 600)]
@@ -87,4 +88,4 @@ def number_at_risk(sample: Sample) -> Any:
     if follow_up.truncated:
         naive = follow_up.untruncated().at_risk(between)
         traces.append(Trace(times, naive, None, "Ignoring truncation", style.NAIVE, "dashed"))
-    return style.figure(step_layers(traces), style.time_axis(sample), "Subjects", padding=(0, 0.04))
+    return Chart(step_layers(traces), style.time_axis(sample), "Subjects", padding=(0, 0.04))

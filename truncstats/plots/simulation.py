@@ -1,14 +1,14 @@
 """A simulated population, and estimates against the truth."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from truncstats.plots import style
-from truncstats.plots.curves import Trace, curves_figure, probability_axis
-from truncstats.plots.estimates import row_figure
+from truncstats.plots.chart import Chart, Layer, Line, Points, segments
+from truncstats.plots.curves import Trace, curves_chart, probability_axis
+from truncstats.plots.estimates import row_chart
 from truncstats.samples.base import Sample
 from truncstats.simulation.design import Cohort, Design, pilot_lifetimes
 from truncstats.simulation.runner import Study
@@ -16,7 +16,7 @@ from truncstats.simulation.runner import Study
 _MOST_GHOSTS = 1200
 
 
-def population(cohort: Cohort) -> Any:
+def population(cohort: Cohort) -> Chart:
     """Everyone's true event time against their truncation time."""
     seen, ghosts = cohort.sample.frame, cohort.unobserved.head(_MOST_GHOSTS)
     x, y, labels = "entry", "life", ("Entry time", "True event time")
@@ -26,14 +26,12 @@ def population(cohort: Cohort) -> Any:
         x, labels = "limit", ("Truncation limit", "True event time")
     right, top = (float(pd.concat([seen[axis], ghosts[axis]]).quantile(0.95)) for axis in (x, y))
     top = max(top, float(seen[y].quantile(0.7)))
-    layers = [
-        style.line([0, max(right, top)], [0, max(right, top)], style.NEUTRAL, line_width=1),
-        style.points(
-            ghosts[x], ghosts[y], style.NEUTRAL, "Never observed", fill_alpha=0, alpha=0.5
-        ),
-        style.points(seen[x], seen[y], style.CORRECTED, "In the sample"),
+    layers: list[Layer] = [
+        Line([0, max(right, top)], [0, max(right, top)], style.NEUTRAL, width=1),
+        Points(ghosts[x], ghosts[y], style.NEUTRAL, "Never observed", hollow=True, opacity=0.5),
+        Points(seen[x], seen[y], style.CORRECTED, "In the sample"),
     ]
-    return style.figure(layers, *labels, height=260, xlim=(0, right), ylim=(0, top))
+    return Chart(layers, *labels, height=260, xlim=(0, right), ylim=(0, top))
 
 
 def true_curve(design: Design, until: float) -> Trace:
@@ -44,38 +42,39 @@ def true_curve(design: Design, until: float) -> Trace:
     return Trace(times, values, None, "Truth", style.TRUTH, "dotted")
 
 
-def curves(traces: Sequence[Trace], sample: Sample) -> Any:
+def curves(traces: Sequence[Trace], sample: Sample) -> Chart:
     """The first trace, the truth, sets the range."""
     axes = style.time_axis(sample), probability_axis(sample._follow_up.reverse)
-    return curves_figure(traces, *axes, height=260, xlim=(0, traces[0].times[-1]))
+    return curves_chart(traces, *axes, height=260, xlim=(0, traces[0].times[-1]))
 
 
-def _truth_line(truth: float, rows: int) -> Any:
-    return style.line([truth, truth], [0.6, 0.4 - rows], style.TRUTH, "Truth", "dotted")
+def _truth_line(truth: float, rows: int) -> Line:
+    return Line([truth, truth], [0.6, 0.4 - rows], style.TRUTH, "Truth", "dotted")
 
 
 def _colour(label: str) -> str:
     return style.NAIVE if label == "Naive" else style.CORRECTED
 
 
-def estimates(table: pd.DataFrame, truth: float, xlabel: str) -> Any:
-    layers, y = [_truth_line(truth, len(table))], -np.arange(len(table))
+def estimates(table: pd.DataFrame, truth: float, xlabel: str) -> Chart:
+    layers: list[Layer] = [_truth_line(truth, len(table))]
+    y = -np.arange(len(table))
     for colour in (style.CORRECTED, style.NAIVE):
         rows = table.index.map(_colour) == colour
         part = table[rows]
-        layers.append(style.segments(part["lower"], y[rows], part["upper"], y[rows], colour))
-        layers.append(style.points(part["estimate"], y[rows], colour, size=8, alpha=1))
-    return row_figure(layers, list(table.index), xlabel)
+        layers.append(segments(part["lower"], y[rows], part["upper"], y[rows], colour))
+        layers.append(Points(part["estimate"], y[rows], colour, size=8, opacity=1))
+    return row_chart(layers, list(table.index), xlabel)
 
 
-def spread(study: Study, parameter: str, xlabel: str) -> Any:
+def spread(study: Study, parameter: str, xlabel: str) -> Chart:
     """Each run's estimate."""
     found = study.estimates[study.estimates["parameter"] == parameter]
-    layers = [_truth_line(study.truth[parameter], len(study.estimators))]
+    layers: list[Layer] = [_truth_line(study.truth[parameter], len(study.estimators))]
     for position, label in enumerate(study.estimators):
         runs = found[found["estimator"] == label]
         scatter = 0.6 * (runs["run"] * 0.618 % 1 - 0.5)
         layers.append(
-            style.points(runs["estimate"], scatter - position, _colour(label), size=3, alpha=0.5)
+            Points(runs["estimate"], scatter - position, _colour(label), size=3, opacity=0.5)
         )
-    return row_figure(layers, study.estimators, xlabel)
+    return row_chart(layers, study.estimators, xlabel)

@@ -1,15 +1,16 @@
 """What the Regression view needs to know about a model."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar
 
 from truncstats.dashboard import markup, widgets
-from truncstats.dashboard.cards import Card
+from truncstats.dashboard.cards import Card, flow
 from truncstats.dashboard.equations import Method
 from truncstats.dashboard.view import View
 from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.results import Fit, Result
-from truncstats.plots import figure_of
+from truncstats.plots import chart_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 
@@ -25,6 +26,10 @@ class Model:
         self.view = view
         self.options: dict[str, Any] = {}  # the estimator's argument: its control
         self.cards: list[Card] = []
+
+    @cached_property
+    def layout(self) -> Any:
+        return flow(*self.cards)
 
     @staticmethod
     def unsuitable(sample: Sample) -> str | None:
@@ -62,9 +67,9 @@ class Model:
 
         def show(result: Result) -> None:
             notes = [note for note in result.notes if note not in self.view.result.notes]
-            figure = figure_of(result, **plot)
+            chart = chart_of(result, **plot)
             card.show(
-                title, aside or result.interpretation, figure=figure, html=markup.banners(notes)
+                title, aside or result.interpretation, chart=chart, html=markup.banners(notes)
             )
 
         if self.view.result is not None:

@@ -121,11 +121,11 @@ class Additive(Model):
         together, baseline = "The four estimators", "Baseline"
 
         def show_together(output: tuple[dict[str, pd.DataFrame], str]) -> None:
-            figure = forest(output[0], f"{fit._scale_label}, with 95% interval", style.GROUPS)
-            self.together.show(together, output[1], figure=figure)
+            chart = forest(output[0], f"{fit._scale_label}, with 95% interval", style.GROUPS)
+            self.together.show(together, output[1], chart=chart)
 
         def show_baseline(_: Any) -> None:
-            self.baseline.show(baseline, "With every covariate at zero.", figure=plot_baseline(fit))
+            self.baseline.show(baseline, "With every covariate at zero.", chart=plot_baseline(fit))
 
         self.view.fill(self.together, together, partial(_four_estimators, fit), show_together)
         self.view.fill(self.baseline, baseline, lambda: fit._path, show_baseline)

@@ -74,7 +74,7 @@ class RankAft(Model):
             )
             for name in ("β", "γ")
         ]
-        self.reset = widgets.button("Reset", "Return to the estimate", align="center")
+        self.reset = widgets.button("Reset", "Return to the estimate")
         self.residuals = Card(row(self.split, self.min_at_risk), width=390)
         self.map = Card(row(*self.sliders, self.reset), self.term, width=390, on_tap=self._tapped)
         self.cards = [self.residuals, self.map]
@@ -132,8 +132,8 @@ class RankAft(Model):
 
         def show(output: tuple[Any, ...]) -> None:
             traces, axes, notes = output
-            figure = plots.curves_figure(plots.with_room_for_band(traces), *axes)
-            self.residuals.show(_RESIDUALS, aside, figure=figure, html=markup.banners(notes))
+            chart = plots.curves_chart(traces, *axes)
+            self.residuals.show(_RESIDUALS, aside, chart=chart, html=markup.banners(notes))
 
         work = partial(_residual_traces, self._fit, self.split.value, options)
         self.view.fill(self.residuals, _RESIDUALS, work, show)
@@ -178,7 +178,7 @@ class RankAft(Model):
         self.reset.disabled = values is None
         zero = "the lines cross" if len(point) == 2 else "the score is zero"
         aside = f"The estimate is where {zero}. Click to try another value."
-        self.map.show(_MAP, aside, figure=plot_score_map(scores, point))
+        self.map.show(_MAP, aside, chart=plot_score_map(scores, point))
         trial = {} if values is None else dict(zip(scores.terms, point, strict=True))
         if trial != self._trial:
             self._trial = trial

@@ -47,7 +47,7 @@ class _Weighted(Model):
     def show_checks(self, fit: Any) -> None:
         weights = fit.diagnostics
         self.weights.show(
-            "Weights", weights.interpretation, figure=plot_inverse_weights(weights, "weights")
+            "Weights", weights.interpretation, chart=plot_inverse_weights(weights, "weights")
         )
         if not fit.sample.truncated:
             self.naive.hide()
@@ -55,9 +55,7 @@ class _Weighted(Model):
             self._show_with_naive(fit, None)
             return
         aside = "G is the chance that an event here is seen. Blank where the data cannot tell."
-        self.surface.show(
-            "The surface of G", aside, figure=plot_inverse_weights(weights, "surface")
-        )
+        self.surface.show("The surface of G", aside, chart=plot_inverse_weights(weights, "surface"))
         naive = fit.sample.ignore_truncation(), fit._design.formula
         work = partial(type(self).estimator, *naive, **self.arguments())
         self.view.fill(self.naive, _NAIVE, work, partial(self._show_with_naive, fit))
@@ -84,11 +82,11 @@ class _Weighted(Model):
             label: part.loc[fit._design.names].rename(index=fit._label)
             for label, part in tables.items()
         }
-        figure = forest(
+        chart = forest(
             effects, f"{fit._scale_label}, with 95% interval", (style.CORRECTED, style.NAIVE)
         )
         html = markup.table(table.rename(index=fit._label))
-        self.naive.show(_NAIVE, "The naive fit ignores referral.", figure=figure, html=html)
+        self.naive.show(_NAIVE, "The naive fit ignores referral.", chart=chart, html=html)
 
 
 def _profiles(fit: LeastSquaresFit) -> tuple[Any, np.ndarray, dict[str, pd.DataFrame]]:
@@ -170,9 +168,9 @@ class LeastSquares(_Weighted):
             (label, fit.predict_time(rows)["time"], naive and naive.predict_time(rows)["time"])
             for label, rows in profiles.items()
         ]
-        figure = predicted_times(grid, lines, str(along), style.time_axis(fit.sample))
+        chart = predicted_times(grid, lines, str(along), style.time_axis(fit.sample))
         self.times.show(
-            _TIMES, f"Geometric means.{' Dashed: naive.' if naive else ''}", figure=figure
+            _TIMES, f"Geometric means.{' Dashed: naive.' if naive else ''}", chart=chart
         )
 
 

@@ -1,0 +1,79 @@
+"""The two components that are built straight from Bokeh models.
+
+Bokeh measures everything inside one of its layouts again whenever any part of it changes, which
+takes most of a second on these pages. It leaves the inside of a plain element to the browser.
+
+The methods with an underscore are those by which Panel's own components are made. Nothing else in
+the package relies on them.
+"""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import panel as pn
+from bokeh import models
+from bokeh.events import Tap
+
+from truncstats.plots.live_figure import new_figure, redraw
+
+
+class Box(pn.Column):
+    """A plain element, laid out by its ``styles``. New ``objects`` are all drawn afresh."""
+
+    def _css(self) -> dict[str, str]:
+        return self.styles if self.visible else {"display": "none"}
+
+    def _elements(self, element: Any, doc: Any, root: Any, comm: Any) -> list[Any]:
+        return [part._get_model(doc, root, element, comm) for part in self.objects]
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        model = element = models.Pane(styles=self._css())
+        if type(parent) is not models.Pane:  # Panel's layouts take only Bokeh's layouts
+            model = models.Column(children=[element], sizing_mode="stretch_width", min_width=0)
+        root = root or model
+        self._models[root.ref["id"]] = (model, parent)
+        element.elements = self._elements(element, doc, root, comm)
+        return model
+
+    def _update_model(
+        self, events: Any, msg: Any, root: Any, model: Any, doc: Any, comm: Any
+    ) -> None:
+        element = model if type(model) is models.Pane else model.children[0]
+        element.styles = self._css()
+        if "objects" in events:
+            # A control that is moved within the page loses its style sheet, so none is kept.
+            for part in events["objects"].old:
+                part._cleanup(root)
+            element.elements = self._elements(element, doc, root, comm)
+
+
+class ChartPane(pn.pane.Pane):
+    """Shows ``object``, a chart or None. Each page or cell gets a figure of its own."""
+
+    priority: ClassVar[bool] = False  # Panel is never to choose it by itself
+    _updates: ClassVar[bool] = True
+
+    def __init__(self, on_tap: Callable[[float, float], None] | None) -> None:
+        super().__init__()
+        self._on_tap = on_tap
+
+    @classmethod
+    def applies(cls, chart: Any) -> bool:
+        return True
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        element = models.Pane()
+        ref = (root or element).ref["id"]
+        self._models[ref] = (element, parent)
+        self._update(ref, element)
+        return element
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.styles = {"display": "none" if self.object is None else "block", "margin": "0 8px"}
+        if self.object is not None and model.elements:
+            redraw(model.elements[0], self.object)
+        elif self.object is not None:
+            plot, on_tap = new_figure(self.object), self._on_tap
+            if on_tap is not None:
+                plot.on_event(Tap, lambda tap: on_tap(tap.x, tap.y))
+            model.elements = [plot]

@@ -1,0 +1,143 @@
+"""What a figure shows, apart from how it is drawn.
+
+A chart takes microseconds to make. `holoviews_figure` turns it into what ``plot()`` returns, and
+`live_figure` sends it to a Bokeh figure that is already on screen.
+"""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from truncstats.arrays import Floats
+from truncstats.plots.style import plain
+
+Limits = tuple[float, float]
+BAND_OPACITY = 0.18
+
+
+@dataclass(eq=False)
+class Line:
+    """A NaN leaves a gap."""
+
+    x: Any
+    y: Any
+    colour: str
+    label: str = ""
+    dash: str = "solid"
+    _: KW_ONLY
+    width: float = 2
+    opacity: float = 1
+
+    def __post_init__(self) -> None:
+        self.x, self.y, self.label = _floats(self.x), _floats(self.y), plain(self.label)
+
+
+@dataclass(eq=False)
+class Band:
+    x: Any
+    lower: Any
+    upper: Any
+    colour: str
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        self.x, self.lower, self.upper = map(_floats, (self.x, self.lower, self.upper))
+        self.label = plain(self.label)
+
+
+@dataclass(eq=False)
+class Points:
+    x: Any
+    y: Any
+    colour: str
+    label: str = ""
+    _: KW_ONLY
+    size: float = 4
+    opacity: float = 0.7
+    hollow: bool = False
+
+    def __post_init__(self) -> None:
+        self.x, self.y, self.label = _floats(self.x), _floats(self.y), plain(self.label)
+
+    @property
+    def outline_width(self) -> float:
+        return max(self.size / 6, 1)
+
+
+@dataclass(eq=False)
+class Surface:
+    """``values[j, i]`` is at ``x[i]`` and ``y[j]``, both evenly spaced. NaN is left blank."""
+
+    x: Floats
+    y: Floats
+    values: Floats
+    shades: Sequence[str]  # "#RRGGBBAA", for equal steps between the limits
+    limits: Limits
+
+    def edges(self, axis: int) -> Floats:
+        centres = (self.x, self.y)[axis]
+        return centres[[0, -1]] + np.array([-0.5, 0.5]) * (centres[1] - centres[0])
+
+
+@dataclass(eq=False)
+class Rule:
+    """A dotted line right across the figure."""
+
+    position: float
+    vertical: bool = True
+
+
+Layer = Line | Band | Points | Surface | Rule
+
+
+def _floats(values: Any) -> Floats:
+    return np.asarray(values, dtype=float)
+
+
+def segments(x0: Any, y0: Any, x1: Any, y1: Any, colour: str, **looks: Any) -> Line:
+    """Separate strokes, as one line broken by gaps."""
+    ends = np.broadcast_arrays(*map(np.atleast_1d, (x0, x1, np.nan, y0, y1, np.nan)))
+    x, y = np.column_stack(ends[:3]).ravel(), np.column_stack(ends[3:]).ravel()
+    return Line(x, y, colour, **looks)
+
+
+def _coordinates(layer: Layer, axis: int) -> Floats:
+    if isinstance(layer, Surface):
+        return layer.edges(axis)
+    if isinstance(layer, Rule):
+        return np.array([layer.position] if layer.vertical == (axis == 0) else [])
+    if axis == 0:
+        return layer.x
+    return np.append(layer.lower, layer.upper) if isinstance(layer, Band) else layer.y
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    layers: Sequence[Layer]
+    xlabel: str
+    ylabel: str
+    _: KW_ONLY
+    height: int = 300
+    xlim: Limits | None = None
+    ylim: Limits | None = None
+    padding: Limits = (0, 0.05)  # the share added at each end of x and of y, without a limit
+    rows: Sequence[str] = ()  # labels for y = 0, -1, -2, ...
+
+    def limits(self, axis: int) -> Limits:
+        """Of x for axis 0, and of y for axis 1."""
+        values, padding = (self.xlim, self.ylim)[axis], 0.0
+        if values is None:
+            padding = self.padding[axis]
+            drawn = np.concatenate([_coordinates(layer, axis) for layer in self.layers])
+            drawn = drawn[np.isfinite(drawn)]
+            values = (drawn.min(), drawn.max()) if drawn.size else (0, 1)
+        low, high = map(float, values)
+        margin = padding * (high - low) if high > low else abs(low) / 10 or 1
+        return low - margin, high + margin
+
+    def legend(self) -> list[Line | Band | Points]:
+        """One layer for each label."""
+        marks = (layer for layer in self.layers if isinstance(layer, Line | Band | Points))
+        return list({layer.label: layer for layer in marks if layer.label}.values())

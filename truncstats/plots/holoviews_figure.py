@@ -1,0 +1,68 @@
+"""A chart as a HoloViews overlay, which users can restyle, compose and save."""
+
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+
+from truncstats.plots import style
+from truncstats.plots.chart import BAND_OPACITY, Band, Chart, Layer, Line, Points, Surface
+from truncstats.plots.live_figure import TOOLS, tidy
+
+hv.Store.set_current_backend("bokeh")
+
+
+def _element(layer: Layer) -> Any:
+    if isinstance(layer, Line):
+        return hv.Curve((layer.x, layer.y), label=layer.label).opts(
+            color=layer.colour, line_dash=layer.dash, line_width=layer.width, alpha=layer.opacity
+        )
+    if isinstance(layer, Band):
+        area = hv.Area((layer.x, layer.lower, layer.upper), "x", ["y", "upper"], label=layer.label)
+        return area.opts(
+            color=layer.colour, fill_alpha=BAND_OPACITY, line_alpha=0, show_legend=bool(layer.label)
+        )
+    if isinstance(layer, Points):
+        return hv.Scatter((layer.x, layer.y), label=layer.label).opts(
+            color=layer.colour,
+            size=layer.size,
+            line_alpha=layer.opacity,
+            line_width=layer.outline_width,
+            fill_alpha=0 if layer.hollow else layer.opacity,
+        )
+    if isinstance(layer, Surface):
+        image = hv.Image((layer.x, layer.y, layer.values))
+        return image.opts(cmap=list(layer.shades), clim=layer.limits)
+    rule = (hv.VLine if layer.vertical else hv.HLine)(layer.position)
+    return rule.opts(color=style.NEUTRAL, line_width=1, line_dash="dotted")
+
+
+def _finish(plot: Any, _: Any) -> None:
+    tidy(plot.state)
+    for legend in plot.state.legend:
+        legend.update(border_line_alpha=0, background_fill_alpha=0, padding=2, margin=2, spacing=8)
+
+
+def to_holoviews(chart: Chart) -> Any:
+    labels = [layer.label for layer in chart.legend()]
+    columns = 2 if sum(map(len, labels)) > 44 else 4
+    ticks = [(-position, row) for position, row in enumerate(chart.rows)]
+    elements = [_element(layer).opts(default_tools=TOOLS) for layer in chart.layers]
+    return hv.Overlay(elements).opts(
+        title="",
+        xlabel=chart.xlabel,
+        ylabel=chart.ylabel,
+        xlim=chart.limits(0),
+        ylim=chart.limits(1),
+        **({"yticks": ticks, "xticks": 3} if ticks else {}),
+        height=chart.height + 25 * -(-len(labels) // columns),
+        responsive=True,
+        show_grid=True,
+        show_legend=bool(labels),
+        legend_position="bottom",
+        legend_cols=columns,
+        toolbar="right",
+        active_tools=[],
+        shared_axes=False,
+        hooks=[_finish],
+    )
