@@ -1,5 +1,11 @@
 """The entry point of ``panel serve app``."""
 
-from truncstats.dashboard import served_page
+import gc
+
+gc.disable()  # importing makes many objects and no garbage
+try:
+    from truncstats.dashboard.page import served_page
+finally:
+    gc.enable()
 
 served_page().servable()

@@ -44,7 +44,7 @@ def _serve(options: argparse.Namespace) -> None:
     # Imported late, so that --help answers at once.
     import panel as pn
 
-    from truncstats.dashboard import served_page
+    from truncstats.dashboard.page import served_page
 
     hosts = [f"{host}:{options.port}" for host in (*_LOCAL, options.address)]
     try:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 
 from truncstats.arrays import Floats
 from truncstats.copulas import densities
@@ -84,7 +84,7 @@ class Copula:
                 "Choose another family or form."
             )
         tau = min(max(tau, low), high)
-        share = brentq(
+        share = scipy.optimize.brentq(
             lambda s: self.tau(start + s * (end - start)) - tau, 0, 1 + 1e-12, xtol=1e-13
         )
         return start + min(share, 1) * (end - start)

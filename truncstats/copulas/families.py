@@ -14,7 +14,7 @@ from truncstats.copulas import densities
 
 _CLAYTON_SOFTNESS = 0.004  # about the size of a cell in a sample of 200
 
-_NODES, _WEIGHTS = special.roots_legendre(120)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(120)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 

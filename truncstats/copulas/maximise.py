@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from truncstats.arrays import Bools, Floats
 from truncstats.copulas import likelihood
@@ -155,7 +155,7 @@ def _factor(point: Point, information: Floats, damping: float) -> Floats | None:
         free = (left != a - 2) & (left != a)
         matrix[left[free], left[free] + 1] -= stiffness[free]
         matrix[[-2, -1], [-2, -1]] += damping
-    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
+    factor, failed = scipy.linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
     return None if failed or not np.isfinite(factor.diagonal()).all() else factor
 
 
@@ -173,7 +173,7 @@ def _newton_step(point: Point, fixed: bool) -> tuple[Floats, float, Floats | Non
             _hold(information, gradient, a + b + np.flatnonzero(blocked))
             if (factor := _factor(point, information, damping)) is None:
                 break
-            step = lapack.dpotrs(factor, gradient, lower=True)[0]
+            step = scipy.linalg.lapack.dpotrs(factor, gradient, lower=True)[0]
             outward = (at_low & (step[own] < 0)) | (at_high & (step[own] > 0))
             if not outward.any():
                 return step, float(gradient @ step) / 2, None if damping else factor
@@ -210,7 +210,7 @@ def maximise(start: Point, *, fixed: bool = False, errors: bool = True) -> Maxim
     at_bound = (point.working <= family.lowest) | (point.working >= family.highest)
     variance, covariance = np.full(a + b, np.nan), np.full((k, k), np.nan)
     if errors and converged:
-        inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
+        inverse = scipy.linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
         variance = inverse.diagonal()[: a + b].copy()
         variance[[a - 1, a]] = 0.0
         lower = np.tril(inverse[a + b : a + b + k, a + b : a + b + k])

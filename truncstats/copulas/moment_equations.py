@@ -9,7 +9,7 @@ from math import exp, expm1
 from typing import Self
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError
@@ -96,7 +96,7 @@ def _root(data: Untied, frank: bool, emura: bool, least: float) -> float:
     if earlier.any() and later.any():
         for outer in np.sign(at_zero or 1) * reach * 2.0 ** np.arange(-7, 1):
             if score(outer) * at_zero <= 0:
-                return float(brentq(score, inner, outer, xtol=1e-11))
+                return float(scipy.optimize.brentq(score, inner, outer, xtol=1e-11))
             inner = outer
     raise DataError(
         "The moment equation has no root: the comparable pairs are too few, or nearly all point "

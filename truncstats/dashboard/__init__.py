@@ -1,5 +1,5 @@
 """The Panel views. They hold no statistics."""
 
-from truncstats.dashboard.explorer import Explorer, explore, served_page
+from truncstats.dashboard.explorer import Explorer, explore
 
-__all__ = ["Explorer", "explore", "served_page"]
+__all__ = ["Explorer", "explore"]

@@ -102,7 +102,6 @@ class DependenceView(View):
         self.cards = CopulaCards(self, self._announce)
         self.cards.ranking.body.param.watch(self._row_clicked, "choice")
         self.content.objects = [self.cards.layout]
-        self.method.object = _METHOD.html()
         self._output = _Output("")
 
     def adapt(self, new_data: bool) -> None:
@@ -142,6 +141,7 @@ class DependenceView(View):
 
     def show(self, output: _Output) -> None:
         self._output = output
+        self.cite(_METHOD)
         if output.selection is None or output.fit is None:
             self.content.visible, self.bin_button.visible = False, True
             self.say(output.verdict)

@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cache
-
-import ziamath
+from threading import Lock
 
 from truncstats.dashboard import markup
 
-# SVG 2 symbols do not survive being embedded in a notebook's HTML.
-ziamath.config.svg2 = False
+_ONE_AT_A_TIME = Lock()  # it reads its font through one shared file
 
 
 @cache
 def _svg(latex: str) -> str:
-    return str(ziamath.Latex(latex, size=17, color="currentColor").svg())
+    import ziamath  # late, since it would delay the first plot
+
+    # SVG 2 symbols do not survive being embedded in a notebook's HTML.
+    ziamath.config.svg2 = False
+    with _ONE_AT_A_TIME:
+        return str(ziamath.Latex(latex, size=17, color="currentColor").svg())
 
 
 @dataclass(frozen=True)

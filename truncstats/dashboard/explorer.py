@@ -6,8 +6,6 @@ from typing import Any
 import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
-from threadpoolctl import threadpool_limits
 
 from truncstats.dashboard import cards, url_state, widgets
 from truncstats.dashboard.compare_view import CompareView
@@ -24,7 +22,6 @@ from truncstats.dashboard.view import MAIN_JOB, View
 from truncstats.dashboard.workspace import OWN_DATA, Workspace
 from truncstats.errors import check_choice
 from truncstats.notebook import prepare_notebook
-from truncstats.plots.style import CORRECTED
 from truncstats.samples.base import Sample, check_sample
 
 VIEWS: dict[str, type[View]] = {
@@ -36,10 +33,6 @@ VIEWS: dict[str, type[View]] = {
     "lab": LabView,
 }
 _TABS = {"& .MuiTab-root": {"minWidth": 0, "padding": "12px 11px"}}
-_THEME = {
-    "light": {"palette": {"primary": {"main": "#0F5F94"}}},
-    "dark": {"palette": {"primary": {"main": CORRECTED}}},
-}
 
 
 class Explorer(pn.viewable.Viewer):
@@ -187,31 +180,3 @@ def explore(data: Any, view: str | None, lesson: str | None, inline: bool) -> Ex
     if view != "lab":
         raise ValueError('A lesson belongs to the Lab. Add view="lab".')
     return Explorer(data, view, {"lesson": lesson})
-
-
-def served_page(file: tuple[str, bytes] | None = None) -> Any:
-    """One visitor's page. Nothing in it is shared with another visitor."""
-    # Visitors share the cores, and BLAS threads that wait for work would spin on them.
-    threadpool_limits(1, "blas")
-    pn.extension(
-        notifications=True,
-        disconnect_notification="The connection to the server is lost. Reload the page.",
-    )
-    query = {
-        name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()
-    }
-    explorer = Explorer(file, query=query)
-    if is_served():
-        pn.state.on_session_destroyed(lambda _: explorer._stop())
-    page = pmui.Page(
-        title="truncstats",
-        sidebar=[explorer._sidebar],
-        main=[explorer._main],
-        sidebar_width=280,
-        busy_indicator=None,  # the views show their own progress
-        theme_config=_THEME,
-    )
-    # Each change of this flag makes Panel walk the whole page, four times for every click.
-    with edit_readonly(page):
-        page.busy = False
-    return page

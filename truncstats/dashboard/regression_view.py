@@ -92,7 +92,6 @@ class RegressionView(View):
             if model is not self._shown:
                 self._shown, self._options.objects = model, list(model.options.values())
                 self.n_boot.value = model.usual_n_boot(sample)
-                self.method.object = model.method.html()
         return partial(type(model).estimator, sample, self.terms.terms(), **model.arguments())
 
     def settings(self) -> dict[str, Any]:
@@ -133,6 +132,7 @@ class RegressionView(View):
             place.visible = label == model.label
         self.prediction.show(fit)
         self._start_bootstrap()
+        self.cite(model.method)
 
     def _show_estimates(self, bootstrap: Fit | None) -> None:
         """An ordinary bootstrap stands beside the fit's own errors; any other gives them."""

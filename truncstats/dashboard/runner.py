@@ -124,6 +124,10 @@ class Runner:
                     announce_compiling()
             self._publish(pending[0], job)
 
+    def show_if_quick(self, name: str, seconds: float) -> None:
+        if (job := self._jobs.get(name)) and wait([job.future], seconds).done:
+            self._publish(name, job)
+
     async def _follow(self, name: str, job: _Job) -> None:
         finished = asyncio.wrap_future(job.future)
         finished.add_done_callback(asyncio.Future.exception)  # _publish deals with it

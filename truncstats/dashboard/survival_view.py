@@ -166,4 +166,4 @@ class SurvivalView(View):
         method = (
             _WEIGHTED if isinstance(sample, Referred) else _REVERSE if first._of_cdf else _FORWARD
         )
-        self.method.object = method.html()
+        self.cite(method)

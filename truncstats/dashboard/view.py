@@ -7,6 +7,7 @@ import pandas as pd
 
 from truncstats.dashboard import cards, markup, widgets
 from truncstats.dashboard.code import IMPORTS
+from truncstats.dashboard.equations import Method
 from truncstats.dashboard.runner import Runner
 from truncstats.dashboard.text import Text
 from truncstats.dashboard.workspace import Workspace
@@ -129,6 +130,14 @@ class View:
     def say(self, *sentences: str, notes: Iterable[str] = ()) -> None:
         self.lead.object = markup.paragraphs(" ".join(filter(None, sentences)))
         self.banners.object = markup.banners(notes)
+
+    def cite(self, method: Method) -> None:
+        """Fill the fold-out. Setting an equation takes long enough to be done in the background."""
+
+        def show(html: str) -> None:
+            self.method.object = html
+
+        self.runner.submit("method", method.html, show, lambda _: show(""))
 
     def fill(
         self, card: cards.Card, title: str, compute: Callable[[], Any], show: Callable[[Any], None]

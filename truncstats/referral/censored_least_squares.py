@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError
@@ -121,7 +121,7 @@ def kaplan_meier_least_squares(
         simplex = 0.1 * np.vstack([np.zeros(slopes.size), np.eye(slopes.size)])
         options = {"xatol": 1e-5, "fatol": 1e-8}
         searches = [
-            minimize(
+            scipy.optimize.minimize(
                 lambda b: moments(b)[1],
                 start,
                 method="Nelder-Mead",

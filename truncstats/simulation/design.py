@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_count
@@ -109,7 +109,9 @@ def _scale_for(share_at: Callable[[float], Any], wanted: float) -> float:
     gaps = np.array([share_at(np.exp(end)) - wanted for end in ends])
     if gaps.prod() >= 0:
         return float(np.exp(ends[np.abs(gaps).argmin()]))
-    return float(np.exp(brentq(lambda x: share_at(np.exp(x)) - wanted, *ends, xtol=1e-3)))
+    return float(
+        np.exp(scipy.optimize.brentq(lambda x: share_at(np.exp(x)) - wanted, *ends, xtol=1e-3))
+    )
 
 
 @lru_cache(maxsize=16)
