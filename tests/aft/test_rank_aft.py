@@ -188,7 +188,7 @@ def test_the_score_map_is_smallest_at_the_estimate(fit):
 
 def test_the_shortcuts_for_large_samples_change_nothing(monkeypatch):
     sample = ts.simulation.AftDesign().draw(35_000).sample
-    monkeypatch.setattr("truncstats.aft.variance._ROWS_FOR_THREADS", 0)
+    monkeypatch.setattr("truncstats.inference.parallel._ROWS_FOR_THREADS", 0)
     quick = ts.rank_aft(sample, "x")
     monkeypatch.undo()
     monkeypatch.setattr("truncstats.aft.solver._PILOT_ROWS", 10**9)

@@ -1,3 +1,5 @@
+from functools import cache
+
 import pytest
 
 import truncstats as ts
@@ -5,6 +7,7 @@ from tests.dashboard.pages import page_text
 from truncstats.dashboard.lessons import LESSONS, SCENARIOS
 
 
+@cache
 def study(name, runs=40):
     explorer = ts.explore(view="lab", lesson=name)
     assert "banner failure" not in page_text(explorer)
@@ -27,6 +30,11 @@ def study(name, runs=40):
 def test_each_lesson_shows_what_it_says(name, wrong, right):
     bias = study(name).bias.abs()
     assert bias[wrong] > 2 * bias[right]
+
+
+def test_dependent_entry_takes_the_curve_too_low_as_its_lesson_says():
+    assert "too low" in LESSONS["dependent-entry"].notice
+    assert study("dependent-entry").bias["Product-limit"] < -0.1
 
 
 def test_entry_times_narrow_the_spread_and_the_collapse_collapses():

@@ -1,3 +1,5 @@
+from dataclasses import astuple
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,6 @@ from tests import twins
 from tests.cases import arrays, tied_samples
 from truncstats.errors import muted
 from truncstats.hazards import rank_search
-from truncstats.hazards.rank_objective import _script
 from truncstats.simulation import SingleIndexDesign, cohorts, repeat
 
 FORMULA = "z1 + z2 + z3"
@@ -53,7 +54,7 @@ def test_the_smoothed_sweep_equals_the_sum_over_pairs(sample):
         return np.sum(pairs * (shares @ (np.cumsum(shares, axis=1) - shares / 2).T)) / pairs.sum()
 
     value, gradient = rank_search.smoothed(
-        direction, sigma, z, weight.astype(float), _script(sample._follow_up)
+        direction, sigma, z, weight.astype(float), astuple(sample._follow_up.timeline())
     )
     assert value == approx(direct(direction), abs=1e-10)
     slopes = [
@@ -160,3 +161,11 @@ def test_hrs_like_is_what_its_generator_gives_and_carries_its_truth():
     fit = ts.partial_rank(sample.subset(sample.frame.sex == "male"), list(info.covariates), 60)
     assert "simulated" in fit.summary()
     assert np.all(np.abs(fit.params - pd.Series(info.truth["male"])) <= 3 * fit.std_errors)
+
+
+def test_the_pilot_for_large_samples_changes_nothing(monkeypatch):
+    sample = simulate(3000, 0)
+    plain = ts.partial_rank(sample, "a + b", n_boot=20)
+    monkeypatch.setattr("truncstats.hazards.rank_objective._PILOT_EVENTS", 200)
+    quick = ts.partial_rank(sample, "a + b", n_boot=0)
+    assert abs(quick.params["b"] - plain.params["b"]) < 0.2 * plain.std_errors["b"]

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests import twins
 from tests.cases import arrays, tied_samples
 from truncstats.kernels import fenwick
-from truncstats.kernels.pairs import pair_sums
 from truncstats.kernels.sorting import radix_sort
 
 
@@ -15,7 +14,7 @@ from truncstats.kernels.sorting import radix_sort
 def test_fenwick_tree_equals_a_cumulative_sum(n_keys):
     generator = np.random.default_rng(0)
     keys, amounts = generator.integers(n_keys, size=200), generator.normal(size=200)
-    tree = fenwick.empty(n_keys)
+    tree = np.zeros(fenwick.size_for(n_keys))
     for key, amount in zip(keys, amounts, strict=True):
         fenwick.add(tree, key, amount)
     expected = [amounts[keys < key].sum() for key in range(n_keys + 1)]
@@ -44,9 +43,8 @@ def test_radix_sort_equals_numpy_when_an_outlier_crowds_the_rest_into_one_cell()
 def test_pair_sums_equal_the_double_loop(sample):
     entry, exit, event, weight, closed = arrays(sample)
     key, follow_up = sample.frame.z.to_numpy() + 3, sample._follow_up
-    outliving, outlived = pair_sums(
-        follow_up.first_rank, follow_up.exit_rank, follow_up.event, follow_up.weight, key
-    )
+    timeline = follow_up.timeline()
+    outliving, outlived = timeline.outliving(weight, key), timeline.outlived(weight, key)
     ordered = twins.ordered_pairs(entry, exit, event, closed)
     for column, sign in enumerate([-1, 0, 1]):
         partners = np.sign(key[None, :] - key[:, None]) == sign

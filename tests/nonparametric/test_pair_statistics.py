@@ -91,3 +91,12 @@ def test_kendall_refuses_what_it_cannot_test(channing):
         ts.quasi_independence_test(channing.ignore_truncation())
     with pytest.raises(ts.DataError, match="cannot be tested"):
         ts.quasi_independence_test(left([(0, 1, 1), (0, 2, 1), (0, 3, 1)]))
+
+
+def test_sweeps_in_threads_give_the_same_numbers(channing, monkeypatch):
+    def statistics():
+        return ts.logrank_test(channing, "sex").statistic, ts.quasi_independence_test(channing).tau
+
+    in_one_thread = statistics()
+    monkeypatch.setattr("truncstats.inference.parallel._ROWS_FOR_THREADS", 0)
+    assert statistics() == in_one_thread

@@ -16,7 +16,7 @@ from truncstats.aft.solver import Root, solve_near
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice, check_count, warn
 from truncstats.inference.bootstrap import remembered_bootstrap
-from truncstats.inference.regression import SurvivalRegressionFit
+from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit
 from truncstats.nonparametric.product_limit import check_curve_options
 from truncstats.nonparametric.steps import Steps
 from truncstats.wording import listing, number, p_equals, percent_change, with_unit
@@ -59,7 +59,7 @@ class RankAftFit(SurvivalRegressionFit):
 
     @property
     def _bound(self) -> str:
-        return "limit" if self._model.follow_up.reverse else "entry"
+        return self._model.follow_up.bound_name
 
     @property
     def _scale_label(self) -> str:
@@ -75,7 +75,7 @@ class RankAftFit(SurvivalRegressionFit):
     @property
     def interpretation(self) -> str:
         if not self.converged:
-            return "The equations were not solved, so these numbers are not estimates."
+            return NOT_SOLVED
         sentences = [self._effect_in_words()] if self._design.names else []
         if not self.dependent:
             return " ".join([*sentences, "This assumes independent truncation and censoring."])

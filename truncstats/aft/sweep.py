@@ -4,7 +4,7 @@ import numpy as np
 
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.kernels import fenwick
-from truncstats.kernels.jit import kernel
+from truncstats.kernels.jit import kernel, prefetch
 from truncstats.kernels.sorting import radix_sort
 
 
@@ -31,9 +31,11 @@ def _kendall_sum(
     ``key`` ranks the entries, ``below[k]`` is the weight of the keys under k, and the comparisons
     of those at ``ends[g - 1]:ends[g]`` are made once they have all left.
     """
-    gone, total, start = fenwick.empty(below.size), 0.0, 0
+    gone, total, start = np.zeros(fenwick.size_for(below.size)), 0.0, 0
     for stop in ends:
         for position in range(start, stop):
+            fenwick.expect(gone, key[min(position + 12, key.size - 1)])
+            prefetch(below, key[min(position + 12, key.size - 1)])
             fenwick.add(gone, key[position], weight[position])
         for position in range(start, stop):
             own = key[position]

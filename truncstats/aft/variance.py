@@ -1,14 +1,15 @@
 """The kernel sandwich variance of Emura and Wang (2016, section 3.2 and appendix C)."""
 
+from functools import partial
+
 import numpy as np
 
 from truncstats.aft.equations import Equations
 from truncstats.arrays import Floats, Ints, weighted_quantile, weighted_sd
-from truncstats.inference.parallel import map_indices
+from truncstats.inference.parallel import side_by_side
 from truncstats.inference.regression import sandwich
 
 _MOST_PAIRS = 200_000
-_ROWS_FOR_THREADS = 200_000
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(10)
 _NODE_WEIGHTS /= _NODE_WEIGHTS.sum()
 
@@ -51,20 +52,12 @@ def score_covariance(equations: Equations, theta: Floats) -> Floats:
     return (influence.T * equations.weight) @ influence
 
 
-def _scores_at(equations: Equations, points: Floats) -> Floats:
-    def scores(index: int) -> Floats:
-        return equations.sums(points[index])[0]
-
-    if equations.weight.size < _ROWS_FOR_THREADS:
-        return np.array([scores(index) for index in range(len(points))])
-    return np.array(list(map_indices(scores, len(points), -1, "Standard errors")))
-
-
 def covariance(equations: Equations, theta: Floats) -> Floats | None:
     """Of theta, or None if the scores are flat. The paper's powers of n cancel."""
     offsets = np.outer(bandwidths(equations, theta), _NODES)
     points = (theta + offsets[:, :, None] * np.eye(theta.size)[:, None]).reshape(-1, theta.size)
-    scores = _scores_at(equations, points).reshape(*offsets.shape, -1)
+    sums = side_by_side([partial(equations.sums, point) for point in points], equations.weight.size)
+    scores = np.array([score for score, _ in sums]).reshape(*offsets.shape, -1)
     slope = np.einsum("cn,cns->sc", _NODE_WEIGHTS / offsets, scores)
     meat = score_covariance(equations, theta)
     return sandwich(slope, meat) if meat.diagonal().min() > 0 else None

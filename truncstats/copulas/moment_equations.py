@@ -14,7 +14,7 @@ import scipy
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError
 from truncstats.kernels.jit import kernel
-from truncstats.kernels.pairs import pair_sums
+from truncstats.kernels.pairs import Timeline
 
 EXPONENTS = np.arange(0.1, 0.51, 0.05)  # the first is the usual one
 
@@ -83,7 +83,8 @@ class Solution:
 
 
 def _root(data: Untied, frank: bool, emura: bool, least: float) -> float:
-    partners = pair_sums(data.entry, data.exit, data.event, np.ones(data.entry.size), data.entry)[0]
+    timeline = Timeline.of(data.entry, data.exit, data.event)
+    partners = timeline.outliving(np.ones(data.entry.size), data.entry)
     earlier, _, later = np.rint(partners[data.event]).astype(np.intp).T
     own, size, unit = earlier + 1, earlier + later + 1, data.unit(data.exit[data.event], least)
 

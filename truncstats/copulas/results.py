@@ -143,7 +143,7 @@ class CopulaFit(Fit):
         }
 
     def _dependence_in_words(self) -> str:
-        bound = "limit" if self.sample._follow_up.reverse else "entry"
+        bound = self.sample._follow_up.bound_name
         if abs(self.tau) < 5e-4:
             return f"the {bound} and the event time have no rank correlation"
         direction = "a later" if self.tau > 0 else "an earlier"

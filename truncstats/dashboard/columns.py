@@ -47,6 +47,10 @@ def covariates(sample: Sample) -> dict[str, Hashable]:
     }
 
 
+def n_values(sample: Sample, covariate: Hashable) -> int:
+    return _free_columns(sample)[covariate][0]
+
+
 @dataclass(frozen=True)
 class Grouping:
     """Groups by a column's values or, for a number with many values, by its thirds."""

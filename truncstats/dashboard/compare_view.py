@@ -108,7 +108,8 @@ class CompareView(View):
         axes = style.time_axis(sample), plots.probability_axis(sample._follow_up.reverse)
         self.overlay.show(
             "Curves overlaid",
-            "Pins made on these data. A regression's curve is its mean prediction over the sample.",
+            "Pins made on these data. A regression's curve is its mean prediction over the sample; "
+            "partial rank predicts none.",
             chart=plots.curves_chart(traces, *axes, height=340),
         )
 

@@ -146,7 +146,7 @@ class DependenceView(View):
             self.content.visible, self.bin_button.visible = False, True
             self.say(output.verdict)
             self.changed()
-            self.banners.object = markup.banners([output.refusal.split(" Group the")[0]], "error")
+            self.banners.object = markup.banners([output.refusal], "error")
             return
         self.cards.show(output.selection, output.fit)
 

@@ -10,11 +10,14 @@ import pandas as pd
 
 from truncstats.dashboard import cards, markup, widgets
 from truncstats.dashboard.lessons import LESSONS, SCENARIOS, Scenario
+from truncstats.dashboard.runner import STOPPED
 from truncstats.dashboard.view import View
 from truncstats.dashboard.workspace import Workspace
 from truncstats.nonparametric.product_limit import product_limit
+from truncstats.nonparametric.thin_risk_sets import weaknesses
 from truncstats.plots import simulation as plots
 from truncstats.plots.curves import Trace, beside_naive
+from truncstats.samples.referred import Referred
 from truncstats.simulation.design import Cohort, Design
 from truncstats.simulation.runner import Row, Study, estimates_of, runs_of
 
@@ -33,6 +36,7 @@ class _Output:
 def _one_sample(design: Design, scenario: Scenario, n: int, seed: int) -> _Output:
     cohort = design.draw(n, seed)
     curve, rows = product_limit(cohort.sample), {}
+    problems = [] if isinstance(cohort.sample, Referred) else weaknesses(curve._steps, None)
     for label, estimator in design.estimators.items():
         table = estimates_of(estimator, cohort.sample)
         rows[label] = {} if table is None else table.loc[scenario.parameter]
@@ -43,7 +47,8 @@ def _one_sample(design: Design, scenario: Scenario, n: int, seed: int) -> _Outpu
         for label, row in rows.items()
         if not len(row)
     ]
-    notes = (*(note.split(" Start the curve")[0] for note in curve.notes), *failed)
+    # Without the remedies, for which the Lab has no controls.
+    notes = (*(cause for cause, _ in problems), *failed)
     return _Output(
         cohort, [plots.true_curve(design, traces[0].times[-1]), *traces], estimates, notes
     )
@@ -193,9 +198,7 @@ class LabView(View):
             return
 
         def ended(message: str | None) -> None:
-            self._show_runs(
-                " Stopped." if message and message.startswith("Stopped") else f" {message or ''}"
-            )
+            self._show_runs(" Stopped." if message == STOPPED else f" {message or ''}")
 
         self._done = []
         work = partial(_sample_repeatedly, self._design, *self._size, self._done)

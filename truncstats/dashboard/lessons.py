@@ -24,7 +24,7 @@ class Scenario:
     censoring: bool = True
 
 
-_TAU = ("tau", "Dependence (Kendall's tau)", -0.4, 0.6)
+_TAU = ("tau", "Kendall's tau", -0.4, 0.6)
 _SURVIVAL = "Survival at the true median"
 
 SCENARIOS = {
@@ -37,7 +37,7 @@ SCENARIOS = {
         partial(CopulaDesign, family="clayton", fitted=("clayton", "frank")),
         AT_MEDIAN,
         _SURVIVAL,
-        ("tau", "Dependence (Kendall's tau)", -0.4, 0.2),
+        ("tau", "Kendall's tau", -0.4, 0.2),
     ),
     "Accelerated failure time": Scenario(
         AftDesign, "x", "Effect of x on log time", ("gamma", "Dependence (γ)", -0.6, 0.6)

@@ -5,6 +5,7 @@ from html import escape
 
 import pandas as pd
 
+from truncstats.dashboard.vocabulary import in_controls
 from truncstats.inference.summary import readable
 from truncstats.plots.chart import Band, Line, Points
 from truncstats.wording import number
@@ -36,27 +37,6 @@ summary { cursor: pointer; font-weight: 600; }
 svg { max-width: 100%; margin: 8px 0; display: block; }
 """
 
-# The library's messages name arguments; here the remedy is a control.
-_CONTROLS = {
-    "given=": "“Condition on a time”",
-    "min_at_risk=": "“Minimum risk set”",
-    "log=False": "“Log of time” off",
-    "dependent=False": "“Dependent truncation” off",
-    "score_map()": "the map of the estimating functions",
-    "because n_boot=0. They come from the bootstrap": "until the bootstrap has run",
-    'method="conditional"': "the conditional estimator",
-    'method="pairwise"': "the pairwise estimator",
-    'method="wls"': "weighted least squares",
-    "give it as follow_up=": "turn on “Exit is time since entry”",
-    "encoding=": "“Alphabet”",
-    'Use closed="both" to keep them.': "",
-    "horizon=": "a horizon",
-    "least_squares_aft": "the least-squares AFT model",
-    "copula_npmle": "the NPMLE",
-    "product_limit": "the Survival view",
-    "ts.bootstrap": "the bootstrap",
-}
-
 
 def heading(text: str, aside: str = "") -> str:
     return f"<h3>{escape(text)}</h3>" + (f"<p class='aside'>{escape(aside)}</p>" if aside else "")
@@ -70,21 +50,15 @@ def aside(text: str) -> str:
     return f"<p class='aside'>{escape(text)}</p>"
 
 
-def _in_controls(note: str) -> str:
-    for argument, control in _CONTROLS.items():
-        note = note.replace(argument, control)
-    return note
-
-
 def answers(by_question: Mapping[str, str]) -> str:
     pairs = by_question.items()
-    return "".join(f"<p><b>{escape(q)}</b> {escape(_in_controls(a))}</p>" for q, a in pairs)
+    return "".join(f"<p><b>{escape(q)}</b> {escape(in_controls(a))}</p>" for q, a in pairs)
 
 
 def banners(notes: Iterable[str], kind: str = "note") -> str:
     look = "failure" if kind == "error" else kind  # Panel styles the class "error" itself
     return "".join(
-        f"<p class='banner {look}' role='alert'>{escape(_in_controls(note))}</p>"
+        f"<p class='banner {look}' role='alert'>{escape(in_controls(note))}</p>"
         for note in dict.fromkeys(notes)
     )
 

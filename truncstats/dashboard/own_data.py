@@ -15,10 +15,9 @@ from truncstats.dashboard.workspace import Workspace
 from truncstats.errors import DataError, muted
 from truncstats.io.read_table import read_table
 from truncstats.io.reading import AmbiguousTable
-from truncstats.io.text import CODE_PAGES
+from truncstats.io.text import CODE_PAGES, GuessedEncoding
 from truncstats.samples.base import Sample
-
-_DROP_HINT = ', or pass invalid="drop" to leave them out'
+from truncstats.samples.screening import InvalidRows
 
 
 def _read(data: bytes, answers: dict[str, Any]) -> tuple[Any, list[str]]:
@@ -35,14 +34,12 @@ def _build(
     """If some rows are bad: the sample without them, and the complaint."""
     try:
         return design(frame, **arguments), ""
-    except DataError as error:
-        if _DROP_HINT not in str(error):
-            raise
-        complaint = str(error).replace(_DROP_HINT, ", or leave them out")
+    except InvalidRows as error:
+        complaint = error.args[0]
     try:
-        return design(frame, **arguments, invalid="drop"), complaint
+        return design(frame, **arguments, invalid="drop"), f"{complaint}, or leave them out."
     except DataError:
-        raise DataError(complaint.replace(", or leave them out", "")) from None
+        raise DataError(f"{complaint}.") from None
 
 
 class OwnData:
@@ -120,7 +117,8 @@ class OwnData:
             self.answer.visible = True
             return
         self.notes.object = markup.banners(notes)
-        self.encoding.visible = "encoding" in self._answers or any("encoding=" in n for n in notes)
+        guessed = any(isinstance(note, GuessedEncoding) for note in notes)
+        self.encoding.visible = guessed or "encoding" in self._answers
         name = self._file[0]
         table.index += 1  # people count rows from one
         self.open_frame(table, name, f"frame = {call('ts.read_table', name, **self._answers)}")

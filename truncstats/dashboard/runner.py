@@ -17,6 +17,7 @@ from truncstats.dashboard.text import Text
 from truncstats.errors import Cancelled, DataError, muted
 from truncstats.inference.progress import COMPILING, Progress, announce_compiling, checkpoint
 
+STOPPED = "Stopped. Change any option to run it again."
 _POOL = ThreadPoolExecutor(16, thread_name_prefix="truncstats")
 _POLL_SECONDS = 0.25
 # Over the page, so that nothing moves when it comes and goes.
@@ -61,7 +62,7 @@ def _in_event_loop() -> bool:
 def explain(error: BaseException) -> str:
     """What the user reads in place of a traceback."""
     if isinstance(error, Cancelled):
-        return "Stopped. Change any option to run it again."
+        return STOPPED
     if isinstance(error, DataError):
         return str(error)
     _log.error("A computation failed", exc_info=error)

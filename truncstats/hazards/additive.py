@@ -17,12 +17,12 @@ from truncstats.hazards.additive_equations import AdditiveEquations, Estimate
 from truncstats.hazards.additive_pairs import ALL_PAIRS_UP_TO
 from truncstats.hazards.additive_paths import AdditivityCheck, HazardPath, additivity_check
 from truncstats.inference.curves import ModelCurve, elementwise
-from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
+from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
 from truncstats.inference.results import ChiSquareTest
 from truncstats.samples.base import Sample, follow_up_of
 from truncstats.samples.formulas import build_design
 from truncstats.samples.terms import Formula
-from truncstats.wording import hazard_name, number, p_equals, per_unit
+from truncstats.wording import number, p_equals, per_unit
 
 METHODS = ("combined", "conditional", "pairwise", "gmm")
 
@@ -59,10 +59,6 @@ class AdditiveFit(SurvivalRegressionFit):
     _entry_test: ChiSquareTest | None
 
     @property
-    def _hazard(self) -> str:
-        return hazard_name(self.sample._follow_up.reverse)
-
-    @property
     def title(self) -> str:
         method = "GMM" if self.method == "gmm" else self.method
         return f"Additive model of the {self._hazard}: {method} estimator"
@@ -78,7 +74,7 @@ class AdditiveFit(SurvivalRegressionFit):
     @property
     def interpretation(self) -> str:
         if not self.converged:
-            return "The equations were not solved, so these numbers are not estimates."
+            return NOT_SOLVED
         name = self._clearest_effect()
         beta = self.params[name]
         extra = "" if self.method == "conditional" else ", and unrelated to the covariates"

@@ -26,12 +26,11 @@ def finite_grid(follow_up: FollowUp) -> Floats:
 
 def interval_means(follow_up: FollowUp, values: Floats) -> tuple[Floats, Floats]:
     """The weight at risk, and the mean of each column there, just before each grid time."""
-    between = replace(follow_up, at_risk_on_entry=False)
-    return _risk_means(between, values)
+    return _risk_means(follow_up.between_times(), values)
 
 
 def _risk_means(follow_up: FollowUp, values: Floats) -> tuple[Floats, Floats]:
-    at_risk = np.where(follow_up.risk_sum() > 0, follow_up.risk_sum(follow_up.weight), 0)
+    at_risk = np.where(follow_up.rows_at_risk > 0, follow_up.risk_sum(follow_up.weight), 0)
     sums = np.column_stack([follow_up.risk_sum(follow_up.weight * column) for column in values.T])
     return at_risk, sums / np.where(at_risk > 0, at_risk, np.inf)[:, None]
 
@@ -85,7 +84,8 @@ class AdditiveEquations:
         exposure = follow_up.weight * (grid[follow_up.exit_rank] - grid[follow_up.entry_rank])
         slope = (z.T * exposure) @ z - (means.T * at_risk * np.diff(grid, prepend=grid[0])) @ means
         events = follow_up.event
-        residuals = z[events] - _risk_means(follow_up, z)[1][follow_up.exit_rank[events]]
+        at_events = _risk_means(follow_up, z)[1] if follow_up.at_risk_on_entry else means
+        residuals = z[events] - at_events[follow_up.exit_rank[events]]
         weighted = residuals.T * follow_up.weight[events]
         if not events.any() or np.linalg.eigvalsh(slope)[0] <= 1e-10 * exposure.sum():
             raise DataError(

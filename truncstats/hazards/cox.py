@@ -21,7 +21,7 @@ from truncstats.samples.columns import Problem, get_column
 from truncstats.samples.formulas import build_design
 from truncstats.samples.groups import Groups, split
 from truncstats.samples.terms import Formula
-from truncstats.wording import hazard_name, listing, number, p_equals
+from truncstats.wording import listing, number, p_equals
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,10 +43,6 @@ class CoxFit(SurvivalRegressionFit):
         """Of the linear predictor, over all comparable pairs, also across strata."""
         risk = (self._design.matrix * self._estimates).sum(axis=1)
         return concordance(self.sample, self.sample._follow_up.flip(risk))
-
-    @property
-    def _hazard(self) -> str:
-        return hazard_name(self.sample._follow_up.reverse)
 
     @property
     def title(self) -> str:

@@ -18,7 +18,6 @@ from truncstats.nonparametric.product_limit import product_limit
 from truncstats.samples.base import Sample, follow_up_of, require_events
 from truncstats.samples.formulas import build_design
 from truncstats.samples.terms import Formula
-from truncstats.wording import hazard_name
 
 RHO = 2.0  # the mean of the Gamma(4) weights over their standard deviation
 
@@ -84,10 +83,6 @@ class PartialRankFit(RegressionFit):
     def concordance(self) -> float:
         """The objective at the estimate: the share of comparable pairs that the index orders."""
         return self._objective.exact(self._direction)
-
-    @property
-    def _hazard(self) -> str:
-        return hazard_name(self.sample._follow_up.reverse)
 
     @property
     def title(self) -> str:

@@ -13,30 +13,17 @@ from truncstats.hazards import rank_search
 from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.inference.progress import checkpoint
 from truncstats.inference.regression import standardise
-from truncstats.nonparametric.concordance import ordered_pairs
+from truncstats.kernels.pairs import Timeline
+from truncstats.nonparametric.concordance import share_in_order
 from truncstats.samples.follow_up import FollowUp
+
+_PILOT_EVENTS = 5000
 
 
 def entry_as_outcome(follow_up: FollowUp) -> FollowUp:
     """Equation (5.1) compares entry times as (3.1) compares complete lifetimes."""
     everyone = np.ones_like(follow_up.event)
     return replace(follow_up, exit_rank=follow_up.entry_rank, event=everyone).untruncated()
-
-
-def _script(follow_up: FollowUp) -> rank_search.Script:
-    rows = np.flatnonzero(follow_up.first_rank <= follow_up.exit_rank)
-    events, exit = np.flatnonzero(follow_up.event), follow_up.exit_rank
-    # At one time: entries; events leave; they are compared with the rest; the censored leave.
-    keys = [
-        4 * follow_up.first_rank[rows],
-        4 * exit[rows] + 3 - 2 * follow_up.event[rows],
-        4 * exit[events] + 2,
-    ]
-    actions = np.repeat(
-        [rank_search.ENTER, rank_search.LEAVE, rank_search.COMPARE], list(map(len, keys))
-    )
-    order = np.argsort(np.concatenate(keys), kind="stable")
-    return np.concatenate([rows, rows, events])[order], actions[order]
 
 
 def _whitening(covariates: Floats, weight: Floats) -> tuple[Floats, Floats]:
@@ -56,7 +43,7 @@ class RankObjective:
     covariates: Floats
     to_user: Floats
     kinds: Ints  # the distinct row that each of the sample's became
-    script: rank_search.Script
+    timeline: Timeline
 
     @classmethod
     def of(cls, follow_up: FollowUp, covariates: Floats) -> Self:
@@ -64,10 +51,9 @@ class RankObjective:
         follow_up = replace(follow_up.take(rows), weight=np.bincount(kinds, follow_up.weight))
         centre, to_user = _whitening(covariates[rows], follow_up.weight)
         objective = cls(
-            follow_up, (covariates[rows] - centre) @ to_user, to_user, kinds, _script(follow_up)
+            follow_up, (covariates[rows] - centre) @ to_user, to_user, kinds, follow_up.timeline()
         )
-        if ordered_pairs(follow_up, follow_up.weight).sum() < 1e-9 * follow_up.weight.min() ** 2:
-            raise DataError("No subject is at risk at another's event, so no pair can be compared.")
+        objective.exact(np.zeros(len(centre)))  # refuses data without a comparable pair
         return objective
 
     @cached_property
@@ -79,14 +65,14 @@ class RankObjective:
     def exact(self, direction: Floats) -> float:
         """The share of concordant pairs, with tied indices counting a half."""
         checkpoint()
-        lower, equal, higher = ordered_pairs(
-            self.follow_up, (self.covariates * direction).sum(axis=1)
-        )
-        return float((lower + equal / 2) / (lower + equal + higher))
+        # Not a BLAS product, which may round identical rows differently and so break their tie.
+        index = (self.covariates * direction).sum(axis=1)
+        return share_in_order(self.timeline, self.follow_up.weight, index)
 
     def _anneal(self, start: Floats, sigmas: Floats, weight: Floats) -> Floats:
         checkpoint()
-        return rank_search.anneal(start, sigmas, self.covariates, weight, self.script)
+        script = self.timeline.subject, self.timeline.action
+        return rank_search.anneal(start, sigmas, self.covariates, weight, script)
 
     def under(self, sample_weight: Floats, start: Floats) -> Floats:
         """The smoothed maximum near ``start`` with other weights for the sample's rows."""
@@ -101,13 +87,27 @@ class RankObjective:
                 starts.insert(0, cox)
         return starts
 
-    def maximise(self) -> Floats:
-        """Anneal from each coarse maximum, then climb the exact objective from the best."""
+    def _pilot(self) -> Self:
+        """A fixed random part of a large sample, which shows the coarse maxima as well."""
+        events = self.follow_up.event.sum()
+        rows = np.random.default_rng(0).random(len(self.covariates)) < _PILOT_EVENTS / events
+        part = self.follow_up.take(rows)
+        return replace(
+            self, follow_up=part, covariates=self.covariates[rows], timeline=part.timeline()
+        )
+
+    def _coarse_maxima(self) -> list[Floats]:
+        large = self.follow_up.event.sum() > 3 * _PILOT_EVENTS
         weight, coarse = self.follow_up.weight, list[Floats]()
-        for start in self._starts():
+        for start in self._pilot()._coarse_maxima() if large else self._starts():
             top = self._anneal(start, self.sigmas[:1], weight)[0]
             if all(top @ other < 0.999 for other in coarse):
                 coarse.append(top)
+        return coarse
+
+    def maximise(self) -> Floats:
+        """Anneal from each coarse maximum, then climb the exact objective from the best."""
+        weight, coarse = self.follow_up.weight, self._coarse_maxima()
         sigmas = np.append(self.sigmas[1:], self.sigmas[-1] / np.array([3, 9]))
         best = max(
             (point for top in coarse for point in self._anneal(top, sigmas, weight)), key=self.exact

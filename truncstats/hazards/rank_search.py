@@ -9,20 +9,28 @@ import numpy as np
 
 from truncstats.arrays import Floats, Ints
 from truncstats.kernels import fenwick
-from truncstats.kernels.jit import inlined, kernel
+from truncstats.kernels.jit import inlined, kernel, prefetch
+from truncstats.kernels.pairs import COMPARE, ENTER
 
-# The sweep as a script: for each operation, the subject and what happens to them.
-ENTER, LEAVE, COMPARE = range(3)
-Script = tuple[Ints, Ints]
+Script = tuple[Ints, Ints]  # the arrays of a Timeline
 
 
 @inlined
-def _slope_against(cells: Floats, cell: int, slopes: Floats, subject: int) -> float:
-    """How fast the weight in ``cells`` below the subject grows with the subject's position."""
-    total = 0.0
-    for k in range(3):
-        total += slopes[subject, k] * (cells[cell + k] + cells[cell + k + 1])
-    return total / 2
+def _shares(f: float) -> tuple[float, float, float, float]:
+    """Of the four cells, for a subject who is ``f`` of the way through the first."""
+    g = 1 - f
+    return g * g * g / 6, 2 / 3 - f * f * (1 - f / 2), 2 / 3 - g * g * (1 - g / 2), f * f * f / 6
+
+
+@inlined
+def _slope_against(cells: Floats, cell: int, f: float) -> float:
+    """How fast the weight in ``cells`` below a subject grows with the subject's position."""
+    g = 1 - f
+    return (
+        g * g / 4 * (cells[cell] + cells[cell + 1])
+        + (0.25 + f * g / 2) * (cells[cell + 1] + cells[cell + 2])
+        + f * f / 4 * (cells[cell + 2] + cells[cell + 3])
+    )
 
 
 @kernel
@@ -32,58 +40,53 @@ def smoothed(
     """The share of concordant pairs, and its gradient. The length of ``direction`` is ignored."""
     n, p = covariates.shape
     length = np.sqrt(np.sum(direction**2))
-    position, stretch = np.empty(n), np.empty(n)
+    # A subject's position, weight and pull lie together, so that each step misses the cache once.
+    rows, stretch = np.zeros((n, 3)), np.empty(n)
     for row in range(n):
         index = 0.0
         for column in range(p):
             index += covariates[row, column] * direction[column] / length
         # Pulling in the tails keeps the order, and keeps outliers from needing countless cells.
         stretch[row] = 1 / (1 + abs(index) / 8)
-        position[row] = (8 + index * stretch[row]) / sigma
-    base, shares, slopes = np.empty(n, dtype=np.intp), np.empty((n, 4)), np.empty((n, 3))
-    for row in range(n):
-        base[row] = int(position[row])
-        f = position[row] - base[row]
-        g, w = 1 - f, weight[row]
-        shares[row, 0], shares[row, 1] = w * g * g * g / 6, w * (2 / 3 - f * f * (1 - f / 2))
-        shares[row, 2], shares[row, 3] = w * (2 / 3 - g * g * (1 - g / 2)), w * f * f * f / 6
-        slopes[row, 0], slopes[row, 1], slopes[row, 2] = (
-            w * g * g / 2,
-            w * (0.5 + f * g),
-            w * f * f / 2,
-        )
+        rows[row, 0], rows[row, 1] = (8 + index * stretch[row]) / sigma, weight[row]
 
     size = int(16 / sigma) + 8
-    at_risk, events, pull = np.zeros(size), np.zeros(size), np.zeros(n)
+    at_risk, events = np.zeros(size), np.zeros(size)
     # The tree holds each subject whole, at their first cell; `spilled[c]` is how much of what it
     # holds below cell c really lies at c or above.
-    tree, spilled = fenwick.empty(size), np.zeros(size)
+    tree, spilled = np.zeros(fenwick.size_for(size)), np.zeros(size)
     concordant, pairs, present = 0.0, 0.0, 0.0
-    for step in range(script[0].size):
-        subject, action = script[0][step], script[1][step]
-        cell = base[subject]
-        if action == COMPARE:
+    subjects, actions = script
+    for step in range(subjects.size):
+        coming = 3 * subjects[min(step + 16, subjects.size - 1)]
+        prefetch(rows, coming)
+        prefetch(rows, coming + 2)
+        subject = subjects[step]
+        cell, own = int(rows[subject, 0]), rows[subject, 1]
+        f = rows[subject, 0] - cell
+        shares = _shares(f)
+        if actions[step] == COMPARE:
             below = fenwick.sum_below(tree, cell) - spilled[cell]
             for k in range(4):
-                concordant += shares[subject, k] * (below + at_risk[cell + k] / 2)
+                concordant += own * shares[k] * (below + at_risk[cell + k] / 2)
                 below += at_risk[cell + k]
-                events[cell + k] += shares[subject, k]
-            pairs += weight[subject] * present
-            pull[subject] += _slope_against(at_risk, cell, slopes, subject)
+                events[cell + k] += own * shares[k]
+            pairs += own * present
+            rows[subject, 2] += own * _slope_against(at_risk, cell, f)
         else:
-            sign, above = (1.0 if action == ENTER else -1.0), 0.0
+            change, above = (own if actions[step] == ENTER else -own), 0.0
             for k in range(3, -1, -1):
-                at_risk[cell + k] += sign * shares[subject, k]
-                spilled[cell + k + 1] += sign * above
-                above += shares[subject, k]
-            fenwick.add(tree, cell, sign * weight[subject])
-            present += sign * weight[subject]
-            pull[subject] += sign * _slope_against(events, cell, slopes, subject)
+                at_risk[cell + k] += change * shares[k]
+                spilled[cell + k + 1] += above
+                above += change * shares[k]
+            fenwick.add(tree, cell, change)
+            present += change
+            rows[subject, 2] += change * _slope_against(events, cell, f)
 
     gradient = np.zeros(p)
     for row in range(n):
         for column in range(p):
-            gradient[column] += pull[row] * stretch[row] ** 2 * covariates[row, column]
+            gradient[column] += rows[row, 2] * stretch[row] ** 2 * covariates[row, column]
     gradient -= direction * np.sum(gradient * direction) / length**2
     return concordant / pairs, gradient / (pairs * sigma * length)
 

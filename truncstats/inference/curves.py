@@ -68,7 +68,8 @@ class Curve(Result):
         return True
 
     def _step_at(self, times: Floats) -> Any:
-        return count_up_to(self._times, times)
+        # A table of all the steps needs no search.
+        return slice(1, None) if times is self._times else count_up_to(self._times, times)
 
     def survival(self, t: ArrayLike) -> Any:
         """P(T > t)."""
@@ -97,7 +98,9 @@ class Curve(Result):
         check_level(level)
         times = self._times if t is None else np.ravel(as_times(t))
         lower, upper = self._limits_at(times, level)
-        return pd.DataFrame({"lower": lower, "upper": upper}, index=pd.Index(times, name="time"))
+        return pd.DataFrame(
+            {"lower": lower, "upper": upper}, pd.Index(times, name="time", copy=True)
+        )
 
     def _crossing(self, survival: Floats, q: Floats) -> Floats:
         if np.any((q <= 0) | (q > 1)):
@@ -118,10 +121,11 @@ class Curve(Result):
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         """One row for each step."""
+        check_level(level)
         table = pd.DataFrame({"time": self._times, "survival": self._survival[1:]})
         if self._has_errors:
             table["std_error"] = self._errors_at(self._times)
-            table[["lower", "upper"]] = self.conf_int(level=level).to_numpy()
+            table["lower"], table["upper"] = self._limits_at(self._times, level)
         return table
 
     def _median_row(self, interval: bool = True) -> dict[str, Any]:

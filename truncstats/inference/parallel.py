@@ -1,11 +1,13 @@
 """Seeded repetitions, spread over threads or any other joblib backend."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs
 
 from truncstats.errors import muted
 from truncstats.inference.progress import Progress, track
@@ -14,6 +16,8 @@ T = TypeVar("T")
 
 # Long enough to hide joblib's overhead, short enough to cancel promptly.
 _BATCH_SECONDS = 0.1
+_ROWS_FOR_THREADS = 200_000
+_MOST_THREADS = 4  # each holds its own work arrays
 
 
 def _run_batch(task: Callable[[int], T], indices: range) -> list[T]:
@@ -45,6 +49,16 @@ def map_indices(task: Callable[[int], T], total: int, n_jobs: int, message: str)
             stopped = True
             for _ in results:
                 pass
+
+
+def side_by_side(sweeps: Sequence[Callable[[], T]], rows: int) -> list[T]:
+    """Run sweeps over the same rows; in threads if there are enough rows to repay them."""
+    if rows < _ROWS_FOR_THREADS:
+        return [sweep() for sweep in sweeps]
+    with ThreadPoolExecutor(min(cpu_count(), _MOST_THREADS)) as pool:
+        # Each gets the caller's context, and so can be cancelled.
+        futures = [pool.submit(copy_context().run, sweep) for sweep in sweeps]
+        return [future.result() for future in futures]
 
 
 def generator_for(seed: int, index: int) -> np.random.Generator:

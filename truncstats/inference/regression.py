@@ -13,7 +13,9 @@ from truncstats.errors import DataError
 from truncstats.inference.curves import as_times
 from truncstats.inference.results import Fit
 from truncstats.samples.formulas import Design
-from truncstats.wording import count
+from truncstats.wording import count, hazard_name
+
+NOT_SOLVED = "The equations were not solved, so these numbers are not estimates."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,6 +23,10 @@ class RegressionFit(Fit):
     """A fit with covariates."""
 
     _design: Design
+
+    @property
+    def _hazard(self) -> str:
+        return hazard_name(self.sample._follow_up.reverse)
 
     def _covariates(self) -> Floats:
         return self._design.matrix

@@ -34,6 +34,10 @@ _LATIN = ("cp1252", "cp1250", "cp1254", "mac_roman", "cp850")
 _DELIMITERS = "\t;|,"
 
 
+class GuessedEncoding(str):
+    """The note that the code page is a guess."""
+
+
 def _oddness(data: bytes, page: str) -> int:
     """Symbols that touch a letter, and capitals inside a word, are signs of the wrong page."""
     text = data.decode(page, errors="replace")
@@ -72,8 +76,10 @@ def decode(data: bytes, reading: Reading) -> str:
         is_damaged_utf8 = len(re.findall(r"[^\0-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
         text = data.decode(encoding := "utf-8" if is_damaged_utf8 else _code_page(data), "replace")
         reading.notes.append(
-            f"The file does not say its encoding, and was read as {encoding}. If accented letters "
-            "look wrong, choose another with encoding=; numbers are not affected."
+            GuessedEncoding(
+                f"The file does not say its encoding, and was read as {encoding}. If accented "
+                "letters look wrong, choose another with encoding=; numbers are not affected."
+            )
         )
     except LookupError as error:
         raise ValueError(f"encoding={encoding!r} is not an encoding. Try 'cp1252'.") from error

@@ -7,16 +7,26 @@ same short length, which spares the mispredicted branches of the binary tree.
 import numpy as np
 
 from truncstats.arrays import Floats
-from truncstats.kernels.jit import inlined, kernel
+from truncstats.kernels.jit import inlined, kernel, prefetch
 
 
 @kernel
-def empty(n_keys: int) -> Floats:
-    """A tree for the keys 0 to n_keys - 1. The leaves come first, then each level above them."""
+def size_for(n_keys: int) -> int:
+    """A tree is that many zeros: the leaves for the keys 0 to n_keys, then each level above."""
     leaves = 8
     while leaves <= n_keys:
         leaves *= 8
-    return np.zeros(leaves + leaves // 7)
+    return leaves + leaves // 7
+
+
+@inlined
+def expect(tree: Floats, key: int) -> None:
+    """Start loading the two lowest nodes of a key that is soon to come."""
+    parent = tree.size - tree.size // 8 + (key >> 3)
+    prefetch(tree, key & ~7)
+    prefetch(tree, key | 7)
+    prefetch(tree, parent & ~7)
+    prefetch(tree, parent | 7)
 
 
 @inlined

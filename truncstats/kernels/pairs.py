@@ -1,74 +1,83 @@
 """Sums over comparable, orderable pairs in O(n log n).
 
 A pair (i, j) counts when i has an event while j is at risk, and j outlives it: j leaves later, or
-is censored at that same time. Subject j is at risk at the ranks first[j] to last[j].
+is censored at that same time.
 """
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.kernels import fenwick
-from truncstats.kernels.jit import kernel
-from truncstats.kernels.sorting import buckets
+from truncstats.kernels.jit import kernel, prefetch
+from truncstats.kernels.sorting import sorted_with_order
+
+# What happens at one time, in this order.
+ENTER, FAIL, COMPARE, CENSOR = range(4)
+# For each of those: how it changes the risk set, and whether it is an event's comparison.
+_CHANGE, _COMPARISON = np.array([1.0, -1.0, 0.0, -1.0]), np.array([0.0, 0.0, 1.0, 0.0])
+_AHEAD = 24  # steps
 
 
 @kernel
-def pair_sums(
-    first: Ints, last: Ints, event: Bools, weight: Floats, key: Ints
-) -> tuple[Floats, Floats]:
-    """The weight of each subject's partners whose ``key`` is lower, equal and higher.
+def _sweep(
+    subject: Ints, action: Ints, adds: Floats, reads: Floats, rows: Floats, tree: Floats
+) -> None:
+    """Each step reads the weight so far at lower, equal and higher keys, then adds its own.
 
-    Returns two (n, 3) arrays: the partners who outlive the subject, and those it outlives.
+    ``adds`` and ``reads`` are factors by action. A row holds a subject's key, their weight and the
+    three sums. The loop has no branch and asks early for what it will need, because on large data
+    its time goes to cache misses.
     """
-    n, n_ranks, n_keys = first.size, last.max() + 2, key.max() + 1
-    entering, entering_from = buckets(first, n_ranks)
-    # Events come before the censorings tied with them.
-    leaving, leaving_from = buckets(2 * last + 1 - event, 2 * n_ranks)
-    # The sweep reads and writes in its own order; looking subjects up in it would miss the cache.
-    ever_at_risk = first <= last
-    counted = weight * ever_at_risk
-    entering_key, entering_weight = key[entering], counted[entering]
-    leaving_key, leaving_weight = key[leaving], counted[leaving]
-    events_on_entry, events_on_exit, survivors = (
-        np.empty((n, 3)),
-        np.empty((n, 3)),
-        np.zeros((n, 3)),
-    )
-    # Row 0 holds those at risk and row 1 the events so far.
-    tree = (fenwick.empty(n_keys), fenwick.empty(n_keys))
-    at_key, total = np.zeros((n_keys, 2)), np.zeros(2)
+    total, last = 0.0, subject.size - 1
+    for step in range(subject.size):
+        distant = 5 * subject[min(step + 2 * _AHEAD, last)]
+        prefetch(rows, distant)
+        prefetch(rows, distant + 4)
+        fenwick.expect(tree, int(rows[subject[min(step + _AHEAD, last)], 0]))
+        row, read = subject[step], reads[action[step]]
+        key, added = int(rows[row, 0]), adds[action[step]] * rows[row, 1]
+        lower, not_higher = fenwick.sum_below(tree, key), fenwick.sum_below(tree, key + 1)
+        rows[row, 2] += read * lower
+        rows[row, 3] += read * (not_higher - lower)
+        rows[row, 4] += read * (total - not_higher)
+        fenwick.add(tree, key, added)
+        total += added
 
-    def update(row: int, own: int, amount: float) -> None:
-        fenwick.add(tree[row], own, amount)
-        at_key[own, row] += amount
-        total[row] += amount
 
-    def record(sums: Floats, position: int, row: int, own: int) -> None:
-        lower, equal = fenwick.sum_below(tree[row], own), at_key[own, row]
-        sums[position, 0], sums[position, 1] = lower, equal
-        sums[position, 2] = total[row] - lower - equal
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Everything that happens to the subjects, in order; it serves for any keys and weights.
 
-    for rank in range(n_ranks):
-        for position in range(entering_from[rank], entering_from[rank + 1]):
-            update(0, entering_key[position], entering_weight[position])
-            record(events_on_entry, position, 1, entering_key[position])
-        for bucket in (2 * rank, 2 * rank + 1):
-            for position in range(leaving_from[bucket], leaving_from[bucket + 1]):
-                update(0, leaving_key[position], -leaving_weight[position])
-                record(events_on_exit, position, 1, leaving_key[position])
-            if bucket == 2 * rank:
-                for position in range(leaving_from[bucket], leaving_from[bucket + 1]):
-                    record(survivors, position, 0, leaving_key[position])
-                    update(1, leaving_key[position], leaving_weight[position])
+    A subject enters, and then either is censored, or fails and is compared with those who remain.
+    """
 
-    outliving, outlived = np.empty((n, 3)), np.empty((n, 3))
-    for position in range(n):
-        subject = leaving[position]
-        for part in range(3):
-            outliving[subject, part] = survivors[position, part] * ever_at_risk[subject]
-            outlived[subject, part] = events_on_exit[position, part] * ever_at_risk[subject]
-    for position in range(n):
-        subject = entering[position]
-        for part in range(3):
-            outlived[subject, part] -= events_on_entry[position, part] * ever_at_risk[subject]
-    return outliving, outlived
+    subject: Ints
+    action: Ints
+
+    @classmethod
+    def of(cls, first: Ints, last: Ints, event: Bools) -> Self:
+        """Subject j is at risk at the ranks first[j] to last[j], which may be none."""
+        rows = np.flatnonzero(first <= last)
+        first, last, event = first[rows], last[rows], event[rows]
+        leaving = 4 * last + np.where(event, FAIL, CENSOR)
+        moments = np.concatenate([4 * first + ENTER, leaving, 4 * last[event] + COMPARE])
+        ordered, order = sorted_with_order(moments)
+        return cls(np.concatenate([rows, rows, rows[event]])[order], ordered.astype(np.intp) & 3)
+
+    def _sums(self, weight: Floats, key: Ints, adds: Floats, reads: Floats) -> Floats:
+        # Allocated here, because NumPy's large arrays get huge pages and Numba's do not.
+        rows, tree = np.zeros((key.size, 5)), np.zeros(fenwick.size_for(int(key.max()) + 1))
+        rows[:, 0], rows[:, 1] = key, weight
+        _sweep(self.subject, self.action, adds, reads, rows, tree)
+        return rows[:, 2:]
+
+    def outliving(self, weight: Floats, key: Ints) -> Floats:
+        """(n, 3): the weight of those who outlive each subject, by lower, equal and higher key."""
+        return self._sums(weight, key, _CHANGE, _COMPARISON)
+
+    def outlived(self, weight: Floats, key: Ints) -> Floats:
+        """The same for those whom each subject outlives: the events by exit less those by entry."""
+        return self._sums(weight, key, _COMPARISON, -_CHANGE)

@@ -6,24 +6,22 @@ import numpy as np
 
 from truncstats.arrays import Floats
 from truncstats.errors import DataError
-from truncstats.kernels.pairs import pair_sums
+from truncstats.kernels.pairs import Timeline
 from truncstats.kernels.sorting import dense_ranks
 from truncstats.samples.base import Sample, follow_up_of
 from truncstats.samples.columns import as_floats
-from truncstats.samples.follow_up import FollowUp
 from truncstats.wording import listing
 
 
-def ordered_pairs(follow_up: FollowUp, risk: Floats) -> Floats:
-    """The weight of pairs in which whoever outlives the other has lower, equal and higher risk."""
-    outliving, _ = pair_sums(
-        follow_up.first_rank,
-        follow_up.exit_rank,
-        follow_up.event,
-        follow_up.weight,
-        dense_ranks(risk),
-    )
-    return follow_up.weight @ outliving
+def share_in_order(timeline: Timeline, weight: Floats, risk: Floats) -> float:
+    """Of the comparable pairs, those in which the survivor has the lower risk; ties count half."""
+    lower, equal, higher = weight @ timeline.outliving(weight, dense_ranks(risk))
+    if lower + equal + higher < 1e-9 * weight.min() ** 2:
+        raise DataError(
+            "No subject is at risk at another's event, so no pair can be compared. This needs "
+            "events and overlapping follow-up."
+        )
+    return float((lower + equal / 2) / (lower + equal + higher))
 
 
 def concordance(sample: Sample, risk: Any) -> float:
@@ -42,10 +40,4 @@ def concordance(sample: Sample, risk: Any) -> float:
             "Give a score such as a model's linear predictor."
         )
     follow_up = sample._follow_up
-    lower, equal, higher = ordered_pairs(follow_up, follow_up.flip(values))
-    if lower + equal + higher < 1e-9 * follow_up.weight.min() ** 2:
-        raise DataError(
-            "No subject is at risk at another's event, so no pair can be compared. Concordance "
-            "needs events and overlapping follow-up."
-        )
-    return float((lower + equal / 2) / (lower + equal + higher))
+    return share_in_order(follow_up.timeline(), follow_up.weight, follow_up.flip(values))

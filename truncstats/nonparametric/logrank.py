@@ -1,6 +1,7 @@
 """The log-rank test with delayed entry."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.special import chdtrc
 
 from truncstats.arrays import Floats, Ints
 from truncstats.errors import DataError, warn
+from truncstats.inference.parallel import side_by_side
 from truncstats.inference.results import TestResult
 from truncstats.kernels.jit import kernel
 from truncstats.kernels.sorting import buckets
@@ -17,29 +19,36 @@ from truncstats.samples.base import Sample, follow_up_of, require_events
 from truncstats.samples.groups import split
 from truncstats.wording import number, p_equals
 
+_Queue = tuple[Ints, Ints, Floats]  # where each step's subjects start; their groups and weights
+
+
+def _queue(step: Ints, n_steps: int, group: Ints, weight: Floats) -> _Queue:
+    order, start = buckets(step, n_steps + 1)
+    return start, group[order], weight[order]
+
 
 @kernel
 def _expected_and_covariance(
-    first: Ints, stop: Ints, weight: Floats, group: Ints, hazard: Floats, spread: Floats
+    entering: _Queue, leaving: _Queue, hazard: Floats, spread: Floats
 ) -> tuple[Floats, Floats]:
     """Sum ``hazard * r`` and ``spread * r r'`` over the steps, r being each group's risk set.
 
-    A subject is at risk at the steps from ``first`` up to, not including, ``stop``.
+    A subject is at risk from the step of entering up to, not including, that of leaving.
     """
-    n_groups, n_steps = group.max() + 1, hazard.size
-    entering, entering_from = buckets(first, n_steps + 1)
-    leaving, leaving_from = buckets(stop, n_steps + 1)
+    entering_from, entering_group, entering_weight = entering
+    leaving_from, leaving_group, leaving_weight = leaving
+    n_groups, n_steps = entering_group.max() + 1, hazard.size
     at_risk, rows = np.zeros(n_groups), np.zeros(n_groups, dtype=np.intp)
     expected, products = np.zeros(n_groups), np.zeros((n_groups, n_groups))
     for step in range(n_steps):
-        for subject in entering[entering_from[step] : entering_from[step + 1]]:
-            at_risk[group[subject]] += weight[subject]
-            rows[group[subject]] += 1
-        for subject in leaving[leaving_from[step] : leaving_from[step + 1]]:
-            at_risk[group[subject]] -= weight[subject]
-            rows[group[subject]] -= 1
-            if rows[group[subject]] == 0:
-                at_risk[group[subject]] = 0.0  # fractional weights leave rounding behind
+        for position in range(entering_from[step], entering_from[step + 1]):
+            at_risk[entering_group[position]] += entering_weight[position]
+            rows[entering_group[position]] += 1
+        for position in range(leaving_from[step], leaving_from[step + 1]):
+            own = leaving_group[position]
+            rows[own] -= 1
+            # Fractional weights would leave rounding behind in an empty group.
+            at_risk[own] = at_risk[own] - leaving_weight[position] if rows[own] else 0.0
         for one in range(n_groups):
             expected[one] += hazard[step] * at_risk[one]
             for other in range(one):
@@ -89,13 +98,13 @@ def logrank_test(sample: Sample, by: Any) -> LogrankTest:
     steps = Steps.of(follow_up)
     hazard = steps.events / steps.at_risk
     tie_factor = (steps.at_risk - steps.events) / np.where(steps.at_risk > 1, steps.at_risk - 1, 1)
-    expected, products = _expected_and_covariance(
-        *follow_up.event_steps()[1:],
-        follow_up.weight,
-        groups.codes,
-        hazard,
-        hazard * np.minimum(tie_factor, 1) / steps.at_risk,
-    )
+    queues = [
+        partial(_queue, step, hazard.size, groups.codes, follow_up.weight)
+        for step in follow_up.event_steps()[1:]
+    ]
+    entering, leaving = side_by_side(queues, len(sample))
+    spread = hazard * np.minimum(tie_factor, 1) / steps.at_risk
+    expected, products = _expected_and_covariance(entering, leaving, hazard, spread)
     products += products.T
     covariance = np.diag(products.sum(axis=1)) - products
     observed = np.bincount(groups.codes, follow_up.weight * follow_up.event)

@@ -1,14 +1,15 @@
 """The conditional Kendall test of quasi-independence."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, warn
+from truncstats.inference.parallel import side_by_side
 from truncstats.inference.results import TestResult, two_sided_pvalue
-from truncstats.kernels.pairs import pair_sums
 from truncstats.samples.base import Sample, follow_up_of, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.wording import count, p_equals
@@ -28,7 +29,7 @@ class QuasiIndependenceTest(TestResult):
 
     @property
     def interpretation(self) -> str:
-        bound = "limit" if self.sample._follow_up.reverse else "entry"
+        bound = self.sample._follow_up.bound_name
         figures = f"conditional tau {self.tau:.3f}, {p_equals(self.pvalue)}"
         if np.isnan(self.pvalue):
             return f"There are too few comparable pairs to test independence ({figures})."
@@ -52,16 +53,12 @@ class QuasiIndependenceTest(TestResult):
 
 def kendall_sums(follow_up: FollowUp) -> tuple[Floats, Floats, float]:
     """Each subject's sum of signs and of squared signs, and the weight of all untied pairs."""
-    outliving, outlived = pair_sums(
-        follow_up.first_rank,
-        follow_up.exit_rank,
-        follow_up.event,
-        follow_up.weight,
-        follow_up.entry_rank,
-    )
+    timeline, keyed = follow_up.timeline(), (follow_up.weight, follow_up.entry_rank)
+    sweeps = [partial(timeline.outliving, *keyed), partial(timeline.outlived, *keyed)]
+    outliving, outlived = side_by_side(sweeps, follow_up.weight.size)
     concordant = outliving[:, 2] + outlived[:, 0]
     discordant = outliving[:, 0] + outlived[:, 2]
-    pairs = float(follow_up.weight @ outliving.sum(axis=1))
+    pairs = float(np.sum(follow_up.weight @ outliving))
     return concordant - discordant, concordant + discordant, pairs
 
 

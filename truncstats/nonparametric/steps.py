@@ -20,9 +20,10 @@ class Steps:
 
     @classmethod
     def of(cls, follow_up: FollowUp) -> Self:
-        event_rows = follow_up.event_sum()
-        ranks = np.flatnonzero(event_rows)
-        event_rows, rows_at_risk = event_rows[ranks], follow_up.risk_sum()[ranks]
+        ranks = follow_up.event_ranks
+        untied = ranks.size == np.count_nonzero(follow_up.event)
+        event_rows = np.ones(ranks.size) if untied else follow_up.event_sum()[ranks]
+        rows_at_risk = follow_up.rows_at_risk[ranks]
         if np.all(follow_up.weight == 1):
             events, at_risk = event_rows, np.maximum(rows_at_risk, event_rows)
         else:
@@ -51,7 +52,10 @@ class Steps:
     def collapse(self) -> int | None:
         """The step that takes the curve to zero although subjects are observed after it."""
         empties = np.flatnonzero(self.events >= self.at_risk)
-        if empties.size and self.times[empties[0]] < self.follow_up.exit.max():
+        if (
+            empties.size
+            and self.times[empties[0]] < self.follow_up.grid[self.follow_up.exit_rank.max()]
+        ):
             return int(empties[0])
         return None
 

@@ -6,12 +6,18 @@ from truncstats.nonparametric.steps import Steps
 from truncstats.wording import count, number
 
 _THIN = 5  # an early step on fewer subjects moves the whole rest of the curve by a fifth or more
+NO_EVENTS = "There are no events to step on, so the curve is flat.", "Check the event column."
 
 
 def curve_notes(steps: Steps, given: float | None) -> list[str]:
+    return [" ".join(weakness) for weakness in weaknesses(steps, given)]
+
+
+def weaknesses(steps: Steps, given: float | None) -> list[tuple[str, str]]:
+    """Each is a cause and its remedy."""
     follow_up = steps.follow_up
     if not steps.times.size:
-        return ["There are no events to step on, so the curve is flat. Check the event column."]
+        return [NO_EVENTS]
     if not follow_up.truncated:
         return []
 
@@ -22,28 +28,34 @@ def curve_notes(steps: Steps, given: float | None) -> list[str]:
     remedy = "Start the curve past that time with given=, or skip such steps with min_at_risk=."
     if (first := steps.collapse) is not None:
         return [
-            f"The curve collapses to zero at {quote(steps.times[first])}, on a risk set of "
-            f"{count(steps.at_risk[first], 'subject')}, so it ignores everyone seen {rest}. "
-            f"{remedy}"
+            (
+                f"The curve collapses to zero at {quote(steps.times[first])}, on a risk set of "
+                f"{count(steps.at_risk[first], 'subject')}, so it ignores everyone seen {rest}.",
+                remedy,
+            )
         ]
     notes = []
     largest_ahead = np.maximum.accumulate(steps.at_risk[::-1])[::-1]
     thin = np.flatnonzero((steps.at_risk < _THIN) & (largest_ahead >= 4 * _THIN))
     if thin.size:
         notes.append(
-            f"The step at {quote(steps.times[thin[0]])} rests on only "
-            f"{count(steps.at_risk[thin[0]], 'subject')} and scales all the rest of the curve. "
-            f"{remedy}"
+            (
+                f"The step at {quote(steps.times[thin[0]])} rests on only "
+                f"{count(steps.at_risk[thin[0]], 'subject')} and scales all the rest of the curve.",
+                remedy,
+            )
         )
-    entered = np.cumsum(np.bincount(follow_up.entry_rank, minlength=follow_up.grid.size))
-    left = np.cumsum(np.bincount(follow_up.exit_rank, minlength=follow_up.grid.size))
-    gaps = np.flatnonzero((entered == left) & (entered > 0) & (entered < entered[-1]))
+    first, last = follow_up.entry_rank.min(), follow_up.entry_rank.max()
+    gaps = first + np.flatnonzero(follow_up.between_times().rows_at_risk[first + 1 : last + 1] == 0)
     if given is not None:
         gaps = gaps[follow_up.grid[gaps + 1] > follow_up.flip(np.array(given))]
     if gaps.size:
         notes.append(
-            f"Nobody is at risk between {quote(follow_up.grid[gaps[0]])} and "
-            f"{quote(follow_up.grid[gaps[0] + 1])}, and the curve takes it that no event happens "
-            "there. Start the curve past the gap with given=."
+            (
+                f"Nobody is at risk between {quote(follow_up.grid[gaps[0]])} and "
+                f"{quote(follow_up.grid[gaps[0] + 1])}, and the curve takes it that no event "
+                "happens there.",
+                "Start the curve past the gap with given=.",
+            )
         )
     return notes

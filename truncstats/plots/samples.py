@@ -41,7 +41,7 @@ def follow_up_lines(sample: Sample) -> Chart:
     y = np.arange(1, rows.size + 1)
     strokes = segments(start, y, end, y, style.NEUTRAL, width=1, opacity=0.5)
     layers: list[Layer] = [strokes, *_outcome_layers(end, y, follow_up.event[rows], 3)]
-    order = ("limit" if follow_up.reverse else "entry") if follow_up.truncated else "time"
+    order = follow_up.bound_name if follow_up.truncated else "time"
     return Chart(
         layers, style.time_axis(sample), f"Subjects in order of {order}", padding=(0.03, 0.03)
     )

@@ -177,6 +177,7 @@ def least_squares_aft(
     *,
     n_boot: int | None = None,
     seed: int = 0,
+    n_jobs: int = -1,
 ) -> LeastSquaresFit:
     """Fit log T = intercept + beta'w + error to a referred or a right-censored sample.
 
@@ -189,7 +190,7 @@ def least_squares_aft(
         "wls" weights each event by 1 / G, equation (3.10); on a right-censored sample that is
         Stute's estimator, and "stute" is another name for it. "ksv" weights the response alone,
         (3.39). "km", "miller" and "buckley_james" are for right-censored samples only.
-    n_boot, seed
+    n_boot, seed, n_jobs
         Those last three have no variance formula; their errors come from 200 bootstrap samples
         unless ``n_boot`` says otherwise. 0 gives the estimates only.
     """
@@ -235,7 +236,7 @@ def least_squares_aft(
     )
     if covariance is None and cycle and n_boot != 0:
         with muted():
-            boot = remembered_bootstrap(fit, n_boot or 200, seed)
+            boot = remembered_bootstrap(fit, n_boot or 200, seed, n_jobs)
         fit, notes = replace(fit, _covariance=boot._covariance), [*notes, *boot.notes]
     warn(notes)
     missing = ["There are no standard errors, because n_boot=0."] if n_boot == 0 else []

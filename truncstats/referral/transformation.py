@@ -8,7 +8,12 @@ import pandas as pd
 
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice, warn
-from truncstats.inference.regression import SurvivalRegressionFit, few_events_note, standardise
+from truncstats.inference.regression import (
+    NOT_SOLVED,
+    SurvivalRegressionFit,
+    few_events_note,
+    standardise,
+)
 from truncstats.referral.diagnostics import InverseWeights
 from truncstats.referral.links import LINKS
 from truncstats.referral.pair_equations import PairEquations
@@ -56,6 +61,10 @@ class TransformationFit(SurvivalRegressionFit):
         """G, the weights, and the signs that they cannot be trusted."""
         return InverseWeights(sample=self.sample, _selection=self._selection)
 
+    def _label(self, name: str) -> str:
+        is_constant = self.horizon is not None and name == HORIZON
+        return "Baseline at the horizon" if is_constant else super()._label(name)
+
     def _facts(self) -> dict[str, str]:
         horizon = {"Horizon": with_unit(self.horizon, self.sample.unit)} if self.horizon else {}
         return {"Coefficients": self._scale_label.lower(), **horizon}
@@ -63,7 +72,7 @@ class TransformationFit(SurvivalRegressionFit):
     @property
     def interpretation(self) -> str:
         if not self.converged:
-            return "The equations were not solved, so these numbers are not estimates."
+            return NOT_SOLVED
         name, link = self._clearest_effect(), LINKS[self.model]
         ends = (
             "the end of recruitment and censoring are" if self.sample.truncated else "censoring is"

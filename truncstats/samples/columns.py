@@ -90,6 +90,10 @@ def has_standard_coding(column: pd.Series) -> bool:
 
 def read_events(column: pd.Series, event_value: object) -> Bools:
     """Which rows end in an event. Missing cells come back False."""
+    if event_value is None and types.is_numeric_dtype(column):
+        values = as_floats(column)
+        if np.all((values == 0) | (values == 1)):
+            return values == 1
     seen = _seen(column)
     if event_value is None:
         if not has_standard_coding(column):

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from truncstats.arrays import Bools, Floats, Ints
+from truncstats.kernels.pairs import Timeline
 from truncstats.kernels.sorting import sorted_with_order
 
 TIE_TOLERANCE = 1e-12
@@ -16,8 +17,12 @@ def _rank_with_ties(times: Floats) -> tuple[Floats, Ints]:
     """Distinct times and each time's place among them, merging those that differ by rounding."""
     ordered, order = sorted_with_order(times)
     is_new = np.ones(times.size, dtype=bool)
-    is_new[1:] = ordered[1:] - tie_slack(ordered[1:], typical_size(ordered)) > ordered[:-1]
+    lowest = tie_slack(ordered[1:], typical_size(ordered))
+    np.greater(np.subtract(ordered[1:], lowest, out=lowest), ordered[:-1], out=is_new[1:])
     ranks = np.empty(times.size, dtype=np.intp)
+    if is_new.all():
+        ranks[order] = np.arange(times.size)
+        return ordered, ranks
     ranks[order] = np.cumsum(is_new) - 1
     return ordered[is_new], ranks
 
@@ -92,6 +97,13 @@ class FollowUp:
     def truncated(self) -> bool:
         return bool(np.isfinite(self.grid[self.entry_rank.max()]))
 
+    @property
+    def bound_name(self) -> str:
+        return "limit" if self.reverse else "entry"
+
+    def timeline(self) -> Timeline:
+        return Timeline.of(self.first_rank, self.exit_rank, self.event)
+
     def flip(self, times: Floats) -> Floats:
         """From the working axis to the user's, or back."""
         return 0.0 - times if self.reverse else times
@@ -150,9 +162,25 @@ class FollowUp:
 
     def risk_sum(self, values: Floats | None = None) -> Floats:
         """The sum of ``values`` (default: ones) over the risk set at each grid time."""
-        entered = self._running_total(self.entry_rank, values)
-        left = self._running_total(self.exit_rank, values)
-        return (entered[1:] if self.at_risk_on_entry else entered[:-1]) - left[:-1]
+        change = np.bincount(self.first_rank, values, self.grid.size + 1)[:-1]
+        change[1:] -= np.bincount(self.exit_rank, values, self.grid.size)[:-1]
+        return np.cumsum(change, out=change)
+
+    @cached_property
+    def rows_at_risk(self) -> Floats:
+        """At each grid time. Unlike a sum of weights, it is exactly zero when nobody is."""
+        return self.risk_sum()
+
+    @cached_property
+    def event_ranks(self) -> Ints:
+        """The ranks at which there is an event."""
+        has_event = np.zeros(self.grid.size, dtype=bool)
+        has_event[self.exit_rank[self.event]] = True
+        return np.flatnonzero(has_event)
+
+    def between_times(self) -> Self:
+        """Its risk sets are those of the moment before each grid time."""
+        return replace(self, at_risk_on_entry=False) if self.at_risk_on_entry else self
 
     def event_sum(self, values: Floats | None = None) -> Floats:
         """The sum of ``values`` (default: ones) over the events at each grid time."""
@@ -162,9 +190,10 @@ class FollowUp:
     def event_steps(self) -> tuple[Ints, Ints, Ints]:
         """The ranks with an event; and the first and one past the last of them that each subject
         is at risk for."""
-        has_event = self.event_sum() > 0
-        before = np.append(0, np.cumsum(has_event))
-        return np.flatnonzero(has_event), before[self.first_rank], before[self.exit_rank + 1]
+        before = np.zeros(self.grid.size + 1, dtype=np.intp)
+        before[self.event_ranks + 1] = 1
+        np.cumsum(before, out=before)
+        return self.event_ranks, before[self.first_rank], before[self.exit_rank + 1]
 
     def steps_passed(self, steps: Floats, times: Floats) -> Ints:
         """How many working ``steps`` make up P(T > t) or, in reverse time, P(T <= t)."""

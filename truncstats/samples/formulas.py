@@ -44,22 +44,29 @@ class Design:
         """The data columns that the covariates are built from."""
         return list(self._formula.columns.values())
 
-    def label(self, name: str) -> str:
-        """A coefficient's name for a reader: "sex: male vs female" for "sex[T.male]"."""
+    def _level_of(self, name: str) -> tuple[Any, Any, Any] | None:
+        """The column, the level and the reference level, if the coefficient is one level's."""
         for stand_in, levels in self._levels.items():
             column = self._formula.columns[stand_in]
             for level in levels[1:]:
                 if name == f"{column}[T.{level}]":
-                    return f"{column}: {level} vs {levels[0]}"
+                    return column, level, levels[0]
+        return None
+
+    def label(self, name: str) -> str:
+        """A coefficient's name for a reader: "sex: male vs female" for "sex[T.male]"."""
+        if level := self._level_of(name):
+            return "{}: {} vs {}".format(*level)
         return re.sub(r"\[(?:T\.)?([^]]*)\]", r" = \1", name) if self._levels else name
 
     def contrast(self, name: str) -> str:
         """What a coefficient compares, as the subject of a sentence."""
-        if self.label(name) != name:
-            return f"The contrast {self.label(name)}"
-        if np.isin(self.matrix[:, self.names.index(name)], (0, 1)).all():
-            return f"The contrast {name}: 1 vs 0"
-        return f"One unit more of {name}"
+        level = self._level_of(name)
+        if name in self.columns and np.isin(self.matrix[:, self.names.index(name)], (0, 1)).all():
+            level = name, 1, 0
+        if level:
+            return "Compared with {0} = {2}, {0} = {1}".format(*level)
+        return f"One unit more of {self.label(name)}"
 
     def for_rows(self, frame: pd.DataFrame) -> Floats:
         """The same covariates for new rows."""

@@ -31,11 +31,10 @@ class Groups:
 
 def as_categories(column: pd.Series) -> pd.Categorical:
     """The values that occur, in the column's own order of categories, or else sorted."""
-    categories = pd.Categorical(column).remove_unused_categories()
-    if (
-        isinstance(column.dtype, pd.CategoricalDtype)
-        or categories.categories.is_monotonic_increasing
-    ):
+    categories = pd.Categorical(column)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return categories.remove_unused_categories()
+    if categories.categories.is_monotonic_increasing:
         return categories
     return categories.reorder_categories(sorted(categories.categories, key=str))
 

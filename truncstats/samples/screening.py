@@ -11,6 +11,13 @@ from truncstats.samples import dates
 from truncstats.samples.columns import Problem, as_floats, get_column, is_missing, read_events
 
 
+class InvalidRows(DataError):
+    """Rows that the user must either correct, as ``args[0]`` says, or agree to leave out."""
+
+    def __str__(self) -> str:
+        return f'{self.args[0]}, or pass invalid="drop" to leave them out.'
+
+
 class Screening:
     """Reads the columns of one frame, and collects the rows to leave out.
 
@@ -45,10 +52,7 @@ class Screening:
         """Raise on these rows, unless the user asked for invalid rows to be dropped."""
         found = Problem(problem.rows & self.usable, problem.reason)
         if found.rows.any() and not self._drop_invalid:
-            raise DataError(
-                f"{found.describe(self.frame, columns)}. {problem.remedy}, "
-                'or pass invalid="drop" to leave them out.'
-            )
+            raise InvalidRows(f"{found.describe(self.frame, columns)}. {problem.remedy}")
         self.leave_out(problem, columns)
 
     def column(self, name: Hashable) -> pd.Series:

@@ -179,7 +179,7 @@ class PartialRank(Model):
     @staticmethod
     def unsuitable(sample: Sample) -> str | None:
         names = columns.covariates(sample).values()
-        few = len(names) < 2 or all(sample._column(name).nunique() <= 2 for name in names)
+        few = len(names) < 2 or all(columns.n_values(sample, name) <= 2 for name in names)
         reason = "needs two covariates, one of them with more than two values"
         return Model.unsuitable(sample) or (reason if few else None)
 
