@@ -9,8 +9,9 @@ app: .venv/installed .venv/kernels
 notebook: .venv/installed-notebook .venv/kernels
 	$(BIN)/jupyter lab notebooks $(ARGS)
 
+# Two workers fill the cores, and idle BLAS threads would spin on them.
 test: .venv/installed-dev .venv/kernels
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,41 +15,50 @@ from tests.browser import driver
 
 _SERVE = ["truncstats", "serve", "--port", "{port}"]
 _CHANGES = 12
+_Action = Callable[[driver.Visitor, int], None]
 _FIRST_PLOT = """() => window.Bokeh?.index && [...Bokeh.index.all_views()].some(
     view => view.model.type == "Figure" && view.has_finished())"""
-# From the last click or key to the frame after a figure's first new data.
+# From the last click or key to the end of each frame in which a figure painted new data.
 _STOPWATCH = """() => {
     window.watch = {}
     for (const name of ["click", "keydown"])
-        document.addEventListener(name, () => { watch.start = performance.now() }, true)
+        document.addEventListener(name, event => {
+            if (event.key != "Escape") window.watch = {start: performance.now(), paints: []}
+        }, true)
     Bokeh.documents[0].on_change(event => {
-        const events = event.events ?? [event]
-        if (watch.start && events.some(e => e.attr == "data" || e.attr == "renderers"))
-            requestAnimationFrame(() => setTimeout(() => {
-                watch.took ??= performance.now() - watch.start
-            }))
+        watch.fresh ||= (event.events ?? [event]).some(change => change.attr == "data")
     })
+    const figure = [...Bokeh.index.all_views()].find(view => view.model.type == "Figure")
+    const view = Object.getPrototypeOf(figure), paint = view.paint
+    view.paint = function() {
+        paint.call(this)
+        if (watch.fresh) setTimeout(() => watch.paints?.push(performance.now() - watch.start))
+    }
 }"""
-_ACTIONS = {
-    "Channing, dependent truncation": (
-        "view=regression&bootstrap=None",
-        lambda visitor, _: visitor.toggle("Dependent truncation"),
-    ),
-    "Channing, conditioning": (
-        "view=survival",
-        lambda visitor, _: visitor.toggle("Condition on a time"),
-    ),
-    "AIDS, tau slider": (
-        "view=dependence&data=aids",
-        lambda visitor, _: visitor.slide("Kendall's tau", "ArrowRight"),
-    ),
-    "Lab, truncation slider": (
-        "view=lab&lesson=dependent-entry",
-        lambda visitor, turn: visitor.slide(
-            "Never observed", ["ArrowRight", "ArrowLeft"][turn % 2]
-        ),
-    ),
+
+
+def _switch(label: str) -> _Action:
+    return lambda visitor, _: visitor.toggle(label)
+
+
+def _slider(label: str) -> _Action:
+    return lambda visitor, turn: visitor.slide(label, ["ArrowRight", "ArrowLeft"][turn // 3 % 2])
+
+
+def _menu(label: str, *options: str) -> _Action:
+    return lambda visitor, turn: visitor.choose(label, options[turn % len(options)])
+
+
+_REAL_DATA = {
+    "Channing, conditioning": ("view=survival", _switch("Condition on a time")),
+    "Channing, β slider": ("view=regression", _slider("β")),
+    "Channing, dependent truncation": ("view=regression", _switch("Dependent truncation")),
+    "Channing, model": ("view=regression", _menu("Model", "Cox", "Rank AFT")),
+    "AIDS, conditioning": ("view=survival&data=aids", _switch("Condition on a time")),
+    "AIDS, tau slider": ("view=dependence&data=aids", _slider("Kendall's tau")),
+    "AIDS, copula": ("view=dependence&data=aids", _menu("Copula", "Frank", "Plackett")),
 }
+_LAB = "view=lab&lesson=dependent-entry", _slider("Never observed")
 
 
 def _import_seconds() -> float:
@@ -68,18 +77,30 @@ def _first_plot(browser: Any, log: Path, **environment: str) -> float:
     return seconds
 
 
-def _latencies(browser: Any, url: str, act: Any) -> Iterator[float]:
-    visitor = driver.Visitor(browser)
-    visitor.page.goto(url)
+def _latencies(browser: Any, url: str, query: str, act: _Action) -> list[tuple[float, float]]:
+    """Milliseconds to the first figure's repaint, and to the last's."""
+    visitor, times = driver.Visitor(browser), []
+    visitor.page.goto(f"{url}?{query}")
     visitor.page.wait_for_function(_FIRST_PLOT, polling=100)
     visitor.settle()
     visitor.page.evaluate(_STOPWATCH)
     for turn in range(_CHANGES):
-        visitor.page.evaluate("window.watch = {}")
         act(visitor, turn)
-        yield visitor.page.wait_for_function("watch.took", polling=200).json_value()
+        time.sleep(0.8)  # asking the page anything would slow it down
+        visitor.page.wait_for_function("watch.paints.length", polling=200)
         visitor.settle()
+        paints = visitor.page.evaluate("watch.paints")
+        times.append((paints[0], paints[-1]))
     visitor.leave()
+    return times
+
+
+def _report(name: str, times: list[tuple[float, float]]) -> None:
+    (median, last), (high, _) = np.percentile(times, [50, 95], axis=0)
+    print(
+        f"{name}: median {median:.0f} ms, 95th percentile {high:.0f} ms; last figure {last:.0f} ms",
+        flush=True,
+    )
 
 
 def _ten_visitors(browser: Any, url: str) -> float:
@@ -87,7 +108,7 @@ def _ten_visitors(browser: Any, url: str) -> float:
     for visitor in visitors:
         visitor.page.goto(url, wait_until="commit")
     for visitor in visitors:
-        visitor.sees("95% bootstrap band")
+        visitor.page.get_by_text("95% bootstrap band").wait_for(timeout=5 * driver.PATIENCE)
     seconds = time.perf_counter() - started
     for visitor in visitors:
         visitor.leave()
@@ -98,15 +119,17 @@ def main() -> None:
     print(f"import truncstats: {_import_seconds():.2f} s")
     with tempfile.TemporaryDirectory() as folder, driver.chromium() as browser:
         log = Path(folder) / "server.log"
-        for kernels in ("compiled first", "cached"):
-            seconds = _first_plot(browser, log, NUMBA_CACHE_DIR=folder)
-            print(f"First plot, kernels {kernels}: {seconds:.1f} s", flush=True)
+        first, *later = (_first_plot(browser, log, NUMBA_CACHE_DIR=folder) for _ in range(4))
+        print(
+            f"First plot: {first:.1f} s, then {statistics.median(later):.1f} s with kernels cached"
+        )
         with driver.server(_SERVE, log) as url:
-            for name, (query, act) in _ACTIONS.items():
-                median, high = np.percentile(
-                    [*_latencies(browser, f"{url}?{query}", act)], [50, 95]
-                )
-                print(f"{name}: median {median:.0f} ms, 95th percentile {high:.0f} ms", flush=True)
+            pooled = []
+            for name, step in _REAL_DATA.items():
+                _report(name, times := _latencies(browser, url, *step))
+                pooled += times
+            _report("All of those", pooled)
+            _report("Lab, a slider", _latencies(browser, url, *_LAB))
             print(f"Ten visitors at once, all served: {_ten_visitors(browser, url):.0f} s")
 
 

@@ -52,7 +52,7 @@ def _independence(sample: Sample) -> tuple[bool | None, str]:
             answer = "No, that is rejected" if test.pvalue < 0.05 else "That is not rejected"
             return (
                 test.pvalue < 0.05,
-                f"{answer} (conditional tau {test.tau:.2f}, {p_equals(test.pvalue)}).",
+                f"{answer} (conditional tau {test.tau:z.2f}, {p_equals(test.pvalue)}).",
             )
     return None, "That cannot be tested on these data."
 

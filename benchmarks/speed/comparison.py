@@ -3,6 +3,7 @@
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -55,11 +56,18 @@ def _peer(package: str, task: str, path: Path, ours: Any) -> dict[str, Any]:
     return _judged(seconds, theirs, ours)
 
 
+def _entering_at_exits(frame: pd.DataFrame) -> pd.DataFrame:
+    """timereg counts each subject from the last exit before their entry, so both get such data."""
+    exits = np.sort(np.append(0, frame["exit"]))
+    return frame.assign(entry=exits[np.searchsorted(exits, frame["entry"], "right") - 1])
+
+
 def _against_packages(frame: pd.DataFrame, too_slow: set[Any]) -> Iterator[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder:
-        frame.to_numpy(float).tofile(path := Path(folder) / "rows")
         for task, ours in _OURS.items():
-            answer, seconds = ours(frame), median_seconds(lambda ours=ours: ours(frame))
+            data = _entering_at_exits(frame) if task == "additive" else frame
+            data.to_numpy(float).tofile(path := Path(folder) / "rows")
+            answer, seconds = ours(data), median_seconds(partial(ours, data))
             yield {"task": task, "package": "truncstats", "seconds": seconds}
             for package in _PEERS[task]:
                 outcome = {"note": "not run: over 1 s on a hundredth of the rows"}

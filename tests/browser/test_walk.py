@@ -17,7 +17,7 @@ from truncstats.dashboard.models import MODELS
 
 pytestmark = pytest.mark.browser
 
-_ROUTES = [("served", "light", "aids hepatitis_like"), ("notebook", "dark", "channing")]
+_ROUTES = [("served", "light", "channing hepatitis_like"), ("notebook", "dark", "aids")]
 if os.environ.get("TRUNCSTATS_FULL_WALK"):
     _ROUTES = list(product(["served", "notebook"], ["light", "dark"], ts.datasets.names()))
 

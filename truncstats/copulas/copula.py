@@ -80,7 +80,7 @@ class Copula:
         (start, end), (low, high) = self._ends(through), self.tau_range(through)
         if not low - 1e-9 <= tau <= high + 1e-9:
             raise ValueError(
-                f"The copula {self.label} covers tau from {low:.3f} to {high:.3f}, not {tau!r}. "
+                f"The copula {self.label} covers tau from {low:z.3f} to {high:z.3f}, not {tau!r}. "
                 "Choose another family or form."
             )
         tau = min(max(tau, low), high)

@@ -181,7 +181,7 @@ class NpmleFit(CopulaFit):
 
     def _test_in_words(self) -> str:
         rough = "" if self._copula.family.exact_chi_square else ", which is rough for this family"
-        return f"deviance {self.deviance:.2f}, {p_equals(self.pvalue)}{rough}"
+        return f"deviance {self.deviance:z.2f}, {p_equals(self.pvalue)}{rough}"
 
     @property
     def interpretation(self) -> str:

@@ -63,12 +63,12 @@ class TauProfile(Result):
         low, high = self.conf_int()
         if len(self.fit._names) == 2:
             return (
-                f"Along one line through bb1's two parameters, tau from {low:.2f} to {high:.2f} "
+                f"Along one line through bb1's two parameters, tau from {low:z.2f} to {high:z.2f} "
                 "fits the data. The full 95% interval is wider."
             )
         open_ended = low == self.fits[0].tau or high == self.fits[-1].tau
         reach = ", and reaches an end of the values tried" if open_ended else ""
-        return f"The 95% likelihood interval for tau runs from {low:.2f} to {high:.2f}{reach}."
+        return f"The 95% likelihood interval for tau runs from {low:z.2f} to {high:z.2f}{reach}."
 
 
 def _default_taus(fit: "NpmleFit") -> Floats:

@@ -138,7 +138,7 @@ class CopulaFit(Fit):
 
     def _facts(self) -> dict[str, str]:
         return {
-            "Kendall's tau": f"{self.tau:.3f}",
+            "Kendall's tau": f"{self.tau:z.3f}",
             "Inclusion probability": f"{self.inclusion_probability:.3f}",
         }
 
@@ -147,4 +147,4 @@ class CopulaFit(Fit):
         if abs(self.tau) < 5e-4:
             return f"the {bound} and the event time have no rank correlation"
         direction = "a later" if self.tau > 0 else "an earlier"
-        return f"a later {bound} goes with {direction} event (tau = {self.tau:.2f})"
+        return f"a later {bound} goes with {direction} event (tau = {self.tau:z.2f})"

@@ -75,7 +75,9 @@ class CopulaSelection(Result):
 
     def _summary_table(self) -> pd.DataFrame:
         table = self._table[["theta", "tau", "deviance", "pvalue", "aic", "status"]]
+        # Rounded, so that a fit on the boundary of independence shows 0 and not 1e-11.
         gain = table.assign(aic=table["aic"] - self.independence.aic)
+        gain = gain.round({"tau": 4, "deviance": 3, "aic": 3})
         return gain.rename(columns={"aic": "AIC change"})
 
     def _facts(self) -> dict[str, str]:

@@ -36,7 +36,7 @@ def _conditional(curve: Curve, times: np.ndarray, given: float | None) -> np.nda
 
 def _pinned_curves(result: Any, times: np.ndarray, given: float | None) -> dict[str, np.ndarray]:
     if isinstance(result, GroupedCurves):
-        return {f": {label}": _conditional(curve, times, given) for label, curve in result.items()}
+        return {f": {name}": _conditional(c, times, given) for name, c in result._named().items()}
     if isinstance(curve := result.curve if isinstance(result, CopulaFit) else result, Curve):
         return {"": _conditional(curve, times, given)}
     if not (isinstance(result, SurvivalRegressionFit) and result.converged):
@@ -52,9 +52,7 @@ def _overlay(sample: Sample, pins: list[Pin], given: float | None) -> list[plots
         ends[sample._follow_up.reverse] = given
     times = np.linspace(min(ends), max(ends), 400)
     traces = [
-        plots.Trace(
-            times, values, None, f"{position + 1}. {style.plain(pin.result.title, 40)}{suffix}"
-        )
+        plots.Trace(times, values, None, f"{position + 1}. {pin.result.title}{suffix}")
         for position, pin in enumerate(pins)
         if pin.result.sample._source.equals(sample._source)
         for suffix, values in _pinned_curves(pin.result, times, given).items()

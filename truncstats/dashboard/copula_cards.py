@@ -131,7 +131,7 @@ class CopulaCards:
         self._announce(fit)
         self.reset.disabled = not fit.fixed
         label = fit._copula.label
-        state = f"{label}, with tau {'fixed at' if fit.fixed else 'estimated as'} {fit.tau:.2f}."
+        state = f"{label}, with tau {'fixed at' if fit.fixed else 'estimated as'} {fit.tau:z.2f}."
         self.density.show(_DENSITY, state, chart=plots.plot_density(fit))
         independent = self._selection.independence
         for card, name in [(self.curve, "curve"), (self.truncation_curve, "truncation_curve")]:

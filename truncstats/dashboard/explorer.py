@@ -85,8 +85,8 @@ class Explorer(pn.viewable.Viewer):
         controls, bodies = zip(*self._places.values(), strict=True)
         self._sidebar = cards.control_bar(self._data_controls, *controls, css={"margin": "8px 0"})
         buttons = cards.row(*self._toolbar.buttons, css={"width": "auto", "margin-left": "auto"})
-        header = cards.control_bar(self._tabs, buttons)
-        self._main = cards.stack(header, self._toolbar.code, self._setup, *bodies)
+        self._header = cards.control_bar(self._tabs, buttons)
+        self._main = cards.stack(self._toolbar.code, self._setup, *bodies)
 
     def _get_view(self, name: str) -> View:
         if name not in self._views:
@@ -168,8 +168,8 @@ class Explorer(pn.viewable.Viewer):
             # A notebook loses the updates that are sent before its output has been drawn.
             self._wait_for_data()
             self._view.runner.wait()
-        # The controls go on top, which leaves a narrow cell's whole width to the figures.
-        return cards.stack(self._sidebar, self._main)
+        # The controls go above the view, which leaves a narrow cell's width to the figures.
+        return cards.stack(self._header, self._sidebar, self._main)
 
 
 def explore(data: Any, view: str | None, lesson: str | None, inline: bool) -> Explorer:

@@ -10,6 +10,7 @@ import scipy.linalg  # noqa: F401  (its BLAS can be limited only once it is load
 from panel.util import edit_readonly
 from threadpoolctl import threadpool_limits
 
+from truncstats.dashboard.cards import stack
 from truncstats.dashboard.explorer import Explorer
 from truncstats.dashboard.runner import is_served
 from truncstats.dashboard.view import MAIN_JOB
@@ -47,7 +48,7 @@ def served_page(file: tuple[str, bytes] | None = None) -> Any:
     page = pmui.Page(
         title="truncstats",
         sidebar=[explorer._sidebar],
-        main=[explorer._main],
+        main=[stack(explorer._header, explorer._main)],
         sidebar_width=280,
         busy_indicator=None,  # the views show their own progress
         theme_config=_THEME,

@@ -44,7 +44,10 @@ class Box(pn.Column):
             # A control that is moved within the page loses its style sheet, so none is kept.
             for part in events["objects"].old:
                 part._cleanup(root)
-            element.elements = self._elements(element, doc, root, comm)
+            with doc.models.freeze():
+                element.elements = self._elements(element, doc, root, comm)
+                if comm is not None:
+                    self._preprocess(root, self)  # embeds the style sheets, for use offline
 
 
 class ChartPane(pn.pane.Pane):

@@ -35,13 +35,15 @@ def _contrasting(column: pd.Series) -> list[Any]:
     return list(as_categories(column).categories[: columns.MOST_GROUPS])
 
 
-def _control(name: Hashable, column: pd.Series) -> Any:
+def _control(sample: Sample, name: Hashable) -> Any:
+    column, is_time = _values(sample, name), name in sample.columns.values()
+    label = style.axis_label(name, sample.unit if is_time else None)
     tip = "Its value in the predicted curves"
     if columns.is_continuous(column):
         step = float(10 ** np.floor(np.log10(column.std() / 2)))
-        return widgets.number(str(name), tip, float(f"{column.median():.4g}"), step=step)
+        return widgets.number(label, tip, float(f"{column.median():.4g}"), step=step)
     levels = {str(level): level for level in as_categories(column).categories}
-    return widgets.select(str(name), tip, levels, value=column.mode().iloc[0])
+    return widgets.select(label, tip, levels, value=column.mode().iloc[0])
 
 
 def _predict(
@@ -90,7 +92,7 @@ class Prediction:
             if control is None or not (
                 columns.is_continuous(column) or control.value in set(column)
             ):
-                self.profile[name] = _control(name, column)
+                self.profile[name] = _control(fit.sample, name)
                 self._places[name] = cards.group(self.profile[name])
                 self._view.updating.watch([self.profile[name]], self._update)
         if self._row.objects != (places := list(self._places.values())):

@@ -62,9 +62,7 @@ class _Output:
 
 
 def _by_label(curves: Any) -> dict[str, Any]:
-    if isinstance(curves, GroupedCurves):
-        return {str(label): curve for label, curve in curves.items()}
-    return {"Everyone": curves}
+    return curves._named() if isinstance(curves, GroupedCurves) else {"Everyone": curves}
 
 
 def _traces(curves: Any, naive: Any) -> list[plots.Trace]:

@@ -23,7 +23,8 @@ def select(label: str, tip: str, options: Any = (), **more: Any) -> Any:
 
 
 def multi_select(label: str, tip: str) -> Any:
-    return pmui.MultiChoice(label=label, description=tip, visual_size="small", **_PLACED)
+    wide = _PLACED | {"styles": {"flex": "1 1 410px", "max-width": "620px"}}
+    return pmui.MultiChoice(label=label, description=tip, visual_size="small", **wide)
 
 
 def switch(label: str, tip: str, value: bool) -> Any:

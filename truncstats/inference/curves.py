@@ -197,6 +197,13 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
     def __len__(self) -> int:
         return len(self._curves)
 
+    def _named(self) -> dict[str, C]:
+        """A bare 0 or 1 would tell a reader nothing."""
+        return {
+            label if isinstance(label, str) else f"{self.by} = {label}": curve
+            for label, curve in self.items()
+        }
+
     @property
     def title(self) -> str:
         return f"{next(iter(self.values())).title}, by {self.by}"
@@ -204,7 +211,7 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
     @property
     def interpretation(self) -> str:
         first = next(iter(self.values()))
-        medians = [f"{curve._median_in_words()} ({label})" for label, curve in self.items()]
+        medians = [f"{curve._median_in_words()} ({name})" for name, curve in self._named().items()]
         return f"The medians by {self.by} are {', '.join(medians[:8])}. {first._assumption()}"
 
     def _facts(self) -> dict[str, str]:
@@ -221,4 +228,4 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
 
     def _summary_table(self) -> pd.DataFrame:
         table = pd.concat([curve._summary_table() for curve in self.values()])
-        return table.set_axis(pd.Index([str(label) for label in self], dtype=object))
+        return table.set_axis(pd.Index(list(self._named()), dtype=object))

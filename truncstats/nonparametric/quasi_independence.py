@@ -30,7 +30,7 @@ class QuasiIndependenceTest(TestResult):
     @property
     def interpretation(self) -> str:
         bound = self.sample._follow_up.bound_name
-        figures = f"conditional tau {self.tau:.3f}, {p_equals(self.pvalue)}"
+        figures = f"conditional tau {self.tau:z.3f}, {p_equals(self.pvalue)}"
         if np.isnan(self.pvalue):
             return f"There are too few comparable pairs to test independence ({figures})."
         if self.pvalue >= 0.05:

@@ -15,6 +15,7 @@ from truncstats.plots.style import plain
 
 Limits = tuple[float, float]
 BAND_OPACITY = 0.18
+_LONGEST_LABEL = 90
 
 
 @dataclass(eq=False)
@@ -31,7 +32,16 @@ class Line:
     opacity: float = 1
 
     def __post_init__(self) -> None:
-        self.x, self.y, self.label = _floats(self.x), _floats(self.y), plain(self.label)
+        self.x, self.y, self.label = (
+            _floats(self.x),
+            _floats(self.y),
+            plain(self.label, _LONGEST_LABEL),
+        )
+
+    @property
+    def pattern(self) -> str:
+        """Bokeh's own dashes are too short to tell from a solid line."""
+        return {"solid": "solid", "dashed": "8 5", "dotted": "2 4"}[self.dash]
 
 
 @dataclass(eq=False)
@@ -44,7 +54,7 @@ class Band:
 
     def __post_init__(self) -> None:
         self.x, self.lower, self.upper = map(_floats, (self.x, self.lower, self.upper))
-        self.label = plain(self.label)
+        self.label = plain(self.label, _LONGEST_LABEL)
 
 
 @dataclass(eq=False)
@@ -59,7 +69,11 @@ class Points:
     hollow: bool = False
 
     def __post_init__(self) -> None:
-        self.x, self.y, self.label = _floats(self.x), _floats(self.y), plain(self.label)
+        self.x, self.y, self.label = (
+            _floats(self.x),
+            _floats(self.y),
+            plain(self.label, _LONGEST_LABEL),
+        )
 
     @property
     def outline_width(self) -> float:

@@ -25,18 +25,20 @@ _RATIO_SHADES = [
 def plot_density(fit: CopulaFit) -> Chart:
     """The copula density on the data's own axes, where data can be observed."""
     low, high = fit.curve._span
-    times = np.linspace(low, high, _CELLS)
-    ratio = np.log2(np.clip(fit.density(times, times), 1e-3, 1e3))
-    ratio[times[:, None] > times[None, :]] = 0
+    earlier = fit.curve if fit.sample._follow_up.reverse else fit.truncation_curve
+    latest = min(earlier._times[-1] + 0.02 * (high - low), high)
+    x, y = np.linspace(low, latest, _CELLS), np.linspace(low, high, _CELLS)
+    ratio = np.log2(np.clip(fit.density(x, y), 1e-3, 1e3))
+    ratio[x[:, None] > y[None, :]] = 0
     none, ends = np.empty(0), np.array([low, high])
     layers: list[Layer] = [
-        Surface(times, times, ratio.T, _RATIO_SHADES, (-2.25, 2.25)),
+        Surface(x, y, ratio.T, _RATIO_SHADES, (-2.25, 2.25)),
         Band(ends, ends[[0, 0]], ends, style.NEUTRAL),
         Band(none, none, none, _MORE, "More likely than if independent"),
         Band(none, none, none, _LESS, "Less likely"),
         *pair_layers(fit.sample, size=3, colour=style.NEUTRAL),
     ]
-    return Chart(layers, *pair_axes(fit.sample), xlim=(low, high), ylim=(low, high))
+    return Chart(layers, *pair_axes(fit.sample), xlim=(low, latest), ylim=(low, high))
 
 
 def plot_selection(selection: CopulaSelection) -> Chart:

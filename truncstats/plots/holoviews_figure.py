@@ -15,7 +15,7 @@ hv.Store.set_current_backend("bokeh")
 def _element(layer: Layer) -> Any:
     if isinstance(layer, Line):
         return hv.Curve((layer.x, layer.y), label=layer.label).opts(
-            color=layer.colour, line_dash=layer.dash, line_width=layer.width, alpha=layer.opacity
+            color=layer.colour, line_dash=layer.pattern, line_width=layer.width, alpha=layer.opacity
         )
     if isinstance(layer, Band):
         area = hv.Area((layer.x, layer.lower, layer.upper), "x", ["y", "upper"], label=layer.label)
@@ -34,7 +34,7 @@ def _element(layer: Layer) -> Any:
         image = hv.Image((layer.x, layer.y, layer.values))
         return image.opts(cmap=list(layer.shades), clim=layer.limits)
     rule = (hv.VLine if layer.vertical else hv.HLine)(layer.position)
-    return rule.opts(color=style.NEUTRAL, line_width=1, line_dash="dotted")
+    return rule.opts(color=style.NEUTRAL, line_width=1, line_dash="2 4")
 
 
 def _finish(plot: Any, _: Any) -> None:

@@ -66,7 +66,7 @@ def _lines(layers: Sequence[Line]) -> _Columns:
         "xs": [layer.x for layer in layers],
         "ys": [layer.y for layer in layers],
         "line_color": [layer.colour for layer in layers],
-        "line_dash": [layer.dash for layer in layers],
+        "line_dash": [layer.pattern for layer in layers],
         "line_width": [layer.width for layer in layers],
         "line_alpha": [layer.opacity for layer in layers],
     }

@@ -200,7 +200,7 @@ class PartialRank(Model):
         self.offer_terms(self.term, fit, fit._names[1:])
         self._update_objective()
         curves = partial(fit.index_curves, min_at_risk=5 if len(fit.sample) >= 100 else 1)
-        aside = "If the model holds, they keep their order at all times."
+        aside = "Group 1 has the lowest hazard. If the model holds, the curves keep their order."
         self.check(self.curves, "Curves by third of the index", curves, aside)
         self.show_bootstrap(None)
 
