@@ -1,6 +1,6 @@
 """The pieces that a view is laid out from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from truncstats.dashboard import markup
@@ -31,6 +31,21 @@ def control_bar(*controls: Any, visible: bool = True, css: dict[str, str] | None
 def flow(*cards: "Card") -> Box:
     """Cards side by side, as many to a line as there is room for."""
     return control_bar(*(card.layout for card in cards), css={"align-items": "flex-start"})
+
+
+class Deck:
+    """Shows one of several named sets of parts. The others stay in the page, hidden, so that
+    returning to them is instant."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._places = {name: group() for name in names}
+        self.layout = group(*self._places.values())
+
+    def show(self, name: str, *parts: Any) -> None:
+        if self._places[name].objects != list(parts):
+            self._places[name].objects = list(parts)
+        for other, place in self._places.items():
+            place.visible = other == name
 
 
 class Card:

@@ -80,13 +80,13 @@ class Explorer(pn.viewable.Viewer):
         )
         self._toolbar = Toolbar(lambda: self._view, self._views_to_report)
         self._setup = cards.stack()
-        # A view stays in the page once it has been opened, so that returning to it is instant.
-        self._places = {name: (cards.group(), cards.group()) for name in self._names}
-        controls, bodies = zip(*self._places.values(), strict=True)
-        self._sidebar = cards.control_bar(self._data_controls, *controls, css={"margin": "8px 0"})
+        self._controls, self._bodies = cards.Deck(self._names), cards.Deck(self._names)
+        self._sidebar = cards.control_bar(
+            self._data_controls, self._controls.layout, css={"margin": "8px 0"}
+        )
         buttons = cards.row(*self._toolbar.buttons, css={"width": "auto", "margin-left": "auto"})
         self._header = cards.control_bar(self._tabs, buttons)
-        self._main = cards.stack(self._toolbar.code, self._setup, *bodies)
+        self._main = cards.stack(self._toolbar.code, self._setup, self._bodies.layout)
 
     def _get_view(self, name: str) -> View:
         if name not in self._views:
@@ -99,16 +99,12 @@ class Explorer(pn.viewable.Viewer):
         return self._get_view(self._names[self._tabs.active])
 
     def _open(self) -> None:
-        current = self._view
+        name, current = self._names[self._tabs.active], self._view
         with pn.io.hold():
-            for name, view in self._views.items():
+            for view in self._views.values():
                 view.set_active(view is current)
-                for place, part in zip(
-                    self._places.get(name, ()), (view.controls, view.body), strict=False
-                ):
-                    if view is current and not place.objects:
-                        place.objects = [part]
-                    place.visible = view is current
+            self._controls.show(name, current.controls)
+            self._bodies.show(name, current.body)
             self._setup.visible = isinstance(current, DataView)
             self._data_controls.visible = current.uses_data
             self._changed()

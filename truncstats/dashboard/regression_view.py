@@ -35,23 +35,20 @@ class RegressionView(View):
             "Refit to resampled subjects, for bands and for intervals beside the formula's",
             {"None": 0, "200 samples": 200, "500 samples": 500, "1,000 samples": 1000},
         )
-        self._unsuitable, self._options = (
-            Text(margin=(0, 12), styles={"flex": "1 1 220px"}),
-            cards.group(),
-        )
+        self._unsuitable = Text(margin=(0, 12), styles={"flex": "1 1 220px"})
+        self._options, self._checks = cards.Deck(self._kinds), cards.Deck(self._kinds)
         self.controls.objects = [
             self.model,
             *self.terms.widgets,
-            self._options,
+            self._options.layout,
             self.n_boot,
             self._unsuitable,
         ]
         self.coefficients, self.forest = cards.Card(width=520), cards.Card(width=320)
         self.prediction = Prediction(self)
-        self._checks = {label: cards.group() for label in self._kinds}
         self.content.objects = [
             cards.flow(self.coefficients, self.forest),
-            *self._checks.values(),
+            self._checks.layout,
             cards.flow(self.prediction.card),
         ]
         self._shown: Model | None = None
@@ -90,7 +87,8 @@ class RegressionView(View):
         with self.updating:
             self.terms.follow_covariates()
             if model is not self._shown:
-                self._shown, self._options.objects = model, list(model.options.values())
+                self._shown = model
+                self._options.show(model.label, *model.options.values())
                 self.n_boot.value = model.usual_n_boot(sample)
         return partial(type(model).estimator, sample, self.terms.terms(), **model.arguments())
 
@@ -126,10 +124,7 @@ class RegressionView(View):
         self._show_estimates(None)
         model.show_checks(fit)
         # After they are filled: a notebook loses the updates to a control that it is still drawing.
-        if self._checks[model.label].objects != [model.layout]:
-            self._checks[model.label].objects = [model.layout]
-        for label, place in self._checks.items():
-            place.visible = label == model.label
+        self._checks.show(model.label, model.layout)
         self.prediction.show(fit)
         self._start_bootstrap()
         self.cite(model.method)
