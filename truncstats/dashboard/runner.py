@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
@@ -154,8 +155,11 @@ class Runner:
 
     def _draw(self, name: str, job: _Job, error: BaseException | None) -> None:
         # Frozen, the document takes stock of its models just once, but does so even if none is
-        # new. That pays only the first time, when figures are built.
-        with pn.io.hold(freeze=name not in self._published):
+        # new. That pays only the first time, when figures are built. It must thaw before the
+        # changes are sent, as it would not under hold(freeze=True): Panel would take the new
+        # models for unsent, and drop their later changes.
+        document = None if name in self._published else pn.state.curdoc
+        with pn.io.hold(), document.models.freeze() if document else nullcontext():
             self._published.add(name)
             try:
                 if error is not None:
