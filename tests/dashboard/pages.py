@@ -8,18 +8,17 @@ from truncstats.dashboard.text import Text
 from truncstats.errors import muted
 
 
-def _visible_text(part):
-    if isinstance(part, Text):
-        yield part.object
-    elif part.visible:
+def on_screen(part):
+    if part.visible:
+        yield part
         for inner in getattr(part, "objects", []):
-            yield from _visible_text(inner)
+            yield from on_screen(inner)
 
 
 def page_text(explorer):
     explorer._wait_for_data()
     explorer._view.runner.wait()
-    return " ".join(_visible_text(explorer._main))
+    return " ".join(part.object for part in on_screen(explorer._main) if isinstance(part, Text))
 
 
 def choose(control, label):

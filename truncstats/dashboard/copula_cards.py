@@ -57,7 +57,7 @@ class CopulaCards:
         self.reset = widgets.button("Reset", "Return to the estimate")
         self.density = cards.Card(cards.row(self.tau, self.reset), width=390)
         self.curve, self.truncation_curve = cards.Card(width=390), cards.Card(width=320)
-        self.ranking = cards.Card(width=520)
+        self.ranking = cards.Card(width=600)
         self.profile, self.sensitivity = cards.Card(width=390), cards.Card(width=390)
         self.estimates, self.moments = cards.Card(width=390), cards.Card(width=390)
         self.layout = cards.stack(

@@ -44,7 +44,7 @@ class RegressionView(View):
             self.n_boot,
             self._unsuitable,
         ]
-        self.coefficients, self.forest = cards.Card(width=520), cards.Card(width=320)
+        self.coefficients, self.forest = cards.Card(width=640), cards.Card(width=320)
         self.prediction = Prediction(self)
         self.content.objects = [
             cards.flow(self.coefficients, self.forest),

@@ -14,7 +14,12 @@ _PLACED = {
     "styles": {"flex": "1 1 195px", "max-width": "340px"},
 }
 _FIELD = _PLACED | {"size": "small"}
-_BUTTON = {"size": "small", "variant": "outlined", "margin": (5, 4)}
+# A tooltip would be as narrow as its button, and would take the clicks meant for the next one.
+_TOOLTIP = """
+.MuiTooltip-popper { pointer-events: none !important; }
+.MuiTooltip-tooltip { width: max-content; max-width: 200px; }
+"""
+_BUTTON = {"size": "small", "variant": "outlined", "margin": (5, 4), "stylesheets": [_TOOLTIP]}
 
 
 def select(label: str, tip: str, options: Any = (), **more: Any) -> Any:
@@ -28,7 +33,8 @@ def multi_select(label: str, tip: str) -> Any:
 
 
 def switch(label: str, tip: str, value: bool) -> Any:
-    return pmui.Switch(label=label, description=tip, value=value, **_FIELD | {"margin": (5, 10)})
+    placed = {"margin": (5, 10), "styles": {"flex": "1 1 230px", "max-width": "340px"}}
+    return pmui.Switch(label=label, description=tip, value=value, **_FIELD | placed)
 
 
 def number(label: str, tip: str, value: float, **more: Any) -> Any:

@@ -135,8 +135,8 @@ class AdditiveFit(SurvivalRegressionFit):
         values = self._design.matrix[:, self._names.index(term)]
         cut = float(weighted_quantile(values, self.sample._follow_up.weight, 0.5))
         cut = min(cut, values[values < values.max()].max())
-        binary = np.unique(values).size == 2
-        label = self._label(term) if binary else f"{self._label(term)} above {number(cut, 3)}"
+        groups = self._design.groups(term)
+        label = groups[0] if groups else f"{self._label(term)} above {number(cut, 3)}"
         effect = self._design.matrix @ (self._equations.conditional()[0] * self._equations.units)
         return additivity_check(self.sample, effect, values > cut, label)
 

@@ -18,7 +18,9 @@ def _element(layer: Layer) -> Any:
             color=layer.colour, line_dash=layer.pattern, line_width=layer.width, alpha=layer.opacity
         )
     if isinstance(layer, Band):
-        area = hv.Area((layer.x, layer.lower, layer.upper), "x", ["y", "upper"], label=layer.label)
+        # An empty band is there for the legend, which shows no key unless it has a point.
+        columns = (layer.x, layer.lower, layer.upper) if layer.x.size else ([0], [0], [0])
+        area = hv.Area(columns, "x", ["y", "upper"], label=layer.label)
         return area.opts(
             color=layer.colour, fill_alpha=BAND_OPACITY, line_alpha=0, show_legend=bool(layer.label)
         )

@@ -59,13 +59,17 @@ class Design:
             return "{}: {} vs {}".format(*level)
         return re.sub(r"\[(?:T\.)?([^]]*)\]", r" = \1", name) if self._levels else name
 
-    def contrast(self, name: str) -> str:
-        """What a coefficient compares, as the subject of a sentence."""
+    def groups(self, name: str) -> tuple[str, str] | None:
+        """The group that a coefficient stands for, and its reference, if it stands for one."""
         level = self._level_of(name)
         if name in self.columns and np.isin(self.matrix[:, self.names.index(name)], (0, 1)).all():
             level = name, 1, 0
-        if level:
-            return "Compared with {0} = {2}, {0} = {1}".format(*level)
+        return level and (f"{level[0]} = {level[1]}", f"{level[0]} = {level[2]}")
+
+    def contrast(self, name: str) -> str:
+        """What a coefficient compares, as the subject of a sentence."""
+        if groups := self.groups(name):
+            return f"Compared with {groups[1]}, {groups[0]}"
         return f"One unit more of {self.label(name)}"
 
     def for_rows(self, frame: pd.DataFrame) -> Floats:
