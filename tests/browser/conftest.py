@@ -28,10 +28,11 @@ def serve(tmp_path):
 
 
 @pytest.fixture
-def visitor(browser, serve):
+def visitor(browser, serve, tmp_path):
     """A tab that must close, before its server, without console errors or outside requests."""
     tab = driver.Visitor(browser)
     yield tab
+    tab.page.screenshot(path=tmp_path / "last.png")  # for looking into a failure
     tab.leave()
     assert tab.outside == []
     assert tab.errors == []

@@ -141,6 +141,10 @@ class Runner:
                     self._report()
                     if job.meanwhile is not None:
                         job.meanwhile()
+        if is_served() and not self._jobs:
+            # Panel 1.9 can leave messages in its queue until there is another, so send one.
+            await asyncio.sleep(_POLL_SECONDS)
+            self._message.tags = [id(job)]
 
     def _publish(self, name: str, job: _Job) -> None:
         error = job.future.exception()
