@@ -52,5 +52,5 @@ SOURCES := pyproject.toml $(wildcard datasets/*.csv)
 	touch $@ .venv/installed
 
 .venv/installed-dev: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --editable '.[dev]'
+	$(BIN)/python -m pip install --no-compile --editable '.[dev]'
 	touch $@ .venv/installed

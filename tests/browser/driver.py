@@ -191,12 +191,11 @@ _DRAWN = """([axis, part]) => {
 }"""
 
 
-def jupyter_lab(folder, cells=None, notebook="test.ipynb", theme="light"):
-    """Write a notebook if given cells. Returns the server's command, its options and the page."""
-    if cells is not None:
-        content = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
-        content.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-        nbformat.write(content, folder / notebook)
+def jupyter_lab(folder, cells, theme="light"):
+    """Write a notebook. Returns the server's command, its options and the page."""
+    content = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    content.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(content, folder / "test.ipynb")
     command = [
         *("jupyter-lab", "--no-browser", "--allow-root", "--ip=127.0.0.1", "--port={port}"),
         "--IdentityProvider.token=test",
@@ -212,7 +211,7 @@ def jupyter_lab(folder, cells=None, notebook="test.ipynb", theme="light"):
     )
     homes = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"]
     options = {"cwd": folder, **{name: str(folder / f".{name}") for name in homes}}
-    return command, options, f"/doc/tree/{notebook}?token=test"
+    return command, options, "/doc/tree/test.ipynb?token=test"
 
 
 def run_cell(page, containing):

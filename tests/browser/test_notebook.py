@@ -1,5 +1,4 @@
-import shutil
-
+import nbformat
 import pytest
 from playwright.sync_api import expect
 from pytest import approx
@@ -9,18 +8,17 @@ from tests.browser.driver import ROOT, jupyter_lab, run_cell
 pytestmark = pytest.mark.browser
 
 
-def test_the_explorer_a_view_and_a_plot_work_in_jupyterlab(visitor, serve, tmp_path):
-    cells = [
-        "import truncstats as ts\nexplorer = ts.explore()\nexplorer",
-        "print('read back:', explorer.result.params.round(3).to_dict())",
-        "explorer.result.plot()",
-        "ts.explore('aids', view='survival')",
-    ]
+def test_the_quick_start_a_plot_and_a_view_work_in_jupyterlab(visitor, serve, tmp_path):
+    notebook = nbformat.read(ROOT / "notebooks" / "1-quick-start.ipynb", 4)
+    cells = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    cells += ["explorer.result.plot()", "ts.explore('aids', view='survival')"]
     command, options, path = jupyter_lab(tmp_path, cells)
     page = visitor.page
-    address = serve(*command, **options)
-    page.goto(address + path)
-    run_cell(page, "ts.explore()")
+    page.goto(serve(*command, **options) + path)
+
+    run_cell(page, "import truncstats")
+    visitor.sees("462 subjects")
+    run_cell(page, "ts.explore(sample)")
     visitor.sees("95% bootstrap band")
     assert visitor.cell("sex: male vs female") == approx(-0.030, abs=0.001)
     assert visitor.cell("γ (entry)") == approx(0.26, abs=0.01)
@@ -30,24 +28,11 @@ def test_the_explorer_a_view_and_a_plot_work_in_jupyterlab(visitor, serve, tmp_p
     visitor.toggle("Dependent truncation")
     visitor.sees("Rank AFT (Lai-Ying)")
     visitor.waits_for_redraw("adjusted to the average", before)
-    run_cell(page, "read back")
-    visitor.sees("read back: {'sex[T.male]': -0.036}")
-    run_cell(page, "result.plot()")
-    expect(page.locator(".jp-CodeCell", has_text="plot()").locator("canvas").first).to_be_visible()
-    run_cell(page, "'aids'")
-    visitor.sees("Lynden-Bell curve")
-
-
-def test_the_quick_start_reads_back_what_its_view_shows(visitor, serve, tmp_path):
-    shutil.copy(ROOT / "notebooks" / "1-quick-start.ipynb", tmp_path)
-    command, options, path = jupyter_lab(tmp_path, notebook="1-quick-start.ipynb")
-    page = visitor.page
-    page.goto(serve(*command, **options) + path)
-    run_cell(page, "import truncstats")
-    visitor.sees("462 subjects")
-    run_cell(page, "ts.explore(sample)")
-    visitor.sees("95% bootstrap band")
-    visitor.toggle("Dependent truncation")
-    visitor.sees("Rank AFT (Lai-Ying)")
     run_cell(page, "print(explorer.result")
     visitor.sees("{'sex[T.male]': -0.036}")
+    run_cell(page, "result.plot()")
+    expect(
+        page.locator(".jp-CodeCell", has_text="result.plot()").locator("canvas").first
+    ).to_be_visible()
+    run_cell(page, "'aids'")
+    visitor.sees("Lynden-Bell curve")
