@@ -64,3 +64,16 @@ def test_every_control_changes_what_is_shown(data, view, model):
             control.value = old
     assert len(controls) > 1
     assert dead == []
+
+
+def test_a_stale_echo_from_the_browser_does_not_disable_the_download():
+    explorer = ts.explore(view="survival")
+    page_text(explorer)
+    explorer._toolbar.table_button.disabled = True
+    assert not explorer._toolbar.table_button.disabled
+
+
+def test_copula_controls_are_hidden_where_no_copula_applies():
+    explorer = ts.explore("hepatitis_like", "dependence")
+    assert "referred data have no entry" in page_text(explorer)
+    assert list(on_screen(explorer._view.controls)) == []

@@ -106,6 +106,7 @@ class DependenceView(View):
 
     def adapt(self, new_data: bool) -> None:
         self._output = _Output("")
+        self.controls.visible = self.workspace.sample._follow_up.truncated
         if new_data:
             self.family.value, self.bins.value = _BEST, 0
 

@@ -66,6 +66,9 @@ class Toolbar:
         self.buttons = [self.code_button, self.pin_button, self.table_button, self.report_button]
         self.code_button.on_click(self._toggle_code)
         self.pin_button.on_click(self._pin)
+        # After two quick changes a busy browser can send the first one back.
+        for button in (self.pin_button, self.table_button):
+            button.param.watch(lambda _: self.update(), "disabled")
 
     def update(self) -> None:
         view = self._current()

@@ -28,7 +28,7 @@ def population(cohort: Cohort) -> Chart:
     top = max(top, float(seen[y].quantile(0.7)))
     layers: list[Layer] = [
         Line([0, max(right, top)], [0, max(right, top)], style.NEUTRAL, width=1),
-        Points(ghosts[x], ghosts[y], style.NEUTRAL, "Never observed", hollow=True, opacity=0.5),
+        Points(ghosts[x], ghosts[y], style.NEUTRAL, "Never observed", hollow=True),
         Points(seen[x], seen[y], style.CORRECTED, "In the sample"),
     ]
     return Chart(layers, *labels, height=260, xlim=(0, right), ylim=(0, top))
