@@ -1,6 +1,6 @@
 """The Lab: simulated cohorts whose truth is known."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -33,10 +33,16 @@ class _Output:
     notes: tuple[str, ...]
 
 
+def _cautions(curve: Any) -> Sequence[str]:
+    """Without the remedies for thin risk sets, for which the Lab has no controls."""
+    if isinstance(curve.sample, Referred):
+        return curve.notes
+    return [cause for cause, _ in weaknesses(curve._steps, None)]
+
+
 def _one_sample(design: Design, scenario: Scenario, n: int, seed: int) -> _Output:
     cohort = design.draw(n, seed)
     curve, rows = product_limit(cohort.sample), {}
-    problems = [] if isinstance(cohort.sample, Referred) else weaknesses(curve._steps, None)
     for label, estimator in design.estimators.items():
         table = estimates_of(estimator, cohort.sample)
         rows[label] = {} if table is None else table.loc[scenario.parameter]
@@ -47,8 +53,7 @@ def _one_sample(design: Design, scenario: Scenario, n: int, seed: int) -> _Outpu
         for label, row in rows.items()
         if not len(row)
     ]
-    # Without the remedies, for which the Lab has no controls.
-    notes = (*(cause for cause, _ in problems), *failed)
+    notes = (*_cautions(curve), *failed)
     return _Output(
         cohort, [plots.true_curve(design, traces[0].times[-1]), *traces], estimates, notes
     )
