@@ -10,7 +10,7 @@ import pandas as pd
 
 from truncstats.copulas.results import CopulaFit
 from truncstats.dashboard import cards, markup, widgets
-from truncstats.dashboard.curve_controls import GivenControl, time_range, time_when_seen
+from truncstats.dashboard.curve_controls import GivenControl, curve_times, time_when_seen
 from truncstats.dashboard.view import View
 from truncstats.dashboard.workspace import Pin, Workspace
 from truncstats.inference.curves import Curve, GroupedCurves
@@ -47,10 +47,7 @@ def _pinned_curves(result: Any, times: np.ndarray, given: float | None) -> dict[
 
 
 def _overlay(sample: Sample, pins: list[Pin], given: float | None) -> list[plots.Trace]:
-    ends = list(time_range(sample))
-    if given is not None:
-        ends[sample._follow_up.reverse] = given
-    times = np.linspace(min(ends), max(ends), 400)
+    times = curve_times(sample, given)
     traces = [
         plots.Trace(times, values, None, f"{position + 1}. {pin.result.title}{suffix}")
         for position, pin in enumerate(pins)
@@ -103,12 +100,11 @@ class CompareView(View):
         self._pinned.objects = [
             self._card(position, pin).layout for position, pin in enumerate(pins)
         ]
-        axes = style.time_axis(sample), plots.probability_axis(sample._follow_up.reverse)
         self.overlay.show(
             "Curves overlaid",
             "Pins made on these data. A regression's curve is its mean prediction over the sample; "
             "partial rank predicts none.",
-            chart=plots.curves_chart(traces, *axes, height=340),
+            chart=plots.curves_chart(traces, *plots.sample_axes(sample), height=340),
         )
 
     def _card(self, position: int, pin: Pin) -> cards.Card:

@@ -24,6 +24,14 @@ def time_range(sample: Sample) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def curve_times(sample: Sample, given: float | None) -> np.ndarray:
+    """Where to draw a curve: from ``given`` on, or up to it under right truncation."""
+    ends = list(time_range(sample))
+    if given is not None:
+        ends[sample._follow_up.reverse] = given
+    return np.linspace(min(ends), max(ends), 400)
+
+
 def time_when_seen(sample: Sample, share: float) -> float:
     """The time by which this share of the subjects have come under observation."""
     follow_up = sample._follow_up

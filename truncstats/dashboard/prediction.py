@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from truncstats.dashboard import cards, columns, markup, widgets
-from truncstats.dashboard.curve_controls import GivenControl, time_range, time_when_seen
+from truncstats.dashboard.curve_controls import GivenControl, curve_times, time_when_seen
 from truncstats.dashboard.view import View
 from truncstats.errors import muted
 from truncstats.inference.regression import SurvivalRegressionFit
@@ -49,10 +49,7 @@ def _control(sample: Sample, name: Hashable) -> Any:
 def _predict(
     fit: SurvivalRegressionFit, profiles: pd.DataFrame, labels: list[str], given: float | None
 ) -> tuple[list[plots.Trace], list[str]]:
-    reverse, ends = fit.sample._follow_up.reverse, list(time_range(fit.sample))
-    if given is not None:
-        ends[reverse] = given
-    times = np.linspace(min(ends), max(ends), 400)
+    reverse, times = fit.sample._follow_up.reverse, curve_times(fit.sample, given)
     with muted() as notes:
         survival = fit.predict_survival(profiles, times, given).to_numpy()
     return [
@@ -111,11 +108,7 @@ class Prediction:
         labels = [f"{varied} = {number(v, 6) if isinstance(v, float) else v}" for v in levels]
 
         def show(output: tuple[list[plots.Trace], list[str]]) -> None:
-            axes = (
-                style.time_axis(fit.sample),
-                plots.probability_axis(fit.sample._follow_up.reverse),
-            )
-            chart = plots.curves_chart(output[0], *axes)
+            chart = plots.curves_chart(output[0], *plots.sample_axes(fit.sample))
             aside = "What the model predicts for subjects with the values below."
             self.card.show(_TITLE, aside, chart=chart, html=markup.banners(output[1]))
 

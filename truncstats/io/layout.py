@@ -11,6 +11,7 @@ from truncstats.io.reading import Reading
 from truncstats.wording import count
 
 _SEARCHED_ROWS = 60
+_NO_ROWS = "The table has no rows of data. Check that it is the right file."
 _TOTAL = re.compile(r"\s*(grand )?(totals?|sum|summe|gesamt|mean|average):?\s*", re.IGNORECASE)
 _VALUE = re.compile(r"[-+−]?[\d.,' /:-]*\d[\d.,]*([eE][-+]?\d+)?")
 
@@ -59,7 +60,7 @@ def find_table(cells: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     filled = ~np.column_stack(blank)
     rows = np.flatnonzero(filled.any(axis=1))
     if rows.size < 2:
-        raise DataError("The table has no rows of data. Check that it is the right file.")
+        raise DataError(_NO_ROWS)
     searched = rows[:_SEARCHED_ROWS]
     position = _header_row(cells.iloc[searched].to_numpy(), filled[searched])
     header, rows = rows[position], rows[position + 1 :]
@@ -76,13 +77,14 @@ def find_table(cells: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         reading.notes.append(f"Left out: the last line, which starts with {label!r}.")
         rows = rows[:-1]
     if not rows.size:
-        raise DataError("The table has no rows of data. Check that it is the right file.")
+        raise DataError(_NO_ROWS)
     columns = np.flatnonzero(filled[header] | filled[rows].any(axis=0))
     names = np.where(filled[header], cells.iloc[header], "")[columns]
     # A first column without a name is R's or pandas' row labels; a later one is a spilled cell.
     spilled = columns[columns > np.flatnonzero(filled[header])[-1]]
-    if spilled.size and filled[np.ix_(rows, spilled)].any(axis=1).mean() < 0.9:
-        line = rows[filled[np.ix_(rows, spilled)].any(axis=1)][0] + 1
+    overlong = filled[np.ix_(rows, spilled)].any(axis=1)
+    if spilled.size and overlong.mean() < 0.9:
+        line = rows[overlong][0] + 1
         raise DataError(
             f"Line {line} has more cells than there are column names, so its values may be in the "
             "wrong columns. Quote any cell that holds the separator, or name the extra column."

@@ -19,24 +19,25 @@ _LONGEST_LABEL = 90
 
 
 @dataclass(eq=False)
-class Line:
-    """A NaN leaves a gap."""
-
+class _Series:
     x: Any
     y: Any
     colour: str
     label: str = ""
+
+    def __post_init__(self) -> None:
+        self.x, self.y = _floats(self.x), _floats(self.y)
+        self.label = plain(self.label, _LONGEST_LABEL)
+
+
+@dataclass(eq=False)
+class Line(_Series):
+    """A NaN leaves a gap."""
+
     dash: str = "solid"
     _: KW_ONLY
     width: float = 2
     opacity: float = 1
-
-    def __post_init__(self) -> None:
-        self.x, self.y, self.label = (
-            _floats(self.x),
-            _floats(self.y),
-            plain(self.label, _LONGEST_LABEL),
-        )
 
     @property
     def pattern(self) -> str:
@@ -58,22 +59,11 @@ class Band:
 
 
 @dataclass(eq=False)
-class Points:
-    x: Any
-    y: Any
-    colour: str
-    label: str = ""
+class Points(_Series):
     _: KW_ONLY
     size: float = 4
     opacity: float = 0.7
     hollow: bool = False
-
-    def __post_init__(self) -> None:
-        self.x, self.y, self.label = (
-            _floats(self.x),
-            _floats(self.y),
-            plain(self.label, _LONGEST_LABEL),
-        )
 
     @property
     def outline_width(self) -> float:

@@ -11,6 +11,7 @@ from truncstats.first_look import Verdict
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line
+from truncstats.samples.base import Sample
 
 _MOST_STEPS = 600
 
@@ -84,6 +85,10 @@ def probability_axis(cdf: bool) -> str:
 
 def axes_of(curve: Curve) -> tuple[str, str]:
     return style.axis_label(*curve._axis), probability_axis(curve._of_cdf)
+
+
+def sample_axes(sample: Sample) -> tuple[str, str]:
+    return style.time_axis(sample), probability_axis(sample._follow_up.reverse)
 
 
 def step_layers(traces: Sequence[Trace]) -> list[Layer]:

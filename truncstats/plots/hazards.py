@@ -10,7 +10,7 @@ from truncstats.hazards.partial_rank import ObjectiveProfile
 from truncstats.hazards.schoenfeld import SchoenfeldTest
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, segments
-from truncstats.plots.curves import Trace, curves_chart, probability_axis
+from truncstats.plots.curves import Trace, curves_chart, sample_axes
 from truncstats.plots.estimates import row_chart
 from truncstats.wording import hazard_name
 
@@ -46,8 +46,7 @@ def plot_additivity(check: AdditivityCheck) -> Chart:
         Trace(time, observed, None, f"Observed ({check.group})"),
         Trace(time, predicted, None, "Predicted from the rest", style.GROUPS[0], "dashed"),
     ]
-    reverse = check.sample._follow_up.reverse
-    return curves_chart(traces, style.time_axis(check.sample), probability_axis(reverse))
+    return curves_chart(traces, *sample_axes(check.sample))
 
 
 def plot_baseline(fit: AdditiveFit) -> Chart:

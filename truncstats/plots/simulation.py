@@ -7,7 +7,7 @@ import pandas as pd
 
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Layer, Line, Points, segments
-from truncstats.plots.curves import Trace, curves_chart, probability_axis
+from truncstats.plots.curves import Trace, curves_chart, sample_axes
 from truncstats.plots.estimates import row_chart
 from truncstats.samples.base import Sample
 from truncstats.simulation.design import Cohort, Design, pilot_lifetimes
@@ -44,8 +44,7 @@ def true_curve(design: Design, until: float) -> Trace:
 
 def curves(traces: Sequence[Trace], sample: Sample) -> Chart:
     """The first trace, the truth, sets the range."""
-    axes = style.time_axis(sample), probability_axis(sample._follow_up.reverse)
-    return curves_chart(traces, *axes, height=260, xlim=(0, traces[0].times[-1]))
+    return curves_chart(traces, *sample_axes(sample), height=260, xlim=(0, traces[0].times[-1]))
 
 
 def _truth_line(truth: float, rows: int) -> Line:
