@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Hashable
 from html import escape
+from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from truncstats.samples.columns import Problem, get_column
 from truncstats.samples.dates import holds_dates, read_origin, read_times
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.screening import Screening
-from truncstats.wording import count
+from truncstats.wording import count, with_unit
 
 
 class Sample:
@@ -35,6 +36,7 @@ class Sample:
     _columns: dict[str, Hashable]
     _origin: object
     _follow_up: FollowUp
+    _lag = 0.0  # how much later than the frame says everyone enters
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A sample cannot be changed. Build a new one, or use .subset().")
@@ -124,6 +126,39 @@ class Sample:
             raise DataError("The subset has no rows. Widen the condition.")
         return self._take(mask.to_numpy(dtype=bool, na_value=False))
 
+    def delay_entry(self, lag: float) -> Self:
+        """The sample in which everyone enters ``lag`` later, in the sample's unit.
+
+        It sets aside the first part of each follow-up, in which people who enrolled because they
+        were ill die more. Those who had left by then go to ``excluded``. Under right truncation
+        each limit comes ``lag`` earlier. ``times`` has the new entries; ``frame`` is unchanged.
+        """
+        old = follow_up_of(self)
+        if not self.truncated:
+            raise DataError(
+                "This sample has no entry times to delay. To start its curve later, use given=."
+            )
+        if not (isinstance(lag, Real) and 0 <= lag < np.inf):
+            raise ValueError(f"lag must be a number of at least 0, in the sample's unit: {lag!r}.")
+        new = FollowUp.from_times(
+            old.flip(old.entry + float(lag)),
+            old.flip(old.exit),
+            old.event,
+            old.weight,
+            at_risk_on_entry=old.at_risk_on_entry,
+            reverse=old.reverse,
+        )
+        stays = np.where(old.event, new.first_rank, new.entry_rank) <= new.exit_rank
+        if not stays.any():
+            longest = with_unit(float(np.max(old.exit - old.entry)), self.unit)
+            raise DataError(f"Nobody is followed for that long. Give a lag below {longest}.")
+        gone = (self._rows[~stays], f"follow-up ends within {with_unit(float(lag), self.unit)}")
+        return self._replace(
+            _follow_up=new,
+            _lag=self._lag + float(lag),
+            _left_out=self._left_out if stays.all() else (*self._left_out, gone),
+        )._take(stays)
+
     def _take(self, rows: Bools) -> Self:
         return self._replace(_rows=self._rows[rows], _follow_up=self._follow_up.take(rows))
 
@@ -140,7 +175,7 @@ class Sample:
         origin = read_origin(frame, self._origin) if self._origin and holds_dates(column) else None
         times = read_times(column, origin, self.unit)
         Problem(~np.isfinite(times), f"{name!r} is missing or not a time").refuse(frame, name)
-        return times
+        return times + (-self._lag if self._follow_up.reverse else self._lag)
 
     def _per_row(self, values: Any, argument: str) -> pd.Series:
         """A column given by name, or values for the rows in use or for all the rows given."""
@@ -183,6 +218,9 @@ class Sample:
         parts = [count(self.n_subjects, "subject"), count(self.n_events, "event")]
         if self._left_out:
             parts.append(f"{count(sum(rows.size for rows, _ in self._left_out), 'row')} left out")
+        if self._lag and self.truncated:
+            moved = "limits brought forward" if self._follow_up.reverse else "entry delayed"
+            parts.append(f"{moved} by {with_unit(self._lag, self.unit)}")
         prefix = (
             f"{self.name}, {self.design}" if self.name else f"{self.design.capitalize()} sample"
         )
