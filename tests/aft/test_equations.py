@@ -39,7 +39,9 @@ def test_scores_and_influence_equal_the_double_loop(sample, theta):
     assert_allclose(scores, np.einsum("i,j,ijk->k", weight, weight, terms), atol=1e-9)
     assert_allclose(pairs, weight @ twins.ordered_pairs(*shifted) @ weight, atol=1e-9)
     influence = np.einsum("j,ijk->ik", weight, terms + terms.transpose(1, 0, 2))
-    assert_allclose(equations.influence(theta), influence, atol=1e-9)
+    sums, covariance, same_pairs = equations.moments(theta)
+    assert_allclose([*sums, same_pairs], [*scores, pairs], atol=1e-9)
+    assert_allclose(covariance, (influence.T * weight) @ influence, atol=1e-9)
 
 
 def test_covariance_equals_the_papers_formula_in_the_users_units(frank_censored):

@@ -34,7 +34,8 @@ def simulate(n, seed):
 
 @pytest.fixture(scope="module")
 def fit(channing):
-    return ts.rank_aft(channing, "male")
+    with muted():
+        return ts.rank_aft(channing, "male")
 
 
 def check_channing(fit):
@@ -51,6 +52,7 @@ def test_channing_matches_the_paper(fit, channing):
     assert independent.params.to_dict() == {"male": approx(-0.03561, abs=0.001)}
 
 
+@pytest.mark.filterwarnings("ignore:The Wald figures mislead")
 def test_the_false_roots_are_avoided(channing):
     check_channing(ts.rank_aft(channing, "male", start=(0, 0.9)))
     with pytest.warns(ts.TruncstatsWarning, match="gamma < 1"):
@@ -59,6 +61,7 @@ def test_the_false_roots_are_avoided(channing):
         check_channing(ts.rank_aft(channing, "male", start=(78, 0)))
 
 
+@pytest.mark.filterwarnings("ignore:The Wald figures mislead")
 def test_no_runaway_fits_and_near_nominal_coverage():
     truth = np.append(BETA, GAMMA)
     fits = [ts.rank_aft(simulate(400, seed), "a + b + c") for seed in range(200)]
@@ -79,6 +82,7 @@ def test_units_order_and_weights_do_not_matter(channing):
     assert_allclose(plain.std_errors * [1e6, 1], weighted.std_errors, rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:The Wald figures mislead")
 def test_right_truncation_reports_effects_on_the_users_axis(channing, fit):
     frame = channing.frame.assign(time=lambda f: 1 / f.exit, limit=lambda f: 1 / f.entry)
     mirror = ts.rank_aft(ts.RightTruncated(frame, "time", "limit", "event", closed="right"), "male")

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from truncstats.aft import sweep
+from truncstats.aft.influence import pair_terms
 from truncstats.arrays import Bools, Floats, Ints, weighted_sd
 from truncstats.inference.progress import checkpoint
 from truncstats.inference.regression import standardise
-from truncstats.nonparametric.quasi_independence import kendall_sums
 from truncstats.samples.follow_up import FollowUp
 
 
@@ -120,41 +120,25 @@ class Equations:
     def sums(self, theta: Floats) -> tuple[Floats, float]:
         """The scores, each rising with its own parameter, and the weight of comparable pairs."""
         checkpoint()
-        return sweep.score_sums(
-            theta,
-            self.entry,
-            self.exit,
-            self.event,
-            self.weight,
-            self.regressors,
-            self.at_risk_on_entry,
-            self.dependent,
-        )
+        return sweep.score_sums(theta, *self._data)
+
+    @property
+    def _data(self) -> tuple[Floats, Floats, Bools, Floats, Floats, bool, bool]:
+        rows = self.entry, self.exit, self.event, self.weight, self.regressors
+        return *rows, self.at_risk_on_entry, self.dependent
 
     def per_pair(self, theta: Floats) -> Floats:
         """Scores per comparable pair. Unlike the sums, they do not fade far from the root."""
         scores, pairs = self.sums(theta)
-        return scores / pairs if pairs > self._no_pairs else np.zeros_like(scores)
+        return scores / pairs if pairs > self.no_pairs else np.zeros_like(scores)
 
     @cached_property
-    def _no_pairs(self) -> float:
+    def no_pairs(self) -> float:
         return 1e-6 * float(self.weight.min()) ** 2
 
-    def influence(self, theta: Floats) -> Floats:
-        """(m, k): each row's sum of the pair terms that it takes part in."""
-        follow_up = FollowUp.from_times(
-            *self.residuals(theta), self.event, self.weight, at_risk_on_entry=self.at_risk_on_entry
-        )
-        at_exit = follow_up.exit_rank
-        at_risk = follow_up.risk_sum(self.weight)[at_exit]
-        events_seen = follow_up.sum_while_at_risk(follow_up.event_sum(self.weight))
-        terms = np.empty_like(self.regressors)
-        for column in range(self.size - self.dependent):
-            values = self.regressors[:, column]
-            weighted = self.weight * values
-            as_event = self.event * (at_risk * values - follow_up.risk_sum(weighted)[at_exit])
-            as_survivor = follow_up.sum_while_at_risk(follow_up.event_sum(weighted))
-            terms[:, column] = as_event + as_survivor - events_seen * values
-        if self.dependent:
-            terms[:, -1] = -kendall_sums(follow_up)[0]
-        return terms
+    def moments(self, theta: Floats) -> tuple[Floats, Floats, float]:
+        """The scores, their covariance, and the weight of comparable pairs."""
+        checkpoint()
+        terms, pairs = pair_terms(theta, *self._data)
+        weighted = terms.T * self.weight
+        return weighted.sum(axis=1) / 2, weighted @ terms, pairs

@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from truncstats.aft import sentences
 from truncstats.aft.equations import Equations
 from truncstats.aft.model import GAMMA, AftModel
 from truncstats.aft.residual_curve import residual_curves
 from truncstats.aft.score_map import ScoreMap, score_map
+from truncstats.aft.score_sets import ScoreSets
 from truncstats.aft.solver import Root, solve_near
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice, check_count, warn
@@ -19,7 +21,7 @@ from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit
 from truncstats.nonparametric.product_limit import check_curve_options
 from truncstats.nonparametric.steps import Steps
-from truncstats.wording import listing, number, p_equals, percent_change, with_unit
+from truncstats.wording import listing, p_equals, percent_change, pvalue, with_unit
 
 
 def parameter_vector(values: Any, names: tuple[str, ...], others: Floats, argument: str) -> Floats:
@@ -70,36 +72,83 @@ class RankAftFit(SurvivalRegressionFit):
         return f"γ ({self._bound})" if self.dependent and name == GAMMA else super()._label(name)
 
     def _facts(self) -> dict[str, str]:
-        return {"Coefficients": self._scale_label.lower()}
+        return {
+            "Coefficients": self._scale_label.lower(),
+            "Intervals and p-values": "from the score test, with the Wald figures beside them",
+        }
+
+    @cached_property
+    def _score_sets(self) -> ScoreSets:
+        errors = self.std_errors.to_numpy() / self._equations.units
+        return ScoreSets(self._equations, self._root, errors)
+
+    @property
+    def score_pvalues(self) -> pd.Series:
+        """Score tests of no effect. Unlike ``pvalues``, they hold with short follow-up."""
+        sets = self._score_sets
+        return self._series(np.array([sets.pvalue(column) for column in sets.columns]), "pvalue")
+
+    def conf_int(self, level: float = 0.95, kind: str = "wald") -> pd.DataFrame:
+        """The paper's "wald" intervals, or the values that the "score" test does not reject.
+
+        A score limit is infinite, or for gamma 1, where the data set none. Both are NaN if every
+        value is rejected. They exist even if the fit did not converge.
+        """
+        check_choice("kind", kind, ["wald", "score"])
+        limits = super().conf_int(level)
+        if kind == "score":
+            limits["lower"], limits["upper"] = self._score_sets.limits(level)
+        return limits
+
+    def _reported(self, level: float = 0.95) -> pd.DataFrame:
+        return pd.concat([self.params, self.conf_int(level, "score"), self.score_pvalues], axis=1)
+
+    def _summary_table(self) -> pd.DataFrame:
+        table = self._reported().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
+        wald = {
+            "Wald SE": self.std_errors,
+            "Wald 95%": [sentences.span(*row) for row in self.conf_int().to_numpy()],
+            "Wald p": self.pvalues.map(pvalue),
+        }
+        return table.assign(**wald) if self.converged else table
+
+    def interpret(self, term: str | None = None) -> str:
+        """The interpretation, speaking of one coefficient (default: the first)."""
+        table, warning, finding = self._reported(), "", ""
+        if self.dependent:
+            gamma = table.loc[GAMMA]
+            warning = sentences.gamma_warning(gamma, self._bound)
+            finding = "" if warning else sentences.gamma_finding(gamma, self._bound)
+        if not self.converged:
+            return f"{NOT_SOLVED} {warning}".strip()
+        effect = self._effect_in_words(term or self._design.names[0]) if self._design.names else ""
+        assumes = (
+            "The model assumes one error distribution for everyone."
+            if self.dependent
+            else "This assumes independent truncation and censoring."
+        )
+        return " ".join(filter(None, [warning, effect, finding, assumes]))
 
     @property
     def interpretation(self) -> str:
-        if not self.converged:
-            return NOT_SOLVED
-        sentences = [self._effect_in_words()] if self._design.names else []
-        if not self.dependent:
-            return " ".join([*sentences, "This assumes independent truncation and censoring."])
-        gamma, pvalue = self.params[GAMMA], self.pvalues[GAMMA]
-        figures = f"γ = {number(gamma, 2)}, {p_equals(pvalue)}"
-        sentences.append(
-            f"A later {self._bound} goes with {'a later' if gamma > 0 else 'an earlier'} event "
-            f"({figures}), so truncation is dependent."
-            if pvalue < 0.05
-            else f"There is no clear sign that the {self._bound} predicts the event ({figures})."
-        )
-        return " ".join([*sentences, "The model assumes one error distribution for everyone."])
+        return self.interpret()
 
-    def _effect_in_words(self) -> str:
-        name = self._clearest_effect()
-        beta = self.params[name]
+    def _change_in_words(self, beta: float) -> str:
+        if np.isinf(beta):
+            return f"any amount {'longer' if beta > 0 else 'shorter'}"
+        if self.log:
+            return percent_change(beta)
         size = with_unit(float(f"{abs(beta):.3g}"), self.sample.unit)
-        change = (
-            percent_change(beta) if self.log else f"{size} {'longer' if beta > 0 else 'shorter'}"
-        )
+        return f"{size} {'longer' if beta > 0 else 'shorter'}"
+
+    def _effect_in_words(self, name: str) -> str:
+        *values, p = self._reported().loc[name]
+        change, lower, upper = map(self._change_in_words, values)
+        interval = "unbounded" if np.isinf(values[1:]).all() else f"{lower} to {upper}"
         return (
-            f"{self._design.contrast(name)} goes with a time to event that is {change} "
-            f"({p_equals(self.pvalues[name])})"
-            f"{f', at the same {self._bound}' if self.dependent else ''}."
+            f"{self._design.contrast(name)} goes with a time to event that is {change}"
+            f"{f' at the same {self._bound}' if self.dependent else ''} "
+            f"(95% interval {interval}, {p_equals(p)})."
         )
 
     def residual_curve(
@@ -146,7 +195,7 @@ class RankAftFit(SurvivalRegressionFit):
         term = self._names[0] if term is None else term
         check_choice("term", term, self._names)
         columns = {self._names.index(term), *([len(self._names) - 1] if self.dependent else [])}
-        return score_map(self, self._equations, sorted(columns), size)
+        return score_map(self, self._equations, self._score_sets, sorted(columns), size)
 
     def _prediction_columns(self) -> list[Any]:
         bound = [self.sample.columns[self._bound]] if self.dependent else []

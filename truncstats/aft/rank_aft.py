@@ -8,6 +8,8 @@ from truncstats.aft import solver, variance
 from truncstats.aft.equations import Equations
 from truncstats.aft.fit import RankAftFit, parameter_vector
 from truncstats.aft.model import GAMMA, AftModel
+from truncstats.aft.score_sets import ScoreSets
+from truncstats.aft.sentences import wald_notes
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, warn
 from truncstats.inference.regression import few_events_note
@@ -24,8 +26,9 @@ def rank_aft(
 
     The error has any distribution, and is independent of entry, censoring and the covariates.
     Beta solves Gehan's log-rank equations and gamma, which must be below 1, a conditional Kendall
-    equation. Errors are the kernel sandwich of the paper's section 3.2. For a right-truncated
-    sample the limit takes the place of the entry, and beta still acts on T itself.
+    equation. Errors are the kernel sandwich of the paper's section 3.2; summaries and plots rest on
+    score intervals, which also hold with short follow-up. For a right-truncated sample the limit
+    takes the place of the entry, and beta still acts on T itself.
 
     Parameters
     ----------
@@ -66,6 +69,9 @@ def rank_aft(
     notes += few_events_note(sample.n_events, len(names))
     if covariance is None:
         covariance = np.full((len(names), len(names)), np.nan)
+    elif np.all((errors := np.sqrt(covariance.diagonal())) > 0):
+        labels = [*map(design.label, design.names), *(["γ"] if dependent else [])]
+        notes += wald_notes(ScoreSets(equations, root, errors), labels, root.theta / errors)
     warn(notes)
     return RankAftFit(
         sample=sample,
@@ -104,7 +110,7 @@ def _solution_notes(
     if covariance is None:
         return [
             "The estimating functions are flat around the root, so there are no standard errors. "
-            "Use fewer covariates, or ts.bootstrap."
+            "Use fewer covariates, or the score intervals."
         ]
     notes = []
     for start, other in roots.items():
@@ -117,6 +123,6 @@ def _solution_notes(
             values = ", ".join(number(value, 3) for value in other.theta * equations.units)
             notes.append(
                 f"The starts disagree: from {start} the solver reached another root, ({values}). "
-                "Look at score_map(), and prefer bootstrap intervals."
+                "Look at score_map(), and trust only the score intervals."
             )
     return notes

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from truncstats.aft.equations import Equations
-from truncstats.aft.variance import score_covariance
+from truncstats.aft.score_sets import ScoreSets
+from truncstats.aft.score_statistic import inverse, point_of, weighted_move
 from truncstats.arrays import Floats
 from truncstats.inference.progress import track
 from truncstats.inference.results import Fit, Result
@@ -18,7 +19,8 @@ _REACH = 4  # standard errors
 class ScoreMap(Result):
     """One or two scores over their own parameters, with the others held at their estimates.
 
-    Scores are per comparable pair, in units of their standard deviation at the estimate.
+    Scores are per comparable pair, in units of their standard deviation at the estimate. The
+    confidence region holds the points that the score test does not reject.
     """
 
     terms: tuple[str, ...]
@@ -26,6 +28,7 @@ class ScoreMap(Result):
     _estimate: Floats  # (d,)
     _axes: tuple[Floats, ...]  # d grids
     _scores: Floats  # (d, size) or (d, size, size), indexed in the order of the axes
+    _statistic: Floats | None = None  # Q, with the other parameters moved to fit
 
     @property
     def title(self) -> str:
@@ -34,39 +37,58 @@ class ScoreMap(Result):
     @property
     def interpretation(self) -> str:
         return (
-            "The estimate is where the scores are zero together. One clean crossing is a good sign."
+            "The estimate is where the scores are zero together. One clean crossing, in a closed "
+            "confidence region, is a good sign."
         )
 
     def to_frame(self) -> pd.DataFrame:
         points = np.meshgrid(*self._axes, indexing="ij")
         names = [*self.terms, *(f"score of {term}" for term in self.terms)]
-        return pd.DataFrame(dict(zip(names, map(np.ravel, [*points, *self._scores]), strict=True)))
+        table = pd.DataFrame(dict(zip(names, map(np.ravel, [*points, *self._scores]), strict=True)))
+        return table if self._statistic is None else table.assign(Q=self._statistic.ravel())
 
     def _summary_table(self) -> pd.DataFrame:
         ends = [(axis[0], axis[-1]) for axis in self._axes]
         return pd.DataFrame(ends, index=list(self.terms), columns=["from", "to"])
 
 
-def score_map(fit: Fit, equations: Equations, columns: list[int], size: int) -> ScoreMap:
+def _axes(fit: Fit, equations: Equations, sets: ScoreSets, size: int) -> Floats:
+    """(k, size), wide enough for the score intervals where they are bounded."""
     theta = fit._estimates / equations.units
     reach = np.nan_to_num(_REACH * fit.std_errors.to_numpy() / equations.units, nan=1.0)
-    top = np.minimum(theta + reach, theta + 0.98 * (equations.ceiling - theta))
-    axes = [np.linspace(theta[c] - reach[c], top[c], size) for c in columns]
+    beyond = 1.6 * np.abs(np.array(sets.limits(0.95)) / equations.units - theta)
+    below, above = np.maximum(reach, np.nan_to_num(beyond, posinf=0))
+    top = theta + np.minimum(above, 0.98 * (equations.ceiling - theta))
+    return np.linspace(theta - below, top, size, axis=1)
+
+
+def score_map(
+    fit: Fit, equations: Equations, sets: ScoreSets, columns: list[int], size: int
+) -> ScoreMap:
+    theta, axes = fit._estimates / equations.units, _axes(fit, equations, sets, size)[columns]
     points = np.tile(theta, (size ** len(columns), 1))
     points[:, columns] = np.column_stack([g.ravel() for g in np.meshgrid(*axes, indexing="ij")])
+    others = np.delete(sets.statistic.slope, columns, axis=1)
 
-    scores = np.empty_like(points)
+    scores, statistic = np.empty_like(points), np.empty(len(points))
     with track("Mapping the estimating functions", len(points)) as advance:
         for row, point in enumerate(points):
-            scores[row] = equations.per_pair(point)
+            scores[row], covariance = sets.statistic.evaluate(point_of(equations, point))
+            precision = inverse(covariance)
+            statistic[row] = scores[row] @ precision @ scores[row]
+            if others.size:
+                statistic[row] -= weighted_move(others, scores[row], precision)[1]
             advance(1)
-    spread = np.sqrt(score_covariance(equations, theta).diagonal())
-    scores *= equations.sums(theta)[1] / np.where(spread > 0, spread, 1)
+    _, covariance, pairs = equations.moments(theta)
+    spread = np.sqrt(covariance.diagonal())
+    scores *= pairs / np.where(spread > 0, spread, 1)
+    shape = [size] * len(columns)
     return ScoreMap(
         sample=fit.sample,
         terms=tuple(fit._names[column] for column in columns),
         _labels=tuple(fit._label(fit._names[column]) for column in columns),
         _estimate=fit._estimates[columns],
-        _axes=tuple(axis * equations.units[c] for axis, c in zip(axes, columns, strict=True)),
-        _scores=scores[:, columns].T.reshape(len(columns), *[size] * len(columns)),
+        _axes=tuple(axes * equations.units[columns, None]),
+        _scores=scores[:, columns].T.reshape(len(columns), *shape),
+        _statistic=statistic.reshape(shape),
     )

@@ -32,7 +32,7 @@ def _noise(equations: Equations) -> float:
     return float(np.clip(equations.n, 16, 1e10)) ** -0.5
 
 
-def _difference_step(equations: Equations) -> float:
+def difference_step(equations: Equations) -> float:
     # The floor spans the stairs that rounded times leave in the scores however large n is.
     return max(2 * _noise(equations), 0.05)
 
@@ -51,7 +51,7 @@ def _either_side(equations: Equations, theta: Floats, move: Floats) -> tuple[Flo
 def _jacobian(equations: Equations, theta: Floats) -> Floats:
     """Central differences, widened until they slope as they do at a true root."""
     for widening in (1, 3):
-        moves = np.eye(theta.size) * widening * _difference_step(equations)
+        moves = np.eye(theta.size) * widening * difference_step(equations)
         sides = [_either_side(equations, theta, move) for move in moves]
         jacobian = np.column_stack([(above - below) / width for below, above, width in sides])
         if np.linalg.eigvals(jacobian).real.min() > 1e-3:
@@ -72,7 +72,7 @@ def _approach(equations: Equations, theta: Floats) -> tuple[Floats, Floats]:
             longest = min(1.5 * longest, _LONGEST_MOVE)
         moved = _moved(equations, theta, move * longest / max(length, longest))
         theta, previous = moved, moved - theta
-        if np.abs(previous).max() < _difference_step(equations) / 2:
+        if np.abs(previous).max() < difference_step(equations) / 2:
             break
     return theta, jacobian
 
@@ -127,7 +127,7 @@ def _is_zero(equations: Equations, theta: Floats, jacobian: Floats) -> bool:
 
 def _rises_through(equations: Equations, theta: Floats) -> bool:
     """False where a score only fades to zero, as it does when pairs run out or data separate."""
-    for column, move in enumerate(np.eye(theta.size) * _difference_step(equations)):
+    for column, move in enumerate(np.eye(theta.size) * difference_step(equations)):
         sides = (_either_side(equations, theta, widening * move) for widening in (1, 2, 4, 0.25))
         if not any(low[column] < -_ROUNDING and high[column] > _ROUNDING for low, high, _ in sides):
             return False

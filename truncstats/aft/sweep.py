@@ -47,7 +47,7 @@ def _kendall_sum(
 
 
 @kernel
-def _leaving_order(exit: Floats, event: Bools) -> tuple[Floats, Ints, Ints]:
+def leaving_order(exit: Floats, event: Bools) -> tuple[Floats, Ints, Ints]:
     """Sort the exits, with events before the censorings tied with them.
 
     The last array has the end of each group that leaves together.
@@ -70,6 +70,22 @@ def _leaving_order(exit: Floats, event: Bools) -> tuple[Floats, Ints, Ints]:
 
 
 @kernel
+def entry_keys(times: Floats, order: Ints, weight: Floats) -> tuple[Ints, Floats]:
+    """Each row's rank among the distinct entries, and the weight below each rank.
+
+    ``times`` and ``weight`` are in ``order``.
+    """
+    key, below, n_keys = np.empty(times.size, dtype=np.intp), np.zeros(times.size + 1), 0
+    for position in range(times.size):
+        if position == 0 or times[position] != times[position - 1]:
+            n_keys += 1
+            below[n_keys] = below[n_keys - 1]
+        below[n_keys] += weight[position]
+        key[order[position]] = n_keys - 1
+    return key, below
+
+
+@kernel
 def score_sums(
     theta: Floats,
     entry: Floats,
@@ -88,7 +104,7 @@ def score_sums(
     n = entry.size
     entry, exit = residuals(entry, exit, regressors, theta)
     entry_times, by_entry = radix_sort(entry)
-    exit_times, by_exit, ends = _leaving_order(exit, event)
+    exit_times, by_exit, ends = leaving_order(exit, event)
 
     # Gathering in loops of their own lets the processor overlap the cache misses.
     entering_weight, leaving_weight, event_weight = np.empty(n), np.empty(n), np.empty(n)
@@ -135,13 +151,7 @@ def score_sums(
         scores[column] = total
 
     if last_is_entry:
-        key, below, n_keys = np.empty(n, dtype=np.intp), np.zeros(n + 1), 0
-        for position in range(n):
-            if position == 0 or entry_times[position] != entry_times[position - 1]:
-                n_keys += 1
-                below[n_keys] = below[n_keys - 1]
-            below[n_keys] += entering_weight[position]
-            key[by_entry[position]] = n_keys - 1
+        key, below = entry_keys(entry_times, by_entry, entering_weight)
         for position in range(n):
             by_entry[position] = key[by_exit[position]]
         scores[-1] = _kendall_sum(by_entry, leaving_weight, event_weight, ends, at_risk, below)

@@ -47,11 +47,6 @@ def bandwidths(equations: Equations, theta: Floats) -> Floats:
     return np.minimum(0.5 * spreads * equations.n**-0.2, (equations.ceiling - theta) / 2.5)
 
 
-def score_covariance(equations: Equations, theta: Floats) -> Floats:
-    influence = equations.influence(theta)
-    return (influence.T * equations.weight) @ influence
-
-
 def covariance(equations: Equations, theta: Floats) -> Floats | None:
     """Of theta, or None if the scores are flat. The paper's powers of n cancel."""
     offsets = np.outer(bandwidths(equations, theta), _NODES)
@@ -59,5 +54,5 @@ def covariance(equations: Equations, theta: Floats) -> Floats | None:
     sums = side_by_side([partial(equations.sums, point) for point in points], equations.weight.size)
     scores = np.array([score for score, _ in sums]).reshape(*offsets.shape, -1)
     slope = np.einsum("cn,cns->sc", _NODE_WEIGHTS / offsets, scores)
-    meat = score_covariance(equations, theta)
+    meat = equations.moments(theta)[1]
     return sandwich(slope, meat) if meat.diagonal().min() > 0 else None

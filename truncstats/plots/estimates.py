@@ -32,15 +32,26 @@ def forest(
     colours: Sequence[str] = (style.CORRECTED,),
     null: float = 0.0,
 ) -> Chart:
-    """``tables`` maps each legend label to the columns estimate, lower and upper."""
+    """``tables`` maps each legend label to the columns estimate, lower and upper.
+
+    An unbounded interval goes on, dotted, to the edge of the figure.
+    """
     rows = list(dict.fromkeys(row for table in tables.values() for row in table.index))
+    values = [table[["estimate", "lower", "upper"]].to_numpy(float).T for table in tables.values()]
+    known = np.concatenate([[null], *(part[np.isfinite(part)] for part in values)])
+    low, high = known.min(), known.max()
+    edges = np.array([low, high]) + np.array([-0.2, 0.2]) * (high - low or 1)
     layers: list[Layer] = [Rule(null)]
     for position, (label, table) in enumerate(tables.items()):
         offset = 0.7 * (position - (len(tables) - 1) / 2) / len(tables)
         y = -np.array([rows.index(row) for row in table.index]) - offset
-        colour = colours[position % len(colours)]
-        layers.append(segments(table["lower"], y, table["upper"], y, colour))
-        layers.append(Points(table["estimate"], y, colour, label, size=8, opacity=1))
+        colour, (estimate, *limits) = colours[position % len(colours)], values[position]
+        lower, upper = np.clip(limits, low, high)
+        layers.append(segments(lower, y, upper, y, colour))
+        for limit, end, edge in zip(limits, (low, high), edges, strict=True):
+            if (unbounded := y[np.isinf(limit)]).size:
+                layers.append(segments(end, unbounded, edge, unbounded, colour, dash="dotted"))
+        layers.append(Points(estimate, y, colour, label, size=8, opacity=1))
     return row_chart(layers, rows, xlabel, per_row=18 + 8 * len(tables))
 
 

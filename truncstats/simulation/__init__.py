@@ -1,5 +1,6 @@
 """The papers' study designs as seeded generators, and a runner for repeated sampling."""
 
+from truncstats.simulation.ageing_design import AgeingDesign
 from truncstats.simulation.design import Cohort
 from truncstats.simulation.referral_designs import (
     ReferralDesign,
@@ -17,6 +18,7 @@ from truncstats.simulation.truncation_designs import (
 __all__ = [
     "AdditiveDesign",
     "AftDesign",
+    "AgeingDesign",
     "Cohort",
     "CopulaDesign",
     "ReferralDesign",

@@ -1,0 +1,70 @@
+"""A design of our own: older people on the age scale, followed for a few years."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from truncstats.aft.rank_aft import rank_aft
+from truncstats.samples.base import Sample
+from truncstats.samples.designs import LeftTruncated
+from truncstats.simulation.design import SIMULATED, Design, Estimator, Population
+
+_RATE, _AGEING = 2.2e-5, 0.095  # of the Gompertz hazard, per year
+_EFFECTS = {"male": -0.03, "smoker": -0.05, "score": 0.02}
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeingDesign(Design):
+    """People enter at about 77, with a Gompertz lifetime times (entry / 76)^``gamma``.
+
+    Follow-up is uniform between the two lengths of ``follow_up``, except for a share
+    ``completing`` who get the longer. A share ``ill`` enrol because they are ill, and die after a
+    further time of mean a quarter of a year. ``covariates`` is 1, 2 or 3.
+    """
+
+    gamma: float = 0.0
+    follow_up: tuple[float, float] = (5.0, 5.0)
+    completing: float = 0.0
+    ill: float = 0.0
+    covariates: int = 1
+
+    @property
+    def _effects(self) -> dict[str, float]:
+        return dict(list(_EFFECTS.items())[: self.covariates])
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return self._effects | {"truncation": self.gamma}
+
+    @property
+    def estimators(self) -> dict[str, Estimator]:
+        fit = partial(rank_aft, formula=list(self._effects))
+        return {"Dependent": fit, "Lai-Ying": partial(fit, dependent=False)}
+
+    def _population(self, size: int, generator: np.random.Generator) -> Population:
+        drawn = {
+            "male": (generator.random(size) < 0.3).astype(float),
+            "smoker": (generator.random(size) < 0.25).astype(float),
+            "score": generator.normal(size=size),
+        }
+        entry = np.clip(generator.normal(77, 6.5, size), 60, 96)
+        life = np.log1p(_AGEING * generator.exponential(size=size) / _RATE) / _AGEING
+        life *= np.exp(sum(beta * drawn[name] for name, beta in self._effects.items()))
+        life *= (entry / 76) ** self.gamma
+        soon = np.minimum(life, entry + generator.exponential(0.25, size))
+        length = generator.uniform(*self.follow_up, size)
+        return {
+            **{name: drawn[name] for name in self._effects},
+            "life": np.where(generator.random(size) < self.ill, soon, life),
+            "_entry": entry,
+            "_follow_up": np.where(
+                generator.random(size) < self.completing, self.follow_up[1], length
+            ),
+        }
+
+    def _sample(self, frame: pd.DataFrame) -> Sample:
+        return LeftTruncated(
+            frame, "entry", "exit", "event", unit="years", time_label="Age", name=SIMULATED
+        )
