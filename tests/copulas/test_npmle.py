@@ -45,7 +45,8 @@ def simulate(n, seed, censoring=4.0, family="frank", tau=0.25):
 
 @pytest.fixture(scope="module")
 def selection(aids_293):
-    return ts.select_copula(aids_293)
+    with muted():
+        return ts.select_copula(aids_293)
 
 
 @pytest.mark.parametrize("label", AIDS_293)
@@ -75,8 +76,10 @@ def test_the_paper_selects_clayton(selection):
     best = selection.best
     assert (best.family, best.form, len(selection.table)) == ("clayton", "semi-survival", 12)
     assert best.tau == approx(0.134, abs=1e-3)
-    assert_allclose(best.conf_int().iloc[0], [0.701, 0.831], atol=1e-3)
-    assert_allclose(selection.fits["Gumbel, regular"].conf_int().iloc[0], [1.257, 1.821], atol=2e-3)
+    assert_allclose(best.conf_int(kind="wald").iloc[0], [0.701, 0.831], atol=1e-3)
+    assert_allclose(
+        selection.fits["Gumbel, regular"].conf_int(kind="wald").iloc[0], [1.257, 1.821], atol=2e-3
+    )
     logliks = [selection.independence, selection.fits["Frank"], selection.fits["Plackett"]]
     assert [f.loglik for f in logliks] == approx([-2219.9636, -2214.5483, -2215.9251], abs=1e-4)
 
@@ -145,7 +148,7 @@ def test_censored_fits_are_nearly_unbiased_and_cover():
     assert np.mean([fit.tau for fit in fits]) == approx(truth["tau"], abs=0.025)
     assert np.mean([fit.survival(truth["median"]) for fit in fits]) == approx(0.5, abs=0.025)
     for limits, value in [
-        (pd.concat([fit.conf_int() for fit in fits]), truth["theta"]),
+        (pd.concat([fit.conf_int(kind="wald") for fit in fits]), truth["theta"]),
         (pd.concat([fit.curve.conf_int(truth["median"]) for fit in fits]), 0.5),
     ]:
         covered = (limits.lower < value) & (value < limits.upper)
@@ -197,8 +200,9 @@ def test_one_failing_candidate_does_not_sink_the_table(aids, monkeypatch):
         return maximise(start, **options)
 
     monkeypatch.setattr(npmle, "maximise", fail_on_frank)
-    with pytest.warns(ts.TruncstatsWarning, match="Frank could not be fitted"):
+    with muted() as notes:
         selection = ts.select_copula(aids)
+    assert notes[0].startswith("Frank could not be fitted")
     assert selection.table.status["Frank"] == "failed"
     assert selection.best.family == "clayton"
 

@@ -19,6 +19,42 @@ class GridTooLarge(DataError):
 
 
 @dataclass(frozen=True, eq=False)
+class Binning:
+    """A sample's distinct times in bins of equal counts, or each in a bin of its own."""
+
+    cell: Ints  # each time's bin
+    passed: Floats  # how much of its bin lies at or before each time
+    share: Floats  # the chance that an entry and an event that both fall in a bin are observable
+    times: Floats  # each bin's last
+
+    @classmethod
+    def of(cls, follow_up: FollowUp, bins: int | None) -> Self:
+        sign, size = (1 if follow_up.at_risk_on_entry else -1), follow_up.grid.size
+        if bins is None:
+            return cls(
+                np.arange(size), np.ones(size), np.full(size, (1 + sign) / 2), follow_up.grid
+            )
+        check_count("bins", bins, 2)
+        ranks = np.concatenate([follow_up.entry_rank, follow_up.exit_rank])
+        weight = np.bincount(ranks, np.tile(follow_up.weight, 2), size)
+        middle = (np.cumsum(weight) - weight / 2) / weight.sum()
+        cell = np.unique(np.floor(middle * bins), return_inverse=True)[1]
+        in_bin = np.bincount(cell, weight)
+        return cls(
+            cell,
+            1 - (np.cumsum(in_bin)[cell] - np.cumsum(weight)) / in_bin[cell],
+            (1 + sign * np.bincount(cell, (weight / in_bin[cell]) ** 2)) / 2,
+            follow_up.grid[np.cumsum(np.bincount(cell)) - 1],
+        )
+
+    def middles(self) -> Ints:
+        """The rank of each bin's middle time."""
+        return np.searchsorted(
+            self.cell + (self.passed >= 0.5) / 2, np.arange(self.times.size) + 0.5
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Grid:
     """Rows are entry times and columns event times, both on the working axis.
 
@@ -37,13 +73,17 @@ class Grid:
 
     @classmethod
     def of(cls, follow_up: FollowUp, bins: int | None = None) -> Self:
-        cell, share, times = _cells(follow_up, bins)
+        return cls.binned(follow_up, Binning.of(follow_up, bins))
+
+    @classmethod
+    def binned(cls, follow_up: FollowUp, binning: Binning) -> Self:
+        cell, share, times = binning.cell, binning.share, binning.times
         entry, exit, event = cell[follow_up.entry_rank], cell[follow_up.exit_rank], follow_up.event
         rows, row = np.unique(entry, return_inverse=True)
         columns = np.unique(exit[event])
         first_column = np.searchsorted(columns, rows + (share[rows] == 0))
         # Someone censored in the first half of a bin counts as alive only at its start.
-        early = ~event & (_share_passed(follow_up, cell)[follow_up.exit_rank] < 0.5)
+        early = ~event & (binning.passed[follow_up.exit_rank] < 0.5)
         column = np.searchsorted(columns, exit + (~event & ~early))
         column = np.maximum(column, first_column[row])
         exits = times[columns]
@@ -99,33 +139,6 @@ def _jumps_of(masses: Floats) -> Floats:
             jump *= (1 + np.log(target / jump)) / (1 + jump)
         jumps[i], level = jump, level * np.exp(jump)
     return jumps
-
-
-def _pooled_weight(follow_up: FollowUp) -> Floats:
-    size, weight = follow_up.grid.size, follow_up.weight
-    ranks = np.concatenate([follow_up.entry_rank, follow_up.exit_rank])
-    return np.bincount(ranks, np.tile(weight, 2), size)
-
-
-def _cells(follow_up: FollowUp, bins: int | None) -> tuple[Ints, Floats, Floats]:
-    """Each distinct time's bin; and each bin's last time, with the chance that an entry and an
-    event that both fall in it are observable."""
-    sign, size = (1 if follow_up.at_risk_on_entry else -1), follow_up.grid.size
-    if bins is None:
-        return np.arange(size), np.full(size, (1 + sign) / 2), follow_up.grid
-    check_count("bins", bins, 2)
-    weight = _pooled_weight(follow_up)
-    middle = (np.cumsum(weight) - weight / 2) / weight.sum()
-    cell = np.unique(np.floor(middle * bins), return_inverse=True)[1]
-    tied = np.bincount(cell, (weight / np.bincount(cell, weight)[cell]) ** 2)
-    return cell, (1 + sign * tied) / 2, follow_up.grid[np.cumsum(np.bincount(cell)) - 1]
-
-
-def _share_passed(follow_up: FollowUp, cell: Ints) -> Floats:
-    """How much of its bin lies at or before each distinct time."""
-    weight = _pooled_weight(follow_up)
-    in_bin = np.bincount(cell, weight)
-    return 1 - (np.cumsum(in_bin)[cell] - np.cumsum(weight)) / in_bin[cell]
 
 
 def _check_size(rows: int, columns: int, censored_cells: int) -> None:

@@ -10,6 +10,7 @@ import scipy
 from truncstats.arrays import Bools, Floats
 from truncstats.copulas import likelihood
 from truncstats.copulas.copula import Copula
+from truncstats.copulas.densities import fill_row
 from truncstats.copulas.grid import Grid
 from truncstats.inference.progress import checkpoint
 
@@ -69,6 +70,7 @@ class Point:
     def loglik(self) -> float:
         return self._value[0] if np.isfinite(self._value[0]) else -np.inf
 
+    @cached_property
     def inclusion_probability(self) -> float:
         """The observable share of the mass on the whole grid."""
         everywhere = replace(
@@ -77,6 +79,16 @@ class Point:
             first_share=np.ones_like(self.grid.first_share),
         )
         return self._value[1] / replace(self, grid=everywhere)._value[1]
+
+    def lifetimes(self) -> Floats:
+        """(a, b): each row's masses where they can be observed, up to a factor."""
+        grid, (constants, rows, columns) = self.grid, self._features(0, 0, self.working)
+        masses, cells = np.zeros(grid.shape), np.empty((grid.shape[1], 5))
+        for row, first in enumerate(grid.first_column):
+            fill_row(self.copula.family.code, constants, rows[row], columns[first:], cells[first:])
+            masses[row, first:] = cells[first:, 0]
+        masses[np.arange(grid.shape[0]), grid.first_column] *= grid.first_share
+        return masses * self._masses_and_data()[1]
 
     def derivatives(self) -> tuple[Floats, Floats]:
         """The gradient and the upper triangle of the information, over U, V and two more."""
@@ -159,7 +171,7 @@ def _factor(point: Point, information: Floats, damping: float) -> Floats | None:
     return None if failed or not np.isfinite(factor.diagonal()).all() else factor
 
 
-def _newton_step(point: Point, fixed: bool) -> tuple[Floats, float, Floats | None]:
+def _newton_step(point: Point, fixed: bool | Bools) -> tuple[Floats, float, Floats | None]:
     """The step, the rise that it promises, and the information's factor if it was not damped."""
     gradient, information = point.derivatives()
     family, (a, b), k = point.copula.family, point.grid.shape, point.working.size
@@ -192,8 +204,8 @@ def _search(point: Point, step: Floats) -> Point | None:
     return None
 
 
-def maximise(start: Point, *, fixed: bool = False, errors: bool = True) -> Maximum:
-    """``fixed`` holds the copula's parameters. Variances are NaN without ``errors``."""
+def maximise(start: Point, *, fixed: bool | Bools = False, errors: bool = True) -> Maximum:
+    """``fixed`` holds the copula's parameters, or some. Variances are NaN without ``errors``."""
     point, factor, rise = start.feasible(), None, np.inf
     tolerance = _TOLERANCE * float(start.grid.weight.sum()) / 100
     for _ in range(_MOST_STEPS if point.loglik > -np.inf else 0):
@@ -216,4 +228,5 @@ def maximise(start: Point, *, fixed: bool = False, errors: bool = True) -> Maxim
         lower = np.tril(inverse[a + b : a + b + k, a + b : a + b + k])
         covariance = lower + np.tril(lower, -1).T
         covariance[at_bound | fixed, :] = covariance[:, at_bound | fixed] = np.nan
-    return Maximum(point, converged, at_bound & (not fixed), variance[:a], variance[a:], covariance)
+    at_bound &= np.logical_not(fixed)
+    return Maximum(point, converged, at_bound, variance[:a], variance[a:], covariance)

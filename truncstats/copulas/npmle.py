@@ -1,22 +1,27 @@
 """The copula NPMLE of Emura and Wang (2012)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from truncstats.arrays import Floats
+from truncstats.copulas.cautions import cautions
 from truncstats.copulas.copula import Copula
+from truncstats.copulas.goodness_of_fit import CopulaGoodnessOfFit, goodness_of_fit
 from truncstats.copulas.grid import Grid
+from truncstats.copulas.intervals import ParameterProfile
 from truncstats.copulas.maximise import Maximum, Point, maximise
 from truncstats.copulas.profile import TauProfile, tau_profile
 from truncstats.copulas.results import CopulaFit, Margin, dependence_data, marginal_curves
-from truncstats.errors import DataError, warn
+from truncstats.errors import DataError, check_choice, warn
 from truncstats.nonparametric.steps import Steps
 from truncstats.samples.base import Sample
-from truncstats.wording import number, p_equals
+from truncstats.wording import p_equals
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +67,11 @@ class Baseline:
                 "Choose a weaker one, or another family."
             )
         slope = family.slope(point.working)
+        collapses = Steps.of(self.sample._follow_up).collapse is not None
+        found = list(cautions(self.sample, maximum, self.independence, self.bins, collapses))
         return NpmleFit(
             sample=self.sample,
-            notes=(*self.sample.notes, *self._notes(copula, maximum)),
+            notes=(*self.sample.notes, *(caution.note for caution in found)),
             converged=maximum.converged,
             _names=family.parameters,
             _estimates=family.natural(point.working),
@@ -72,49 +79,15 @@ class Baseline:
             if fixed
             else maximum.covariance * np.outer(slope, slope),
             **marginal_curves(self.sample, copula.label, *_margins(maximum)),
-            inclusion_probability=point.inclusion_probability(),
+            inclusion_probability=point.inclusion_probability,
             _copula=copula,
             _working=point.working,
             fixed=fixed,
             _baseline=self,
             _point=point,
+            _lead=next((caution.lead for caution in found if caution.lead), ""),
+            _usual_interval="profile",
         )
-
-    def _notes(self, copula: Copula, maximum: Maximum) -> list[str]:
-        notes = []
-        if self.bins:
-            notes.append(
-                f"The times were grouped into {self.bins} bins, which can shift the curves by "
-                f"about {number(1.5 / self.bins, 1)}. More bins are slower and closer."
-            )
-        if Steps.of(self.sample._follow_up).collapse is not None:
-            notes.append(
-                "The product-limit curve of these data collapses on an early, tiny risk set, so "
-                "the marginal curves are not identified. Leave out the earliest subjects."
-            )
-        if not maximum.converged:
-            notes.append(
-                "The likelihood has no clear maximum, so there are no standard errors and the "
-                "estimates are not to be trusted. Try another family or form."
-            )
-        for name, value, at_bound in zip(
-            copula.family.parameters,
-            copula.family.natural(maximum.point.working),
-            maximum.at_bound,
-            strict=True,
-        ):
-            if at_bound:
-                notes.append(
-                    f"The estimate of {name}, {number(value)}, is on the boundary of its range and "
-                    "has no standard error. The data ask for dependence that this copula cannot "
-                    "give: try another family or form."
-                )
-        if maximum.converged and maximum.point.inclusion_probability() < 0.02:
-            notes.append(
-                "The fit has more than 98% of the population unobserved, so its curves are almost "
-                "all extrapolation. Compare other families before you use them."
-            )
-        return notes
 
 
 def _independent(grid: Grid) -> tuple[Point, Point]:
@@ -144,6 +117,9 @@ class NpmleFit(CopulaFit):
     fixed: bool
     _baseline: Baseline
     _point: Point
+    _lead: str = ""
+    _search_pvalue: float | None = None  # if the copula is one of several that were tried
+    _usual_interval: str = "wald"  # so that a fit stored with Wald limits keeps them
 
     @property
     def title(self) -> str:
@@ -171,28 +147,86 @@ class NpmleFit(CopulaFit):
         """It counts the copula's parameters only, since all candidates share the margins'."""
         return -2 * self.loglik + 2 * (0 if self.fixed else len(self._names))
 
+    @cached_property
+    def _parameter_profile(self) -> ParameterProfile:
+        return ParameterProfile(self._point, self._working_errors, self.deviance)
+
+    @property
+    def _profiled(self) -> bool:
+        return self.converged and not self.fixed
+
+    def conf_int(self, level: float = 0.95, kind: str | None = None) -> pd.DataFrame:
+        """The "profile" likelihood intervals, which agree with the deviance test and are the
+        default, or the paper's "wald" ones."""
+        check_choice("kind", kind := kind or self._usual_interval, ["profile", "wald"])
+        table = super().conf_int(level)
+        if kind == "profile" and self._profiled:
+            limits = self._parameter_profile.limits(level)
+            table["lower"], table["upper"] = self._copula.family.natural(limits)
+        return table
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        """Its p-values are the likelihood ratio's, like its intervals; ``pvalues`` are Wald's."""
+        table = super().to_frame(level)
+        if self._usual_interval == "profile" and self._profiled:
+            table["pvalue"] = self._parameter_profile.pvalues()
+        return table
+
     def _facts(self) -> dict[str, str]:
         facts = {**super()._facts(), "Log-likelihood": f"{self.loglik:.3f}"}
         if self._names and not self.fixed:
-            facts["Against independence"] = self._test_in_words()
+            rough = (
+                "" if self._copula.family.exact_chi_square else ", which is rough for this family"
+            )
+            facts["Against independence, as if it were the only copula tried"] = (
+                f"deviance {self.deviance:z.2f}, {p_equals(self.pvalue)}{rough}"
+            )
         if self.bins:
             facts["Times"] = f"grouped into {self.bins} bins"
         return facts
 
-    def _test_in_words(self) -> str:
-        rough = "" if self._copula.family.exact_chi_square else ", which is rough for this family"
-        return f"deviance {self.deviance:z.2f}, {p_equals(self.pvalue)}{rough}"
-
     @property
     def interpretation(self) -> str:
-        median = f"The median is {self.curve._median_in_words()}"
+        median, label = self.curve._median_in_words(), self._copula.label
         if not self._names:
-            return f"{median}, assuming independent truncation."
-        test = "" if self.fixed else f"; against independence, {self._test_in_words()}"
+            return f"{self._lead} The median is {median}, assuming independent truncation.".strip()
+        searched = self._search_pvalue is not None
+        pvalue = self.pvalue if self._search_pvalue is None else self._search_pvalue
+        test = f"{p_equals(pvalue)}{', allowing for the search among copulas' if searched else ''}"
+        if self.fixed:
+            finding = f"Suppose that, under the copula {label}, {self._dependence_in_words()}."
+        elif pvalue < 0.05 and self.pvalue < 0.05:
+            finding = (
+                f"Independence is rejected ({test}). Under the copula {label}, "
+                f"{self._dependence_in_words()}."
+            )
+        elif pvalue < 0.05:
+            finding = (
+                f"The copula {label} fits no better than independence ({p_equals(self.pvalue)}; "
+                f"tau = {self.tau:z.2f}), though another does."
+            )
+        else:
+            finding = (
+                f"There is no clear sign of dependence ({test}); the copula {label} has "
+                f"tau = {self.tau:z.2f}."
+            )
         return (
-            f"Under the copula {self._copula.label}, {self._dependence_in_words()}{test}. "
-            f"{median}. This assumes that the copula also holds where data cannot be observed."
-        )
+            f"{self._lead} {finding} The median is {median} if that copula holds, also where data "
+            "cannot be observed."
+        ).strip()
+
+    def goodness_of_fit(
+        self, n_boot: int = 200, seed: int = 0, n_jobs: int = -1
+    ) -> CopulaGoodnessOfFit:
+        """Compare the events in each quarter of the entries with those that the fit expects.
+
+        The p-value comes from refitting to samples drawn from the fit: each subject keeps their
+        entry, and gets a new lifetime given it and a new time from entry to censoring.
+        """
+        if not self.converged:
+            raise DataError("The fit did not converge, so there is nothing to check.")
+        model = self._copula.label, self._point, self.bins, self.fixed
+        return goodness_of_fit(self.sample, *model, (n_boot, seed, n_jobs))
 
     def at_tau(self, tau: float) -> "NpmleFit":
         """Refit the margins at a fixed tau. bb1 keeps the ratio of theta - 1 to beta - 1."""

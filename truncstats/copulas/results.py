@@ -11,18 +11,19 @@ from truncstats.copulas.copula import Copula
 from truncstats.errors import DataError
 from truncstats.inference.curves import ModelCurve, as_times
 from truncstats.inference.results import Fit, critical_value, two_sided_pvalue
-from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.nonparametric.quasi_independence import truncated_follow_up
+from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
+
+DIRECTION = (
+    "read it from tau; θ is on each family's own scale, and in the semi-survival form the normal "
+    "and t copulas' θ has the opposite sign"
+)
 
 
 def dependence_data(sample: Sample) -> FollowUp:
     """The follow-up of a sample from which dependence can be estimated."""
-    follow_up = follow_up_of(sample)
-    if not sample.truncated:
-        raise DataError(
-            "This sample has no truncation times to model. Build it with ts.LeftTruncated or "
-            "ts.RightTruncated."
-        )
+    follow_up = truncated_follow_up(sample)
     require_events(sample)
     if np.ptp(follow_up.entry_rank) == 0 or np.ptp(follow_up.exit_rank[follow_up.event]) == 0:
         raise DataError(
@@ -37,7 +38,7 @@ Margin = tuple[Floats, Floats, Floats]  # step times, the values around them, an
 
 def marginal_curves(
     sample: Sample, label: str, entry_cdf: Margin, exit_survival: Margin
-) -> dict[str, ModelCurve]:
+) -> dict[str, Any]:
     """From the working axis to the fields ``curve`` and ``truncation_curve``."""
     follow_up = sample._follow_up
     reverse, order = follow_up.reverse, slice(None, None, -1 if follow_up.reverse else 1)
@@ -137,10 +138,11 @@ class CopulaFit(Fit):
         return {"theta": "θ", "beta": "β"}[name]
 
     def _facts(self) -> dict[str, str]:
-        return {
+        facts = {
             "Kendall's tau": f"{self.tau:z.3f}",
             "Inclusion probability": f"{self.inclusion_probability:.3f}",
         }
+        return facts | ({"Direction": DIRECTION} if self._names else {})
 
     def _dependence_in_words(self) -> str:
         bound = self.sample._follow_up.bound_name

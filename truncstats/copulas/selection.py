@@ -1,19 +1,24 @@
 """Choosing a copula (Emura and Wang 2012, section 2.4)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from truncstats import wording
+from truncstats.copulas.cautions import MUCH
 from truncstats.copulas.copula import Copula
 from truncstats.copulas.npmle import Baseline, NpmleFit
 from truncstats.errors import DataError, warn
+from truncstats.inference.curves import as_times
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result
 from truncstats.samples.base import Sample
+from truncstats.wording import count, p_equals
 
 CANDIDATES: tuple[tuple[Any, ...], ...] = (
     ("clayton", "semi-survival"),
@@ -30,6 +35,7 @@ CANDIDATES: tuple[tuple[Any, ...], ...] = (
     ("bb1", "survival"),
 )
 _NUMBERS = ["theta", "std_error", "beta", "tau", "loglik", "deviance", "pvalue", "aic"]
+_PLAUSIBLE = 10  # AIC above the smallest
 
 
 def _row(copula: Copula, fit: NpmleFit | None) -> dict[str, Any]:
@@ -48,7 +54,8 @@ def _row(copula: Copula, fit: NpmleFit | None) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CopulaSelection(Result):
-    """``best`` is the chosen fit, which is ``independence`` if no candidate is significant."""
+    """``best`` is the paper's choice, which is ``independence`` if no candidate is significant on
+    its own. Whether there is dependence at all is for ``pvalue`` to say."""
 
     best: NpmleFit
     independence: NpmleFit
@@ -67,6 +74,23 @@ class CopulaSelection(Result):
         return MappingProxyType(self._fits)
 
     @property
+    def pvalue(self) -> float:
+        """Of independence, allowing for the search by Simes's (1986) rule."""
+        return _simes(self._table)
+
+    @property
+    def plausible(self) -> Mapping[str, NpmleFit]:
+        """The converged fits, independence among them, within 10 of the smallest AIC."""
+        return _plausible({"Independence": self.independence, **self._fits})
+
+    def survival_range(self, t: ArrayLike) -> pd.DataFrame:
+        """The lowest and the highest ``survival(t)`` over the plausible fits."""
+        times = np.ravel(as_times(t))
+        curves = np.array([fit.survival(times) for fit in self.plausible.values()])
+        extremes = {"lowest": curves.min(axis=0), "highest": curves.max(axis=0)}
+        return pd.DataFrame(extremes, pd.Index(times, name="time"))
+
+    @property
     def title(self) -> str:
         return "Copulas ranked against independence"
 
@@ -74,11 +98,19 @@ class CopulaSelection(Result):
         return self.table
 
     def _summary_table(self) -> pd.DataFrame:
-        table = self._table[["theta", "tau", "deviance", "pvalue", "aic", "status"]]
+        table, fits = self._table, pd.Series(self._fits, dtype=object)
+        medians = fits.map(lambda fit: fit.curve.quantile(0.5))
         # Rounded, so that a fit on the boundary of independence shows 0 and not 1e-11.
-        gain = table.assign(aic=table["aic"] - self.independence.aic)
-        gain = gain.round({"tau": 4, "deviance": 3, "aic": 3})
-        return gain.rename(columns={"aic": "AIC change"})
+        shown = {
+            "tau": table["tau"].round(3),
+            "deviance": table["deviance"].round(2),
+            "p alone": table["pvalue"].map(wording.pvalue),
+            "AIC change": (table["aic"] - self.independence.aic).round(2),
+            "median": medians.map(lambda time: time if np.isfinite(time) else "not reached"),
+            "unobserved": fits.map(lambda fit: f"{1 - fit.inclusion_probability:.0%}"),
+            "status": table["status"],
+        }
+        return pd.DataFrame(shown, table.index)
 
     def _facts(self) -> dict[str, str]:
         bins = {"Times": f"grouped into {self.best.bins} bins"} if self.best.bins else {}
@@ -86,15 +118,53 @@ class CopulaSelection(Result):
 
     @property
     def interpretation(self) -> str:
-        choice = (
-            f"No copula beats independence at the {self.alpha:g} level."
-            if self.best is self.independence
-            else f"The smallest p-value selects {self.best._copula.label}."
-        )
-        return (
-            f"{choice} The p-values do not allow for trying several, and are rough for t, Gumbel "
-            "and BB1."
-        )
+        test = f"{p_equals(self.pvalue)}, allowing for the search"
+        label = self.best._copula.label
+        if self.pvalue < self.alpha:
+            return (
+                f"{self.best._lead} Independence is rejected ({test}), and the smallest p-value "
+                f"selects {label}. {_medians_in_words(self.plausible)} The verdict tells whether a "
+                "copula is the likely cause."
+            ).strip()
+        chance = f" The paper's rule selects {label}, which may well be chance."
+        return f"Independence is not rejected ({test}).{chance if self.best._names else ''}"
+
+
+def _eligible(table: pd.DataFrame) -> pd.Series:
+    return table["pvalue"][table["status"].isin(["ok", "boundary"])]
+
+
+def _simes(table: pd.DataFrame) -> float:
+    ordered = np.sort(_eligible(table))
+    return float(np.min(len(table) * ordered / np.arange(1, ordered.size + 1), initial=1))
+
+
+def _plausible(fits: Mapping[str, NpmleFit]) -> dict[str, NpmleFit]:
+    solved = {label: fit for label, fit in fits.items() if fit.converged} or dict(fits)
+    least = min(fit.aic for fit in solved.values())
+    return {label: fit for label, fit in solved.items() if fit.aic <= least + _PLAUSIBLE}
+
+
+def _medians_in_words(fits: Mapping[str, NpmleFit]) -> str:
+    curves = sorted((fit.curve for fit in fits.values()), key=lambda curve: curve.quantile(0.5))
+    low, high = curves[0]._median_in_words(), curves[-1]._median_in_words()
+    medians = f"is {low}" if low == high else f"runs from {low} to {high}"
+    return f"Over the {count(len(fits), 'plausible fit')} the median {medians}."
+
+
+def _with_search(fits: dict[str, NpmleFit], plausible: dict[str, NpmleFit], pvalue: float) -> None:
+    """Tell each fit that it is one of several, and whether they disagree."""
+    times = next(iter(plausible.values())).curve.times
+    spread = np.ptp([fit.survival(times) for fit in plausible.values()], axis=0).max()
+    for label, fit in fits.items():
+        fits[label] = fit = replace(fit, _search_pvalue=pvalue)
+        if pvalue < 0.05 and spread > MUCH:
+            note = (
+                f"Copulas that fit about as well give curves up to {spread:.2f} apart. "
+                f"{_medians_in_words(plausible)} Report that range, and not one curve."
+            )
+            lead = fit._lead or "The curve depends much on the choice of copula."
+            fits[label] = replace(fit, notes=(*fit.notes, note), _lead=lead)
 
 
 def select_copula(
@@ -106,9 +176,10 @@ def select_copula(
 ) -> CopulaSelection:
     """Fit several copulas, and choose the one with the smallest p-value against independence.
 
-    Independence is chosen if no p-value is below ``alpha``. A candidate is a family, or the
-    arguments (family, form, df) of `copula_npmle`; the default is the paper's twelve. One that
-    fails or does not converge stays in the table and is never chosen.
+    That rule, the paper's, chooses a copula for a quarter of independent samples; the result's
+    ``pvalue`` allows for the search. Independence is chosen if no p-value is below ``alpha``. A
+    candidate is a family, or the arguments (family, form, df) of `copula_npmle`; the default is the
+    paper's twelve. One that fails or does not converge stays in the table and is never chosen.
     """
     if not 0 < alpha < 1:
         raise ValueError(f"alpha must lie between 0 and 1, such as 0.05, not {alpha!r}.")
@@ -128,8 +199,9 @@ def select_copula(
     rows = {copula.label: _row(copula, fits.get(copula.label)) for copula in copulas}
     table = pd.DataFrame(rows.values(), list(rows), ["family", "form", "df", *_NUMBERS, "status"])
     table = table.sort_values(["pvalue", "aic"])
-    eligible = table[(table["pvalue"] < alpha) & table["status"].isin(["ok", "boundary"])]
-    best = fits[eligible.index[0]] if len(eligible) else independence
+    _with_search(fits, _plausible({"Independence": independence, **fits}), _simes(table))
+    significant = (eligible := _eligible(table))[eligible < alpha]
+    best = fits[significant.index[0]] if len(significant) else independence
     if unsolved := list(table.index[table["status"] == "not converged"]):
         notes.append(f"Passed over, because they did not converge: {'; '.join(unsolved)}.")
     notes += best.notes[len(sample.notes) :]

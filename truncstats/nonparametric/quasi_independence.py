@@ -68,19 +68,8 @@ def _tied_event_pairs(follow_up: FollowUp) -> float:
     return float(between_rows + weight @ np.maximum(weight - 1, 0)) / 2
 
 
-def quasi_independence_test(sample: Sample) -> QuasiIndependenceTest:
-    """Test that the truncation time and the event time are independent where both can be seen.
-
-    The statistic of Tsai (1990), with the U-statistic variance of Martin and Betensky (2005).
-    ``tau`` averages the sign of concordance over the comparable, orderable pairs; a pair with
-    tied entries or tied events counts, with sign zero. Censoring is assumed independent.
-    """
-    follow_up = follow_up_of(sample)
-    if not sample.truncated:
-        raise DataError(
-            "This sample has no truncation times to test. Build it with ts.LeftTruncated or "
-            "ts.RightTruncated."
-        )
+def kendall_test(sample: Sample) -> QuasiIndependenceTest:
+    follow_up = sample._follow_up
     require_events(sample)
     signs, squares, untied_pairs = kendall_sums(follow_up)
     weight, n = follow_up.weight, sample.n_subjects
@@ -111,3 +100,21 @@ def quasi_independence_test(sample: Sample) -> QuasiIndependenceTest:
         std_error=std_error,
         n_pairs=pairs,
     )
+
+
+def truncated_follow_up(sample: Sample) -> FollowUp:
+    """The risk intervals, for a method that is about the truncation times themselves."""
+    follow_up = follow_up_of(sample)
+    if not sample.truncated:
+        raise DataError(
+            "This sample has no truncation times. Build it with ts.LeftTruncated or "
+            "ts.RightTruncated."
+        )
+    return follow_up
+
+
+def resampled_p(value: float, draws: int) -> str:
+    """The smallest value that resampling can give is only a bound."""
+    if value * (draws + 1) > 1.5:
+        return p_equals(value)
+    return f"p < {max(np.ceil(1000 / draws), 1) / 1000:.3f}"

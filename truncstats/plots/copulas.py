@@ -1,13 +1,20 @@
 """Copula fits: the density over the data, the curves, the ranking and the profile likelihood."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
+from truncstats.copulas.goodness_of_fit import CopulaGoodnessOfFit
 from truncstats.copulas.profile import TauProfile
 from truncstats.copulas.results import CopulaFit
 from truncstats.copulas.selection import CopulaSelection
+from truncstats.errors import check_choice
+from truncstats.inference.curves import Curve
 from truncstats.inference.results import critical_value
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, Surface, segments
+from truncstats.plots.curves import Trace, axes_of, curves_chart, sample_axes, trace
 from truncstats.plots.estimates import row_chart
 from truncstats.plots.samples import pair_axes, pair_layers
 
@@ -41,7 +48,51 @@ def plot_density(fit: CopulaFit) -> Chart:
     return Chart(layers, *pair_axes(fit.sample), xlim=(low, latest), ylim=(low, high))
 
 
-def plot_selection(selection: CopulaSelection) -> Chart:
+def plausible_band(selection: CopulaSelection) -> Band:
+    """The range of the curve over the plausible fits."""
+    drawn = trace(selection.best.curve, band=False)
+    ends = selection.survival_range(drawn.times).to_numpy().T
+    lower, upper = 1 - ends[::-1] if selection.best.curve._of_cdf else ends
+    x, label = np.repeat(drawn.times, 2)[1:], "Range of the plausible fits"
+    return Band(x, np.repeat(lower, 2)[:-1], np.repeat(upper, 2)[:-1], style.GROUPS[0], label)
+
+
+def beside_independence(curve: Curve, independent: Curve) -> list[Trace]:
+    looks: dict[str, Any] = {"colour": style.NAIVE, "dash": "dashed", "band": False}
+    return [
+        trace(curve, label="Under the copula"),
+        trace(independent, label="Assuming independence", **looks),
+    ]
+
+
+def plot_plausible_curves(selection: CopulaSelection, fit: CopulaFit) -> Chart:
+    traces = beside_independence(fit.curve, selection.independence.curve)
+    chart = curves_chart(traces if fit._names else traces[1:], *axes_of(fit.curve))
+    return replace(chart, layers=[plausible_band(selection), *chart.layers])
+
+
+def plot_goodness_of_fit(test: CopulaGoodnessOfFit) -> Chart:
+    traces = []
+    for position, (label, rows) in enumerate(test.to_frame().groupby("group", sort=False)):
+        rows, colour = (
+            rows[np.isfinite(rows["time"])].sort_values("time"),
+            style.group_colour(position),
+        )
+        time, observed, fitted = rows[["time", "observed", "fitted"]].to_numpy().T
+        traces += [
+            Trace(time, observed, None, label, colour),
+            Trace(time, fitted, None, "", colour, "dashed"),
+        ]
+    chart = curves_chart([drawn for drawn in traces if drawn.times.size], *sample_axes(test.sample))
+    key = Line([], [], style.NEUTRAL, "The fit, for the same subjects", "dashed")
+    return replace(chart, layers=[*chart.layers, key])
+
+
+def plot_selection(selection: CopulaSelection, kind: str = "ranking") -> Chart:
+    """The "ranking" by deviance, or the "curves": the best one within the plausible range."""
+    check_choice("kind", kind, ["ranking", "curves"])
+    if kind == "curves":
+        return plot_plausible_curves(selection, selection.best)
     table = selection.table.dropna(subset="deviance")
     y = -np.arange(len(table))
     stems = segments(0, y, table["deviance"], y, style.CORRECTED)
