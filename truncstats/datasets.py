@@ -95,6 +95,25 @@ _DATASETS = {
             "time_label": "Time from infection",
         },
     ),
+    "dementia_like": _Dataset(
+        DatasetInfo(
+            "Dementia-like (simulated)",
+            "A simulated prevalent cohort in the image of the Canadian Study of Health and Aging. "
+            "A survey finds those who are living with dementia, so survival from onset is "
+            "left-truncated by the time from onset to the survey. Vascular dementia adds to the "
+            "hazard of Alzheimer's disease, and says nothing about when the onset came, so the "
+            "entry times too carry information on its effect.",
+            "Simulated, with the sizes and the true effect from Huang and Qin (2013), section 3.2.",
+            ("vascular",),
+            cohorts.DEMENTIA_EFFECT,
+        ),
+        LeftTruncated,
+        {
+            **{role: role for role in ("entry", "exit", "event")},
+            "unit": "years",
+            "time_label": "Time from onset",
+        },
+    ),
 }
 
 

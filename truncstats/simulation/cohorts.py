@@ -62,3 +62,23 @@ def hepatitis_like(seed: int = 0, n: int = 387) -> pd.DataFrame:
     times = {"referral": referral, "limit": limit, "exit": np.minimum(life, end)}
     cohort = pd.DataFrame(times).round(2).assign(event=(life <= end).astype(int)).join(frame)
     return cohort[referral <= limit].head(n).reset_index(drop=True)
+
+
+# Huang and Qin (2013), section 3.2: the combined estimate, in deaths a year.
+DEMENTIA_EFFECT = {"vascular": 0.051}
+
+
+def dementia_like(seed: int = 0, n: int = 807) -> pd.DataFrame:
+    """A prevalent cohort in the image of the Canadian Study of Health and Aging.
+
+    Times are in years from onset. Onsets came at a steady rate, whatever the diagnosis.
+    """
+    generator, size = np.random.default_rng(seed), 12 * n
+    vascular = (generator.random(size) < 0.245).astype(int)
+    added = generator.exponential(size=size) / DEMENTIA_EFFECT["vascular"]
+    life = np.minimum(5.4 * generator.weibull(1.35, size), np.where(vascular, added, np.inf))
+    entry = generator.uniform(0, 20, size)
+    end = entry + generator.uniform(4.5, 6, size)
+    times = pd.DataFrame({"entry": entry, "exit": np.minimum(life, end)}).round(3)
+    cohort = times.assign(event=(life <= end).astype(int), vascular=vascular)
+    return cohort[times["entry"] < times["exit"]].head(n).reset_index(drop=True)
