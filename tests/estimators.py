@@ -16,6 +16,8 @@ AT_RISK = {
     "product_limit by": partial(ts.product_limit, by="x"),
     "logrank": partial(ts.logrank_test, by="x"),
     "kendall": ts.quasi_independence_test,
+    "supremum": partial(ts.quasi_independence_test, method="supremum", adjust="z", n_boot=40),
+    "since entry": partial(ts.hazard_since_entry, adjust="z"),
     "verdict": ts.verdict,
     "rank_aft": regression(ts.rank_aft),
     "lai-ying": regression(ts.rank_aft, dependent=False, log=False),

@@ -16,6 +16,7 @@ LAYERS = [
     {"inference"},
     {"nonparametric"},
     {"aft", "copulas", "hazards", "referral"},
+    {"entry"},
     {"first_look", "simulation", "io"},
     {"datasets"},
     {"plots"},

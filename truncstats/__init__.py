@@ -13,6 +13,8 @@ from truncstats.copulas.copula import sample_copula
 from truncstats.copulas.moments import copula_moments
 from truncstats.copulas.npmle import copula_npmle
 from truncstats.copulas.selection import select_copula
+from truncstats.entry.independence import quasi_independence_test
+from truncstats.entry.since_entry import hazard_since_entry
 from truncstats.errors import Cancelled, DataError, TruncstatsWarning
 from truncstats.first_look import verdict
 from truncstats.hazards.additive import additive_hazards
@@ -26,7 +28,6 @@ from truncstats.io.reading import AmbiguousTable
 from truncstats.nonparametric.concordance import concordance
 from truncstats.nonparametric.logrank import logrank_test
 from truncstats.nonparametric.product_limit import product_limit
-from truncstats.nonparametric.quasi_independence import quasi_independence_test
 from truncstats.referral.diagnostics import inverse_weights
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.referral.transformation import transformation_model
@@ -56,6 +57,7 @@ __all__ = [
     "datasets",
     "explore",
     "hausman_test",
+    "hazard_since_entry",
     "inverse_weights",
     "least_squares_aft",
     "logrank_test",

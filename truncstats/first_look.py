@@ -7,19 +7,42 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from truncstats.entry.causes import EarlyEvents, Evidence, early_events, explaining_covariates
 from truncstats.errors import DataError, muted
 from truncstats.inference.results import Result
 from truncstats.nonparametric.product_limit import product_limit
-from truncstats.nonparametric.quasi_independence import quasi_independence_test
+from truncstats.nonparametric.quasi_independence import resampled_p
 from truncstats.samples.base import Sample, check_sample, require_events
 from truncstats.samples.referred import Referred
-from truncstats.wording import p_equals
+from truncstats.samples.terms import Formula
+from truncstats.wording import listing, with_unit
+
+INDEPENDENT, WHY, MODELS = (
+    "Is truncation independent of the event time?",
+    "Why does it look dependent?",
+    "Which models suit?",
+)
+_REGRESSIONS = {
+    "cox": "Cox",
+    "additive_hazards": "additive hazards",
+    "partial_rank": "partial rank",
+}
+_USUAL = {
+    "product_limit": "the product-limit curve",
+    **_REGRESSIONS,
+    "rank_aft": "the rank AFT model",
+}
+_FEWEST_AT_RISK = 10  # at the middle event, for the subjects to be comparable on this axis
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Verdict(Result):
     """``largest_gap`` is between the corrected and the naive curve. ``dependent`` says whether
-    quasi-independence is rejected at 5%, and is None if it cannot be tested."""
+    either test rejects quasi-independence at 5%, and is None if it cannot be tested.
+
+    If it is rejected, ``cause`` is "early events", with the ``lag`` by which to delay entry;
+    "covariates"; or "unexplained".
+    """
 
     largest_gap: float
     dependent: bool | None
@@ -27,6 +50,8 @@ class Verdict(Result):
     models: tuple[str, ...]
     _answers: dict[str, str]
     _curves: tuple[Any, Any]  # corrected and naive
+    cause: str | None = None
+    lag: float | None = None
 
     @property
     def title(self) -> str:
@@ -44,73 +69,144 @@ class Verdict(Result):
         return table[["subjects", "events", "median"]].set_axis(["corrected", "naive"])
 
 
-def _independence(sample: Sample) -> tuple[bool | None, str]:
+@dataclass(frozen=True)
+class _Advice:
+    models: dict[str, str]
+    remark: str
+    cause: str | None = None
+    why: str = ""
+    lag: float | None = None
+
+    def __str__(self) -> str:
+        *others, last = self.models.values()
+        return f"Try {', '.join(others)}{' or ' if others else ''}{last}. {self.remark}".strip()
+
+
+def _independence(sample: Sample) -> tuple[Evidence | None, str]:
     if not sample.truncated:
         return None, "There is no truncation to test."
-    with suppress(DataError):
-        if np.isfinite((test := quasi_independence_test(sample)).pvalue):
-            answer = "No, that is rejected" if test.pvalue < 0.05 else "That is not rejected"
-            return (
-                test.pvalue < 0.05,
-                f"{answer} (conditional tau {test.tau:z.2f}, {p_equals(test.pvalue)}).",
-            )
+    if not isinstance(sample, Referred):
+        with suppress(DataError):
+            evidence = Evidence.of(sample)
+            answer = "No, that is rejected" if evidence.dependent else "That is not rejected"
+            return evidence, f"{answer} ({evidence})."
     return None, "That cannot be tested on these data."
 
 
-def _models(sample: Sample, dependent: bool | None) -> tuple[dict[str, str], str]:
+def _early_in_words(sample: Sample, early: EarlyEvents) -> str:
+    lag, finding = with_unit(early.lag, sample.unit), early.bands._first_band_in_words()
+    moved = "the limits brought forward" if sample._follow_up.reverse else "entry delayed"
+    left = "no clear dependence is left" if not early.after.dependent else "dependence remains"
+    return f"{finding}. With {moved} by {lag}, {left} ({early.after})."
+
+
+def _explain(sample: Sample, evidence: Evidence, adjust: Formula | None, thin: bool) -> _Advice:
+    reverse, bound = sample._follow_up.reverse, sample._follow_up.bound_name
+    events = "events just before the limit" if reverse else "early events after entry"
+    early = early_events(sample, evidence)
+    if early and early.explains:
+        ill = "" if reverse else ", as when people enrol because they are ill"
+        return _Advice(
+            _USUAL,
+            "First set that time aside with delay_entry; the results then describe those who are "
+            "past it.",
+            "early events",
+            f"Because of {events}{ill}: {_early_in_words(sample, early)}",
+            early.lag,
+        )
+    if test := explaining_covariates(sample, adjust):
+        names = listing(test.adjusted_for)
+        return _Advice(
+            _REGRESSIONS,
+            f"Adjust for {names}, and draw curves within groups.",
+            "covariates",
+            f"Covariates can explain it: given {names}, no clear dependence is left (supremum "
+            f"test, {resampled_p(test.pvalue, test.n_boot)}). That holds only for what was known "
+            "before the event.",
+        )
+    tried = "any one other column" if adjust is None else "the covariates"
+    why = f"Neither {events} nor {tried} can explain it."
+    if early:
+        why = f"{events.capitalize()} may be a part of it: {_early_in_words(sample, early)}"
+    if thin:
+        return _Advice(
+            {"cox": "Cox"},
+            f"Count time from the {bound} instead, with the {bound} as a covariate.",
+            "unexplained",
+            f"Few subjects are at risk together on this time scale, so it suits poorly. {why}",
+        )
+    if not evidence.monotone:
+        return _Advice(
+            {"cox": "Cox"},
+            f"Make groups of the {bound} a covariate. Copulas and the dependent rank AFT model "
+            "describe a trend, and there is no clear one.",
+            "unexplained",
+            why,
+        )
+    return _Advice(
+        {"copula_npmle": "a copula for the curve", "rank_aft": "the dependent rank AFT model"},
+        "A copula extrapolates, so report it beside the product-limit curve. The other models hold "
+        "only if their covariates explain the dependence.",
+        "unexplained",
+        why,
+    )
+
+
+def _advice(sample: Sample, evidence: Evidence | None, adjust: Formula | None) -> _Advice:
     if isinstance(sample, Referred):
         weighted = {
             "least_squares_aft": "the least-squares AFT model",
             "transformation_model": "the transformation model",
         }
-        return weighted, "They weight each event by its chance of being seen."
-    if dependent:
-        allowing = {
-            "copula_npmle": "a copula for the curve",
-            "rank_aft": "the dependent rank AFT model",
-        }
-        return allowing, "The other models hold only if the covariates explain the dependence."
-    usual = {
-        "product_limit": "the product-limit curve",
-        "cox": "Cox",
-        "additive_hazards": "additive hazards",
-        "partial_rank": "partial rank",
-        "rank_aft": "the rank AFT model",
-    }
-    return usual, "A copula shows how much rests on independence." if sample.truncated else ""
+        return _Advice(weighted, "They weight each event by its chance of being seen.")
+    if evidence is None or not evidence.dependent:
+        remark = "A copula shows how much rests on independence."
+        return _Advice(_USUAL, remark if sample.truncated else "")
+    follow_up = sample._follow_up
+    at_events = follow_up.risk_sum(follow_up.weight)[follow_up.exit_rank[follow_up.event]]
+    thin = np.median(at_events) < min(_FEWEST_AT_RISK, sample.n_subjects / 10)
+    return _explain(sample, evidence, adjust, bool(thin))
 
 
-def verdict(sample: Sample) -> Verdict:
-    """How much ignoring truncation changes the curve, whether independence is rejected, whether
-    risk sets are thin, and which models suit."""
+def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
+    """How much ignoring truncation changes the curve, whether independence is rejected and why,
+    whether risk sets are thin, and which models suit.
+
+    ``adjust`` names the covariates that might explain a dependence. By default each other column
+    is tried alone, unless it is an identifier or much like one of the times.
+    """
     check_sample(sample)
     require_events(sample)
     with muted() as cautions:
         corrected = product_limit(sample)
     with muted():
         naive = product_limit(sample.ignore_truncation())
-        dependent, independence = _independence(sample)
+        evidence, independence = _independence(sample)
+        advice = _advice(sample, evidence, adjust)
     gap = float(np.abs(corrected.survival(naive.times) - naive.survival(naive.times)).max())
     size = "Yes" if gap >= 0.1 else "A little" if gap >= 0.03 else "Hardly"
     change = (
         f"{size}: the curve moves by up to {gap:.2f}. The median is "
         f"{corrected._median_in_words()}; ignoring truncation, it is {naive._median_in_words()}."
     )
-    models, remark = _models(sample, dependent)
-    *others, last = models.values()
+    if cautions:
+        change += " The corrected curve is fragile, and so are these figures."
     answers = {
         "Does truncation change the answer?": change if sample.truncated else "There is none.",
-        "Is truncation independent of the event time?": independence,
+        INDEPENDENT: independence,
+        **({WHY: advice.why} if advice.why else {}),
         "Does the curve rest on few subjects?": f"Yes. {cautions[0]}" if cautions else "No.",
-        "Which models suit?": f"Try {', '.join(others)} or {last}. {remark}".strip(),
+        MODELS: str(advice),
     }
     return Verdict(
         sample=sample,
         notes=sample.notes,
         largest_gap=gap,
-        dependent=dependent,
+        dependent=None if evidence is None else evidence.dependent,
         fragile=bool(cautions),
-        models=tuple(models),
+        models=tuple(advice.models),
         _answers=answers,
         _curves=(corrected, naive),
+        cause=advice.cause,
+        lag=advice.lag,
     )

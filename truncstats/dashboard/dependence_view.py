@@ -17,8 +17,8 @@ from truncstats.dashboard.copula_cards import CopulaCards
 from truncstats.dashboard.equations import Method
 from truncstats.dashboard.view import View
 from truncstats.dashboard.workspace import Workspace
+from truncstats.entry.independence import quasi_independence_test
 from truncstats.errors import DataError
-from truncstats.nonparametric.quasi_independence import quasi_independence_test
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 

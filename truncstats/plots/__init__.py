@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+from truncstats.aft.fit import RankAftFit
 from truncstats.aft.score_map import ScoreMap
+from truncstats.copulas.goodness_of_fit import CopulaGoodnessOfFit
 from truncstats.copulas.profile import TauProfile
 from truncstats.copulas.results import CopulaFit
 from truncstats.copulas.selection import CopulaSelection
+from truncstats.entry.since_entry import HazardSinceEntry
+from truncstats.entry.supremum import SupremumTest
 from truncstats.first_look import Verdict
 from truncstats.hazards.additive_paths import AdditivityCheck
 from truncstats.hazards.hausman import HausmanTest
@@ -17,7 +21,7 @@ from truncstats.inference.results import ChiSquareTest, Fit, Result
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.notebook import display_holoviews, prepare_notebook
-from truncstats.plots import aft, copulas, curves, estimates, hazards, referral
+from truncstats.plots import aft, copulas, curves, entry, estimates, hazards, referral
 from truncstats.plots.chart import Chart
 from truncstats.referral.diagnostics import InverseWeights
 
@@ -28,9 +32,13 @@ _PLOTS: dict[type, Callable[..., Chart]] = {
     LogrankTest: estimates.plot_logrank,
     QuasiIndependenceTest: estimates.plot_kendall,
     Verdict: curves.plot_verdict,
+    RankAftFit: aft.plot_rank_aft,
     ScoreMap: aft.plot_score_map,
     CopulaFit: copulas.plot_density,
     CopulaSelection: copulas.plot_selection,
+    CopulaGoodnessOfFit: copulas.plot_goodness_of_fit,
+    SupremumTest: entry.plot_supremum,
+    HazardSinceEntry: entry.plot_hazard_since_entry,
     TauProfile: copulas.plot_profile,
     ChiSquareTest: estimates.plot_chi_square,
     SchoenfeldTest: hazards.plot_schoenfeld,

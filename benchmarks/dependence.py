@@ -1,0 +1,168 @@
+"""Simulations of what we say about dependence: python -m benchmarks.dependence [STUDY ...]"""
+
+import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import truncstats as ts
+from truncstats.simulation import AgeingDesign, CopulaDesign
+
+RUNS = 200
+CHANNING_LIKE = {"follow_up": (0, 11.4), "completing": 0.45}
+
+
+def shares(outcome: Callable[[int], dict[str, Any]], runs: int = RUNS) -> pd.Series:
+    return pd.DataFrame([outcome(seed) for seed in range(runs)]).astype(float).mean()
+
+
+def show(rows: dict[str, pd.Series]) -> None:
+    print(pd.DataFrame(rows).T.to_string(float_format="{:.3f}".format), end="\n\n", flush=True)
+
+
+def score_intervals() -> None:
+    def study(design: AgeingDesign, n: int) -> pd.Series:
+        truth = pd.Series(design.truth)
+
+        def covers(limits: pd.DataFrame) -> pd.Series:
+            return (limits["lower"] <= truth) & (truth <= limits["upper"])
+
+        def outcome(seed: int) -> dict[str, Any]:
+            fit = design.estimators["Dependent"](design.draw(n, seed).sample)
+            limits = fit.conf_int(kind="score")
+            wald, score = covers(fit.conf_int()), covers(limits)
+            return {
+                "Wald covers gamma": wald.iloc[-1],
+                "Wald misses, no note": not wald.iloc[-1] and not fit.notes,
+                "note": bool(fit.notes),
+                "score covers gamma": score.iloc[-1],
+                "score covers beta": score.iloc[:-1].mean(),
+                "gamma unbounded": np.isinf(limits["lower"].iloc[-1]),
+            }
+
+        return shares(outcome, 2 * RUNS if n < 1000 else RUNS)
+
+    designs = {
+        "20 years": (AgeingDesign(follow_up=(20, 20)), 462),
+        "Channing-like": (AgeingDesign(gamma=0.25, **CHANNING_LIKE), 462),
+        "5 years": (AgeingDesign(follow_up=(5, 5)), 462),
+        "3 to 6 years": (AgeingDesign(follow_up=(3, 6)), 462),
+        "3 to 6 years, n = 3,000": (AgeingDesign(follow_up=(3, 6)), 3000),
+        "three covariates": (AgeingDesign(gamma=0.25, follow_up=(20, 20), covariates=3), 462),
+    }
+    show({name: study(*arguments) for name, arguments in designs.items()})
+
+
+def u_shaped(n: int, seed: int) -> Any:
+    generator = np.random.default_rng(seed)
+    entry = generator.uniform(0, 3, 4 * n)
+    life = 2.8 + 0.7 * (entry - 1.5) ** 2 + generator.normal(0, 0.6, 4 * n)
+    frame = pd.DataFrame({"entry": entry, "exit": life}).query("entry < exit").head(n)
+    return ts.LeftTruncated(frame, "entry", "exit")
+
+
+def confounded(n: int, seed: int) -> Any:
+    """Smokers enter earlier and die sooner; given smoking, entry says nothing."""
+    generator = np.random.default_rng(seed)
+    smoker = generator.integers(2, size=6 * n)
+    entry = generator.uniform(0, 1, 6 * n) + 0.6 * (1 - smoker)
+    life = generator.weibull(1.5, 6 * n) * 2.5 * np.exp(-0.9 * smoker)
+    end = entry + generator.uniform(1, 5, 6 * n)
+    columns = {"entry": entry, "exit": np.minimum(life, end), "event": life <= end}
+    frame = pd.DataFrame(columns | {"smoker": smoker, "noise": generator.normal(size=6 * n)})
+    return ts.LeftTruncated(frame[entry < life].head(n), "entry", "exit", "event")
+
+
+def drawing(design: Any, n: int) -> Callable[[int], Any]:
+    return lambda seed: design.draw(n, seed).sample
+
+
+INDEPENDENT = {
+    "Channing-like, n = 250": drawing(AgeingDesign(**CHANNING_LIKE), 250),
+    "5 years, n = 462": drawing(AgeingDesign(), 462),
+    "Uncensored exponentials, n = 120": drawing(CopulaDesign(tau=0), 120),
+}
+
+
+def supremum() -> None:
+    def study(draw: Callable[[int], Any], adjust: str | None = None) -> pd.Series:
+        def outcome(seed: int) -> dict[str, Any]:
+            sample = draw(seed)
+            test = ts.quasi_independence_test(sample, "supremum", adjust, 200, seed, n_jobs=1)
+            kendall = ts.quasi_independence_test(sample)
+            return {"supremum": test.pvalue < 0.05, "Kendall": kendall.pvalue < 0.05}
+
+        return shares(outcome, 5 * RUNS)
+
+    rows = {name: study(draw) for name, draw in INDEPENDENT.items()}
+    rows["Confounded, n = 400"] = study(partial(confounded, 400))
+    rows["The same, adjusted"] = study(partial(confounded, 400), "smoker")
+    show(rows | {"U-shaped, n = 150": study(partial(u_shaped, 150))})
+
+
+def search() -> None:
+    def study(draw: Callable[[int], Any]) -> pd.Series:
+        def outcome(seed: int) -> dict[str, Any]:
+            selection = ts.select_copula(draw(seed))
+            return {
+                "paper's rule": selection.best is not selection.independence,
+                "pvalue": selection.pvalue < 0.05,
+            }
+
+        return shares(outcome)
+
+    designs = INDEPENDENT | {"Frank, tau 0.35, n = 120": drawing(CopulaDesign(tau=0.35), 120)}
+    show({name: study(draw) for name, draw in designs.items()})
+
+
+def goodness_of_fit() -> None:
+    def study(design: Any, n: int, *fitted: str) -> pd.Series:
+        def outcome(seed: int) -> dict[str, Any]:
+            fit = ts.copula_npmle(design.draw(n, seed).sample, *fitted, bins=40)
+            return {"rejected": fit.converged and fit.goodness_of_fit(59, seed, 1).pvalue <= 0.05}
+
+        return shares(outcome)
+
+    clayton = CopulaDesign(family="clayton", form="regular", tau=0.5, censored=0.2)
+    show(
+        {
+            "Frank, fitted as Frank": study(CopulaDesign(tau=0.4, censored=0.3), 200, "frank"),
+            "Regular Clayton, as itself": study(clayton, 400, "clayton", "regular"),
+            "Regular Clayton, as Frank": study(clayton, 400, "frank"),
+            "Regular Clayton, as survival Clayton": study(clayton, 400, "clayton", "survival"),
+        }
+    )
+
+
+def verdicts() -> None:
+    def study(draw: Callable[[int], Any]) -> pd.Series:
+        def outcome(seed: int) -> dict[str, Any]:
+            cause = ts.verdict(draw(seed)).cause
+            return {str(c): cause == c for c in [None, "early events", "covariates", "unexplained"]}
+
+        return shares(outcome)
+
+    designs = {
+        "Independent, n = 462": drawing(AgeingDesign(covariates=3, **CHANNING_LIKE), 462),
+        "8% enrol ill, n = 1,000": drawing(AgeingDesign(ill=0.08, follow_up=(5, 20)), 1000),
+        "Confounded, n = 400": partial(confounded, 400),
+        "Frank, tau 0.35, n = 400": drawing(CopulaDesign(tau=0.35, censored=0.3), 400),
+        "Frank, tau -0.35, n = 400": drawing(CopulaDesign(tau=-0.35, censored=0.3), 400),
+    }
+    show({name: study(draw) for name, draw in designs.items()})
+
+
+STUDIES = {
+    study.__name__: study
+    for study in [score_intervals, supremum, search, goodness_of_fit, verdicts]
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ts.TruncstatsWarning)
+    with ts.Progress():
+        for name in sys.argv[1:] or STUDIES:
+            STUDIES[name]()

@@ -1,0 +1,122 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pytest import approx
+
+import truncstats as ts
+from truncstats.entry.supremum import ResidualProcess
+from truncstats.errors import muted
+from truncstats.simulation import AgeingDesign, CopulaDesign
+
+
+def supremum(sample, **options):
+    return ts.quasi_independence_test(sample, "supremum", **options)
+
+
+def confounded(n):
+    generator = np.random.default_rng(0)
+    smoker = generator.integers(2, size=n)
+    entry = generator.uniform(0, 1, n) + 0.6 * (1 - smoker)
+    life = generator.weibull(1.5, n) * 2.5 * np.exp(-0.9 * smoker)
+    frame = pd.DataFrame({"id": range(n), "entry": entry, "exit": life, "smoker": smoker})
+    frame = frame.assign(born=1950 - entry, length=life - entry).query("entry < exit")
+    return ts.LeftTruncated(frame, "entry", "exit")
+
+
+def test_the_supremum_test_on_channing_matches_a_plain_implementation(channing):
+    test = supremum(channing, n_boot=4000)
+    assert test.statistic == approx(15.727, abs=1e-3)
+    assert test.pvalue == approx(0.20, abs=0.03)
+    assert supremum(channing, n_jobs=1).pvalue == supremum(channing, n_jobs=2).pvalue
+
+
+def test_the_paths_equal_lin_wei_and_yings_formula(frank_censored):
+    frame = frank_censored.frame.assign(z=np.random.default_rng(1).normal(size=150))
+    frame = frame.sort_values("exit")  # the order in which events get their multipliers
+    sample = ts.LeftTruncated(frame, "entry", "exit", "event")
+    fit = ts.cox(sample, "z", ties="breslow")
+    entry, exit, event, z = frame[["entry", "exit", "event", "z"]].to_numpy(float).T
+    events = np.flatnonzero(event)
+    at_risk = (entry < exit[events, None]) & (exit[events, None] <= exit)
+    share = at_risk * np.exp(fit.params["z"] * z)
+    share /= share.sum(axis=1, keepdims=True)
+    entered, mean = entry[:, None] <= np.unique(entry), share @ z
+    terms = entered[events] - share @ entered
+    drift = (share * (z - mean[:, None])).sum(axis=0) @ entered
+    multipliers = np.random.default_rng(5).standard_normal(events.size)
+    drawn = multipliers @ terms - drift * fit.cov.iloc[0, 0] * (multipliers @ (z[events] - mean))
+
+    process = ResidualProcess.of(sample._follow_up, z[:, None])
+    assert_allclose(process.observed, terms.sum(axis=0), atol=1e-6)
+    assert_allclose(process.drawn(np.random.default_rng(5)), drawn, atol=1e-6)
+
+
+def test_the_supremum_test_sees_dependence_that_is_not_monotone():
+    generator = np.random.default_rng(0)
+    entry = generator.uniform(0, 3, 150)
+    life = 2.8 + 0.7 * (entry - 1.5) ** 2 + generator.normal(0, 0.6, 150)
+    frame = pd.DataFrame({"entry": entry, "exit": life}).query("entry < exit")
+    sample = ts.LeftTruncated(frame, "entry", "exit")
+    assert supremum(sample).pvalue < 0.01
+    assert ts.quasi_independence_test(sample).pvalue > 0.05
+    assert ts.verdict(sample).models == ("cox",)
+
+
+def test_only_the_supremum_test_adjusts():
+    sample = confounded(1000)
+    assert supremum(sample).pvalue < 0.01 < supremum(sample, adjust="smoker").pvalue
+    with pytest.raises(ValueError, match='method="supremum"'):
+        ts.quasi_independence_test(sample, adjust="smoker")
+
+
+@pytest.mark.parametrize("closed", ["right", "both"])
+def test_hazard_since_entry_equals_cox_on_rows_split_by_hand(channing, closed):
+    frame = channing.frame
+    sample = ts.LeftTruncated(frame, "entry", "exit", "event", closed=closed)
+    fit = ts.hazard_since_entry(sample, "male", cuts=[12, 48])
+    # Times are whole months, so half a month sooner is the closed rule.
+    pieces = [
+        frame.assign(
+            start=frame.entry + low - (0.5 if closed == "both" and not low else 0),
+            stop=np.minimum(frame.exit, frame.entry + high),
+            died=frame.event * (frame.exit <= frame.entry + high),
+            first=int(low == 0),
+            second=int(low == 12),
+        ).query("start < stop")
+        for low, high in [(0, 12), (12, 48), (48, 999)]
+    ]
+    split = ts.LeftTruncated(pd.concat(pieces), "start", "stop", "died")
+    by_hand = ts.cox(split, "first + second + male")
+    assert list(fit.params.index) == ["0 to 12", "12 to 48", "male"]
+    assert_allclose(fit.to_frame(), by_hand.to_frame(), rtol=1e-6)
+    assert_allclose(ts.bootstrap(fit, 100).std_errors, fit.std_errors, rtol=0.25)
+
+
+def test_bad_cuts_are_refused(channing):
+    for cuts in ([12, 6], [0], [], ["a"], [np.nan]):
+        with pytest.raises(ValueError, match="rising, positive times"):
+            ts.hazard_since_entry(channing, cuts=cuts)
+    with pytest.raises(ts.DataError, match=r"Band 3 .* has no events"):
+        ts.hazard_since_entry(channing, cuts=[12, 500])
+
+
+def test_the_verdict_tells_the_causes_apart(channing):
+    ill = ts.verdict(AgeingDesign(ill=0.08, follow_up=(5, 20)).draw(2000).sample)
+    assert ill.cause == "early events"
+    assert 0.2 < ill.lag < 3
+    assert "copula_npmle" not in ill.models
+
+    explained = ts.verdict(confounded(1000))
+    assert explained.cause == "covariates"
+    assert "given 'smoker'" in explained.interpretation
+
+    with muted():
+        copula = ts.verdict(CopulaDesign(tau=-0.35, censored=0.3).draw(400).sample)
+    assert (copula.cause, copula.models[0]) == ("unexplained", "copula_npmle")
+    assert (ts.verdict(channing).dependent, ts.verdict(channing).cause) == (False, None)
+
+
+def test_the_times_in_another_guise_are_not_taken_for_covariates():
+    frame = confounded(1000).frame.drop(columns="smoker")
+    assert ts.verdict(ts.LeftTruncated(frame, "entry", "exit")).cause == "unexplained"

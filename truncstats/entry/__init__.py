@@ -1,0 +1,1 @@
+"""Whether entry predicts the event, and why it does."""
