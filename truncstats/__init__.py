@@ -80,6 +80,7 @@ def explore(
     *,
     lesson: str | None = None,
     inline: bool = True,
+    analysis: Any = None,
 ) -> Any:
     """The dashboard as a Panel object, with the live ``.sample`` and ``.result``.
 
@@ -93,8 +94,13 @@ def explore(
     lesson
         The Lab's first lesson, such as "immortal-time".
     inline
-        In a notebook, embed the scripts so that it works offline. That adds 50 MB or more to a
-        notebook saved with its output; False loads them from the network.
+        In a notebook, take the scripts from the Jupyter server or else embed them, so that it
+        works offline. False, in the first call, loads them from the network.
+    analysis
+        The path of a saved analysis. With other data, what fits is applied and the rest is listed
+        in a warning.
     """
     # Imported late, because Panel and Bokeh take seconds to load.
-    return import_module("truncstats.dashboard").explore(sample_or_frame, view, lesson, inline)
+    return import_module("truncstats.dashboard").explore(
+        sample_or_frame, view, lesson, inline, analysis
+    )

@@ -2,14 +2,46 @@
 
 import argparse
 import errno
+import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from truncstats import __version__
 from truncstats.errors import DataError
 from truncstats.io.read_table import bytes_of
 
 _LOCAL = ("localhost", "127.0.0.1")
+
+
+def _origin(text: str) -> str:
+    """As people copy it from an address bar."""
+    try:
+        parts = urlsplit(text.strip() if "://" in text else f"//{text.strip()}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = None
+    if not host or ":" in host:
+        raise argparse.ArgumentTypeError(f"{text!r} is no host name; give one like teacher.local")
+    return host if port is None else f"{host}:{port}"
+
+
+def _workers(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 64:
+        raise argparse.ArgumentTypeError(f"give a number from 1 to 64, not {text!r}")
+    if int(text) > 1 and not hasattr(os, "fork"):
+        raise argparse.ArgumentTypeError("this system can run only one; leave it out")
+    return int(text)
+
+
+def allowed_origins(named: Sequence[str], address: str, port: int) -> list[str]:
+    """A name without a port is allowed on ours, and on the usual ones of a proxy."""
+    origins = [f"{host}:{port}" for host in (*_LOCAL, address.lower()) if ":" not in host]
+    for name in named:
+        has_port = ":" in name or name == "*"
+        origins += [name] if has_port else [f"{name}:{each}" for each in (port, 80, 443)]
+    return origins
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -28,11 +60,22 @@ def _parser() -> argparse.ArgumentParser:
         "--allow-websocket-origin",
         action="append",
         default=[],
-        metavar="HOST:PORT",
+        type=_origin,
+        metavar="HOST[:PORT]",
         help="a name by which visitors reach this computer; may be repeated",
+    )
+    serve.add_argument(
+        "--workers", type=_workers, default=1, help="processes, for a large class (default: 1)"
     )
     serve.add_argument("--show", action="store_true", help="open a browser")
     serve.set_defaults(run=_serve)
+    report = commands.add_parser("report", help="write the report of a saved analysis")
+    report.add_argument("file", nargs="?", type=Path, help="the table; not for a shipped dataset")
+    report.add_argument("--analysis", type=Path, required=True, help="a file that Save wrote")
+    report.add_argument(
+        "--output", type=Path, default="truncstats-report.html", help="default: %(default)s"
+    )
+    report.set_defaults(run=_report)
     return parser
 
 
@@ -45,14 +88,17 @@ def _serve(options: argparse.Namespace) -> None:
     import panel as pn
 
     from truncstats.dashboard.page import served_page
+    from truncstats.dashboard.warm_up import warm_up
 
-    hosts = [f"{host}:{options.port}" for host in (*_LOCAL, options.address)]
+    warm_up()
+    origins = allowed_origins(options.allow_websocket_origin, options.address, options.port)
     try:
         pn.serve(
             lambda: served_page(file),
             port=options.port,
             address=options.address,
-            websocket_origin=[*hosts, *options.allow_websocket_origin],
+            websocket_origin=origins,
+            num_procs=options.workers,
             show=options.show,
             title="truncstats",
         )
@@ -62,6 +108,24 @@ def _serve(options: argparse.Namespace) -> None:
         raise SystemExit(
             f"Cannot listen on port {options.port}: {error.strerror}. {remedy}"
         ) from None
+
+
+def _report(options: argparse.Namespace) -> None:
+    from truncstats.dashboard.sharing.headless import report_of
+
+    output = options.output
+    if output.resolve() in [path.resolve() for path in (options.file, options.analysis) if path]:
+        raise SystemExit(f"The report would overwrite {output}. Give another --output.")
+    try:
+        html, message = report_of(options.file, options.analysis)
+        output.write_text(html, encoding="utf-8")
+    except DataError as error:
+        raise SystemExit(str(error)) from None
+    except OSError as error:
+        raise SystemExit(f"Cannot write {output}: {error.strerror}. Check --output.") from None
+    if message:
+        print(message, file=sys.stderr)
+    print(f"Wrote {output}")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -89,6 +89,10 @@ def _independence(sample: Sample) -> tuple[Evidence | None, str]:
         with suppress(DataError):
             evidence = Evidence.of(sample)
             answer = "No, that is rejected" if evidence.dependent else "That is not rejected"
+            if evidence.monotone and evidence.supremum.pvalue >= 0.05:
+                answer += " by Kendall's test, which is the keener for a trend"
+            elif evidence.dependent and not evidence.monotone:
+                answer += " by the supremum test, which sees more than trends"
             return evidence, f"{answer} ({evidence})."
     return None, "That cannot be tested on these data."
 

@@ -4,7 +4,8 @@ import contextlib
 import io
 import re
 
-from truncstats.dashboard.text import Text
+from truncstats.dashboard.components.text import Text
+from truncstats.dashboard.sharing.report import shown_code
 from truncstats.errors import muted
 
 
@@ -16,32 +17,38 @@ def on_screen(part):
 
 
 def page_text(explorer):
-    explorer._wait_for_data()
-    explorer._view.runner.wait()
-    return " ".join(part.object for part in on_screen(explorer._main) if isinstance(part, Text))
+    parts = on_screen(explorer.__panel__())
+    return " ".join(part.object for part in parts if isinstance(part, Text))
 
 
-def choose(control, label):
-    control.value = control.options[label] if isinstance(control.options, dict) else label
+def widget(explorer, label):
+    parts = on_screen(explorer.__panel__())
+    return next(part for part in parts if getattr(part, "label", None) == label)
 
 
-def open_tab(explorer, name):
-    explorer._tabs.active = explorer._names.index(name)
+def click(explorer, words):
+    """A button or a row inside a card."""
+    for part in on_screen(explorer.__panel__()):
+        pattern = rf"data-choice='([^']*)'[^>]*>(?:<th>)?{re.escape(words)}<"
+        if isinstance(part, Text) and (found := re.search(pattern, part.object)):
+            part.choice = found[1]
+            return
+    raise AssertionError(f"Nothing to click says {words!r}")
+
+
+def content(explorer, card):
     page_text(explorer)
-    return explorer._view
+    return explorer._live.current.output(card)
 
 
 def run_shown_code(explorer, **names):
     """The code's ``result``, and what it prints."""
     page_text(explorer)
     with muted(), contextlib.redirect_stdout(io.StringIO()) as printed:
-        exec(explorer._view.code(), names)
+        exec(shown_code(explorer._live.current), names)
     return names["result"], printed.getvalue()
 
 
 def numbers_in(card):
-    return [
-        cell
-        for cell in re.findall(r"<td>([^<]*)</td>", card.body.object)
-        if re.fullmatch(r"-?[\d.]+", cell)
-    ]
+    cells = re.findall(r"<td>([^<]*)</td>", card.html)
+    return [cell for cell in cells if re.fullmatch(r"-?[\d.]+", cell)]

@@ -1,10 +1,11 @@
 from functools import cache
 
+import numpy as np
 import pytest
+from truncstats.dashboard.lessons import LESSONS, SCENARIOS
 
 import truncstats as ts
-from tests.dashboard.pages import page_text
-from truncstats.dashboard.lessons import LESSONS, SCENARIOS
+from tests.dashboard.pages import content, page_text, widget
 
 
 @cache
@@ -12,7 +13,7 @@ def study(name, runs=40):
     explorer = ts.explore(view="lab", lesson=name)
     assert "banner failure" not in page_text(explorer)
     lesson = LESSONS[name]
-    table = ts.simulation.repeat(explorer._view._design, lesson.n, runs).table
+    table = ts.simulation.repeat(explorer.lab.design, lesson.n, runs).table
     return table.xs(SCENARIOS[lesson.scenario].parameter, level="parameter")
 
 
@@ -41,3 +42,26 @@ def test_entry_times_narrow_the_spread_and_the_collapse_collapses():
     spread = study("entry-times").sd
     assert spread["Combined"] < 0.8 * spread["Conditional"]
     assert "collapses to zero" in page_text(ts.explore(view="lab", lesson="collapse"))
+
+
+@pytest.mark.parametrize("name", ["dependent-entry", "choosing-a-copula"])
+def test_the_copula_lessons_show_their_point_in_most_samples(name):
+    explorer = ts.explore(view="lab", lesson=name)
+    right, wrong = {
+        "dependent-entry": ("Frank copula", "Corrected for truncation"),
+        "choosing-a-copula": ("Clayton copula", "Frank copula"),
+    }[name]
+    shown = []
+    for explorer.lab.seed in range(10):
+        lines = {line.label: line for line in content(explorer, "curves").chart.legend()}
+        x, truth = lines["Truth"].x, lines["Truth"].y
+        gaps = [np.abs(np.interp(x, lines[k].x, lines[k].y) - truth).mean() for k in (right, wrong)]
+        shown.append(gaps[0] < gaps[1] / 1.5)
+    assert shown[0]
+    assert sum(shown) >= 7
+
+
+def test_the_button_runs_the_samples():
+    explorer = ts.explore(view="lab")
+    widget(explorer, "Run 200 samples").param.trigger("value")
+    assert "200 simulated samples" in page_text(explorer)

@@ -1,14 +1,18 @@
 """Show code, links, pins and the report."""
 
+import json
+from pathlib import Path
 from urllib.parse import parse_qsl
 
 import pytest
 from pandas.testing import assert_frame_equal
 
 import truncstats as ts
-from tests.dashboard.pages import choose, numbers_in, open_tab, page_text, run_shown_code
-from truncstats.dashboard import Explorer, toolbar, url_state
+from tests.dashboard.pages import click, content, numbers_in, page_text, run_shown_code, widget
+from truncstats.dashboard import Explorer
+from truncstats.dashboard.sharing.link import link
 
+RELEASED_LINKS = Path(__file__).parents[1] / "data" / "released" / "links.json"
 NAMES = [
     "a b",
     'it\'s "q"',
@@ -22,12 +26,12 @@ NAMES = [
 @pytest.mark.parametrize(
     ("data", "model"),
     [
-        ("channing", "Rank AFT"),
-        ("aids", "Cox"),
-        ("channing", "Additive hazards"),
-        ("hrs_like", "Partial rank"),
-        ("hepatitis_like", "Least-squares AFT"),
-        ("hepatitis_like", "Transformation model"),
+        ("channing", "rank_aft"),
+        ("aids", "cox"),
+        ("channing", "additive_hazards"),
+        ("hrs_like", "partial_rank"),
+        ("hepatitis_like", "least_squares_aft"),
+        ("hepatitis_like", "transformation_model"),
     ],
 )
 def test_a_models_code_gives_the_numbers_on_screen(data, model):
@@ -35,33 +39,30 @@ def test_a_models_code_gives_the_numbers_on_screen(data, model):
     sample = sample.subset(sample.frame.index % 12 == 0) if data == "hrs_like" else data
     explorer = ts.explore(sample, "regression")
     if data == "hrs_like":
-        explorer._view.terms.covariates.value = ["csmok", "bmi_a"]
-    choose(explorer._view.model, model)
+        explorer.regression.covariates = ["csmok", "bmi_a"]
+    explorer.model = model
     result, printed = run_shown_code(explorer, sample=sample)
     assert_frame_equal(result.to_frame(), explorer.result.to_frame())
-    on_screen = numbers_in(explorer._view.coefficients)
+    on_screen = numbers_in(content(explorer, "coefficients"))
     assert on_screen
     assert set(on_screen) <= set(printed.split())
 
 
 def test_the_other_views_code_gives_their_numbers_in_a_subgroup():
     explorer = ts.explore("aids")
-    choose(explorer._workspace.subgroup_by, "age (thirds)")
-    survival = open_tab(explorer, "survival")
-    choose(survival.group, "age (thirds)")
+    explorer.param.update(view="survival", subgroup="age", delay=1)
+    explorer.survival.group = "age"
     result, _ = run_shown_code(explorer)
     assert_frame_equal(*(r.to_frame().drop(columns="group") for r in (result, explorer.result)))
-    dependence = open_tab(explorer, "dependence")
-    choose(dependence.family, "Frank")
-    page_text(explorer)
-    dependence.cards.tau.value = 0.2
+    explorer.view, explorer.dependence.family = "dependence", "frank"
+    widget(explorer, "Kendall's tau").value = 0.2
     result, printed = run_shown_code(explorer)
     assert (result.tau, result.loglik) == pytest.approx((0.2, explorer.result.loglik))
-    assert set(numbers_in(dependence.cards.ranking)) <= set(printed.split())
-    open_tab(explorer, "data")
-    assert_frame_equal(run_shown_code(explorer)[0].frame, explorer.sample.frame)
-    lab = open_tab(explorer, "lab")
-    assert_frame_equal(run_shown_code(explorer)[0].sample.frame, lab.result.sample.frame)
+    assert set(numbers_in(content(explorer, "ranking"))) <= set(printed.split())
+    explorer.view = "data"
+    assert_frame_equal(run_shown_code(explorer)[0].times, explorer.sample.times)
+    explorer.view = "lab"
+    assert_frame_equal(run_shown_code(explorer)[0].sample.frame, explorer.result.sample.frame)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -70,25 +71,37 @@ def test_an_odd_name_is_text_from_the_file_to_the_code_and_the_report(channing, 
         path := tmp_path / "a.csv", index=False
     )
     explorer = Explorer((str(path), path.read_bytes()))
-    choose(open_tab(explorer, "regression").model, "Cox")
+    explorer.param.update(view="regression", model="cox")
     result, _ = run_shown_code(explorer)
     assert result.params.to_dict() == {f"{name}[T.male]": pytest.approx(0.31625777)}
-    assert (
-        "<img"
-        not in page_text(explorer) + toolbar.report(explorer._views_to_report()).split("<body>")[1]
-    )
+    assert "<img" not in page_text(explorer) + explorer._live.report().split("<body>")[1]
 
 
 def test_a_link_restores_the_view():
     explorer = ts.explore("hrs_like")
-    choose(explorer._workspace.subgroup_by, "sex")
-    choose(explorer._workspace.subgroup, "male")
-    view = explorer._view
-    view.terms.covariates.value = ["csmok", "bmi"]
-    view.terms.transforms.value = [view.terms.transforms.options["log(bmi)"]]
-    choose(view.chosen.options["ties"], "Breslow")
-    link = url_state.query_string("regression", explorer._workspace.settings() | view.settings())
-    assert Explorer(query=dict(parse_qsl(link[1:]))).result.summary() == explorer.result.summary()
+    explorer.param.update(subgroup="sex", keep="male", delay=0.5)
+    explorer.regression.param.update(
+        covariates=["csmok", "bmi"], transforms=[ts.Term("bmi", "log")]
+    )
+    explorer.models["cox"].ties = "breslow"
+    assert explorer.result.converged
+    explorer.regression.term = "log(bmi)"
+    opened = Explorer(query=dict(parse_qsl(link(explorer)[1:])))
+    assert opened.result.summary() == explorer.result.summary()
+    assert opened.regression.term == "log(bmi)"
+
+
+@pytest.mark.parametrize("stored", json.loads(RELEASED_LINKS.read_text(encoding="utf-8")))
+def test_a_link_of_the_released_version_opens_the_same_analysis(stored):
+    result = Explorer(query=dict(parse_qsl(stored["link"][1:]))).result
+    table = getattr(result, "params", None)
+    if table is None:
+        table = (
+            result.to_frame()["survival"]
+            if hasattr(result, "notes")
+            else result.sample.times.iloc[:, 1]
+        )
+    assert (repr(result.sample), table.sum()) == (stored["sample"], pytest.approx(stored["sum"]))
 
 
 @pytest.mark.parametrize("view", ["regression", "survival", "lab", "<script>"])
@@ -118,19 +131,15 @@ def test_a_tampered_link_is_ignored(view):
     for value in bad:
         explorer = Explorer(query={"view": view, **dict.fromkeys(names, value)})
         assert explorer.result is not None
-        assert explorer._view.own_code().splitlines()[:2] == (
-            expected.result and expected._view.own_code().splitlines()[:2]
-        )
-        explorer._stop()
+        assert link(explorer) == link(expected)
 
 
 def test_pins_stand_side_by_side_until_unpinned():
     explorer = ts.explore()
-    for tab in ["regression", "survival", "dependence"]:
-        open_tab(explorer, tab)
-        explorer._toolbar.pin_button.clicks += 1
-    compare = open_tab(explorer, "compare")
-    assert [layer.label[:6] for layer in compare.overlay.chart.layers] == [
+    for explorer.view in ["regression", "survival", "dependence"]:
+        widget(explorer, "Pin").clicks += 1
+    explorer.view = "compare"
+    assert [layer.label[:6] for layer in content(explorer, "overlay").chart.layers] == [
         "1. Ran",
         "2. Pro",
         "2. Pro",
@@ -138,6 +147,6 @@ def test_pins_stand_side_by_side_until_unpinned():
         "Naive",
     ]
     assert "Gumbel" in run_shown_code(explorer)[1]
-    next(w for w in compare.content.select() if getattr(w, "label", "") == "Unpin").clicks += 1
+    click(explorer, "Unpin")
     assert "1. Product-limit curve" in page_text(explorer)
     assert len(explorer.result) == 2

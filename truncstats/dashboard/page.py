@@ -10,16 +10,17 @@ import scipy.linalg  # noqa: F401  (its BLAS can be limited only once it is load
 from panel.util import edit_readonly
 from threadpoolctl import threadpool_limits
 
-from truncstats.dashboard.cards import stack
+from truncstats.dashboard.components import widgets
+from truncstats.dashboard.components.follower import is_served
+from truncstats.dashboard.components.layout import stack
 from truncstats.dashboard.explorer import Explorer
-from truncstats.dashboard.runner import is_served
-from truncstats.dashboard.view import MAIN_JOB
 from truncstats.plots.style import CORRECTED
 
 _THEME = {
     "light": {"palette": {"primary": {"main": "#0F5F94"}}},
     "dark": {"palette": {"primary": {"main": CORRECTED}}},
 }
+_ONLY_ON_PHONES = "@media (min-width: 600px) { :host { display: none !important; } }"
 
 
 @cache
@@ -33,26 +34,30 @@ def _tune_process() -> None:
 def served_page(file: tuple[str, bytes] | None = None) -> Any:
     """One visitor's page. Nothing in it is shared with another visitor."""
     _tune_process()
-    pn.extension(
-        notifications=True,
-        disconnect_notification="The connection to the server is lost. Reload the page.",
-    )
     query = {
         name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()
     }
     explorer = Explorer(file, query=query)
     # A result that arrives with the page spares the browser a second round of drawing.
-    explorer._view.runner.show_if_quick(MAIN_JOB, 0.5)
+    screen = explorer._show(0.5)
     if is_served():
-        pn.state.on_session_destroyed(lambda _: explorer._stop())
+        pn.state.on_session_destroyed(lambda _: explorer._live.stop())
+    close = widgets.button("Close", "Put the options away", lambda: put_away(True))
+    close.stylesheets = [*close.stylesheets, _ONLY_ON_PHONES]
     page = pmui.Page(
         title="truncstats",
-        sidebar=[explorer._sidebar],
-        main=[stack(explorer._header, explorer._main)],
+        sidebar=[stack(close, screen.sidebar)],
+        main=[stack(screen.header, screen.main)],
         sidebar_width=280,
         busy_indicator=None,  # the views show their own progress
         theme_config=_THEME,
     )
+
+    def put_away(wanted: bool) -> None:
+        """On a phone the options cover the page."""
+        page.sidebar_open = not wanted
+
+    pn.bind(put_away, screen.aids.param.narrow, watch=True)
     # Each change of this flag makes Panel walk the whole page, four times for every click.
     with edit_readonly(page):
         page.busy = False

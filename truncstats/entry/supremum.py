@@ -137,8 +137,8 @@ class SupremumTest(TestResult):
         )
         if self.pvalue >= 0.05:
             return (
-                f"Independence of the {bound} and the event time{given} is not rejected "
-                f"({figures}). The test sees dependence only where data can be observed."
+                f"This test does not reject independence of the {bound} and the event time"
+                f"{given.rstrip(',')} ({figures}). It sees dependence only where data can be observed."
             )
         return (
             f"The hazard{given} depends on the {bound} ({figures}). Methods that assume "

@@ -54,6 +54,11 @@ def chart_of(result: Result, **options: Any) -> Chart:
     return plot(result, **options)
 
 
+def plot_estimates(fit: Fit) -> Chart:
+    """The forest plot, also of a fit whose own plot is another."""
+    return aft.plot_rank_aft(fit) if isinstance(fit, RankAftFit) else estimates.plot_fit(fit)
+
+
 def show(result: Result, **options: Any) -> Any:
     """A HoloViews figure, which a notebook is ready to display."""
     # Imported late: the dashboard does without HoloViews, and so starts a second sooner.

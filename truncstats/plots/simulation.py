@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from truncstats.copulas.npmle import copula_npmle
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Layer, Line, Points, segments
-from truncstats.plots.curves import Trace, curves_chart, sample_axes
+from truncstats.plots.curves import Trace, curves_chart, sample_axes, trace
 from truncstats.plots.estimates import row_chart
 from truncstats.samples.base import Sample
 from truncstats.simulation.design import Cohort, Design, pilot_lifetimes
 from truncstats.simulation.runner import Study
+from truncstats.simulation.truncation_designs import CopulaDesign
 
 _MOST_GHOSTS = 1200
 
@@ -40,6 +42,17 @@ def true_curve(design: Design, until: float) -> Trace:
     share = np.searchsorted(life, times) / life.size
     values = share if getattr(design, "right", False) else 1 - share
     return Trace(times, values, None, "Truth", style.TRUTH, "dotted")
+
+
+def copula_curves(design: Design, sample: Sample) -> list[Trace]:
+    """The curve of each copula that the design fits."""
+    if not isinstance(design, CopulaDesign):
+        return []
+    fits = [copula_npmle(sample, family, design.form) for family in design.families]
+    return [
+        trace(fit.curve, band=False, label=f"{fit.family.capitalize()} copula", colour=colour)
+        for fit, colour in zip(fits, style.GROUPS[::2], strict=False)
+    ]
 
 
 def curves(traces: Sequence[Trace], sample: Sample) -> Chart:

@@ -78,6 +78,10 @@ class CopulaDesign(Design):
             raise ValueError("The right-truncated design has no censoring. Leave censored out.")
 
     @property
+    def families(self) -> tuple[str, ...]:
+        return (self.family,) if self.fitted is None else self.fitted
+
+    @property
     def median(self) -> float:
         return float(np.log(2) / self.rates[not self.right])
 
@@ -91,8 +95,9 @@ class CopulaDesign(Design):
     def estimators(self) -> dict[str, Estimator]:
         curve = partial(analyses.product_limit_at, time=self.median)
         copula = partial(analyses.copula_at, time=self.median, form=self.form)
-        families = (self.family,) if self.fitted is None else self.fitted
-        copulas = {f"{name.capitalize()} copula": partial(copula, family=name) for name in families}
+        copulas = {
+            f"{name.capitalize()} copula": partial(copula, family=name) for name in self.families
+        }
         return {**copulas, "Product-limit": curve, "Naive": partial(analyses.naive, curve)}
 
     def _population(self, size: int, generator: np.random.Generator) -> Population:

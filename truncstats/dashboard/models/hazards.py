@@ -1,101 +1,96 @@
 """The options and checks of the Cox, additive and single-index models."""
 
-from functools import partial
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
-from truncstats.dashboard import columns, markup, widgets
-from truncstats.dashboard.cards import Card
-from truncstats.dashboard.code import Source, call
-from truncstats.dashboard.equations import Method
-from truncstats.dashboard.models.base import Model
-from truncstats.dashboard.view import View
+from truncstats.dashboard.models.base import Model, check
+from truncstats.dashboard.sharing import code
+from truncstats.dashboard.state import columns
+from truncstats.dashboard.state.options import choice, switch
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.base import own_notes
+from truncstats.dashboard.views.equations import Method
 from truncstats.errors import DataError
 from truncstats.hazards.additive import METHODS, AdditiveFit, additive_hazards
 from truncstats.hazards.cox import CoxFit, cox
 from truncstats.hazards.hausman import RIVALS, hausman_test
 from truncstats.hazards.partial_rank import PartialRankFit, partial_rank
-from truncstats.inference.results import Fit
 from truncstats.plots import style
 from truncstats.plots.estimates import forest
 from truncstats.plots.hazards import plot_baseline
 from truncstats.samples.base import Sample
 
 _ESTIMATORS = {method: "GMM" if method == "gmm" else method.capitalize() for method in METHODS}
+_AUTOMATIC = "automatic"
 
 
 class Cox(Model):
-    label = "Cox"
-    estimator = staticmethod(cox)
-    method = Method(
+    label, estimate = "Cox", staticmethod(cox)
+    method_text = Method(
         r"\lambda(t \mid z) = \lambda_0(t) \exp(\beta^{\top} z)",
         "Subjects count in a risk set only after their entry. Under right truncation λ is the "
         "reverse-time hazard.",
         "Cox (1972). The test of proportional hazards: Grambsch and Therneau (1994).",
     )
 
-    def __init__(self, view: View) -> None:
-        super().__init__(view)
-        ties = {"Efron": "efron", "Breslow": "breslow"}
-        self.options = {
-            "ties": widgets.select("Ties", "How tied events are counted; Efron's is closer", ties),
-            "strata": widgets.select("Strata", "Give each group its own baseline hazard"),
-            "robust": widgets.switch("Robust errors", "Errors that survive a wrong model", False),
-        }
-        self.term = self.term_control(self._update_residuals)
-        self.residuals, self.tests = Card(self.term), Card(width=300)
-        self.cards = [self.residuals, self.tests]
+    ties = choice(
+        "Ties",
+        "How tied events are counted; Efron's is closer",
+        {"Efron": "efron", "Breslow": "breslow"},
+    )
+    strata = choice("Strata", "Give each group its own baseline hazard")
+    robust = switch("Robust errors", "Errors that survive a wrong model")
 
-    def adapt(self, sample: Sample) -> None:
-        whole = {label: by for label, by in columns.groupings(sample).items() if not by.thirds}
-        widgets.offer(self.options["strata"], {"None": "", **whole}, keep=False)
+    controls = ("ties", "strata", "robust", "n_boot")
 
-    def arguments(self) -> dict[str, Any]:
-        strata = self.options["strata"].value
-        return super().arguments() | {"strata": strata.column if strata else None}
+    def start(self) -> None:
+        super().start()
+        self.offer("strata", {"None": None, **columns.categories(self.sample)}, None)
 
-    def show_checks(self, fit: CoxFit) -> None:
-        self.offer_terms(self.term, fit, fit._names)
-        self._update_residuals()
+    @step("The test of proportional hazards")
+    @staticmethod
+    def drift(fit: CoxFit) -> Any:
+        return fit.proportional_hazards_test() if fit.converged and fit._names else None
 
-        def show(test: Any) -> None:
-            table = markup.table(test.to_frame().rename(index=fit._label))
-            self.tests.show(test.title, "A small p-value means that the effect drifts.", html=table)
+    @card("Scaled Schoenfeld residuals")
+    @staticmethod
+    def residuals(fit: CoxFit, drift: Any, term: str) -> Content | None:
+        return drift and check(drift, fit, drift.interpret(term), term=term)
 
-        self.view.fill(
-            self.tests, "Test of proportional hazards", fit.proportional_hazards_test, show
+    @card("Test of proportional hazards", width=300)
+    @staticmethod
+    def tests(fit: CoxFit, drift: Any) -> Content | None:
+        aside = "A small p-value means that the effect drifts. The last row tests them together."
+        return drift and Content(
+            aside, html=markup.table(drift.to_frame().rename(index=fit._label))
         )
 
     def checks_code(self, fit: CoxFit) -> list[str]:
-        return ["result.proportional_hazards_test()"] if fit.converged and fit._names else []
-
-    def _update_residuals(self) -> None:
-        if (fit := self.view.result) is not None:
-            title = "Scaled Schoenfeld residuals"
-            self.check(self.residuals, title, fit.proportional_hazards_test, term=self.term.value)
+        return ["print(result.proportional_hazards_test())"] if fit.converged and fit._names else []
 
 
-def _four_estimators(fit: AdditiveFit) -> tuple[dict[str, pd.DataFrame], str]:
-    tables, verdict = {}, ""
-    for method, label in _ESTIMATORS.items():
-        try:
-            other = (
-                fit
-                if method == fit.method
-                else additive_hazards(fit.sample, fit._design.formula, method)
-            )
-        except DataError:
-            continue
-        tables[label] = other.to_frame().rename(index=fit._label)
-        verdict = other._entry_test.interpretation if other._entry_test else verdict
-    return tables, verdict
+def _additive(sample: Sample, formula: list[Any], method: str) -> AdditiveFit:
+    """The automatic choice is the combined estimator, unless its assumption is rejected."""
+    if method != _AUTOMATIC:
+        return additive_hazards(sample, formula, method)
+    if sample.truncated:
+        with suppress(DataError):
+            fit = additive_hazards(sample, formula, "combined")
+            if fit.converged and fit.entry_test().pvalue >= 0.05:
+                return fit
+    return additive_hazards(sample, formula, "conditional")
 
 
 class Additive(Model):
-    label = "Additive hazards"
-    estimator = staticmethod(additive_hazards)
-    method = Method(
+    label, estimate, fitter = (
+        "Additive hazards",
+        staticmethod(additive_hazards),
+        staticmethod(_additive),
+    )
+    method_text = Method(
         r"\lambda(t \mid z) = \lambda_0(t) + \beta^{\top} z",
         "The conditional estimator uses the follow-up and the pairwise one the entry times alone. "
         "The combined and GMM estimators use both, and are more precise if entry is independent of "
@@ -103,133 +98,113 @@ class Additive(Model):
         "Huang and Qin (2013), Biometrika; Lin and Ying (1994), Biometrika.",
     )
 
-    def __init__(self, view: View) -> None:
-        super().__init__(view)
-        tip = "Conditional is always valid; the others need entry unrelated to the covariates"
-        methods = {label: method for method, label in _ESTIMATORS.items()}
-        self.options = {"method": widgets.select("Estimator", tip, methods)}
-        self.term = self.term_control(self._update_additivity)
-        self.together, self.additivity, self.baseline = Card(), Card(self.term), Card()
-        self.cards = [self.together, self.additivity, self.baseline]
+    method = choice(
+        "Estimator",
+        "Conditional is always valid; the others need entry unrelated to the covariates. "
+        "Automatic is combined, unless that is rejected",
+        {"Automatic": _AUTOMATIC} | {label: method for method, label in _ESTIMATORS.items()},
+    )
 
-    def adapt(self, sample: Sample) -> None:
-        self.options["method"].value = "combined" if sample.truncated else "conditional"
+    controls = ("method", "n_boot")
 
-    def show_checks(self, fit: AdditiveFit) -> None:
-        self.offer_terms(self.term, fit, fit._names)
-        self._update_additivity()
-        together, baseline = "The four estimators", "Baseline"
+    def arguments_of(self, fit: AdditiveFit) -> dict[str, Any]:
+        return {"method": fit.method}
 
-        def show_together(output: tuple[dict[str, pd.DataFrame], str]) -> None:
-            chart = forest(output[0], f"{fit._scale_label}, with 95% interval", style.GROUPS)
-            self.together.show(together, output[1], chart=chart)
+    @card("The four estimators")
+    @staticmethod
+    def together(fit: AdditiveFit, formula: list[Any]) -> Content:
+        tables, aside = {}, ""
+        for method, label in _ESTIMATORS.items():
+            with suppress(DataError):
+                other = (
+                    fit if method == fit.method else additive_hazards(fit.sample, formula, method)
+                )
+                tables[label] = other.to_frame().rename(index=fit._label)
+                if test := other._entry_test:
+                    valid = " Only the conditional estimator is valid then."
+                    aside = test.interpretation + (valid if test.pvalue < 0.05 else "")
+        return Content(
+            aside, forest(tables, f"{fit._scale_label}, with 95% interval", style.GROUPS)
+        )
 
-        def show_baseline(_: Any) -> None:
-            self.baseline.show(baseline, "With every covariate at zero.", chart=plot_baseline(fit))
+    @card("Additivity")
+    @staticmethod
+    def additivity(fit: AdditiveFit, term: str) -> Content:
+        return check(fit.additivity_check(term), fit)
 
-        self.view.fill(self.together, together, partial(_four_estimators, fit), show_together)
-        self.view.fill(self.baseline, baseline, lambda: fit._path, show_baseline)
+    @card("Baseline")
+    @staticmethod
+    def baseline(fit: AdditiveFit) -> Content:
+        return Content("With every covariate at zero.", plot_baseline(fit))
 
     def checks_code(self, fit: AdditiveFit) -> list[str]:
-        return ["result.entry_test()"] if fit._entry_test else []
-
-    def _update_additivity(self) -> None:
-        if (fit := self.view.result) is not None:
-            self.check(
-                self.additivity, "Additivity", partial(fit.additivity_check, self.term.value)
-            )
+        return ["print(result.entry_test())"] if fit.sample.truncated else []
 
 
 def _rivals(fit: PartialRankFit) -> list[str]:
     return [against for against in RIVALS if against != "entry" or fit.sample.truncated]
 
 
-def _hausman_table(fit: PartialRankFit, n_boot: int) -> tuple[pd.DataFrame, list[str]]:
-    rows, notes = {}, []
-    for against in _rivals(fit):
-        name = RIVALS[against][0]
-        try:
-            test = hausman_test(fit.sample, fit._design.formula, against, n_boot)
-        except DataError as error:
-            notes.append(f"Against {name}: {error}")
-            continue
-        rows[f"Against {name}"] = {"statistic": test.statistic, "pvalue": test.pvalue}
-        notes += [f"Against {name}: {note}" for note in test.notes if note not in fit.notes]
-    return pd.DataFrame(rows).T, notes
-
-
 class PartialRank(Model):
-    label = "Partial rank"
-    estimator = staticmethod(partial_rank)
-    method = Method(
+    label, estimate = "Partial rank", staticmethod(partial_rank)
+    resample = staticmethod(PartialRankFit.with_bootstrap)
+    method_text = Method(
         r"\lambda(t \mid z) = \lambda(t, \beta^{\top} z)",
         "λ is any function that rises with the index, so only the direction of β has a meaning. "
         "The estimate puts as many comparable pairs as possible in the right order.",
         "Wang and Chiang (2018), on the maximum partial-rank correlation estimator.",
     )
 
-    def __init__(self, view: View) -> None:
-        super().__init__(view)
-        tip = "Ignore the follow-up; valid only if entry is unrelated to the covariates"
-        self.options = {"entry_only": widgets.switch("Entry times only", tip, False)}
-        self.term = self.term_control(self._update_objective)
-        self.objective, self.curves, self.hausman = Card(self.term), Card(), Card(width=900)
-        self.cards = [self.objective, self.curves, self.hausman]
+    entry_only = switch(
+        "Entry times only",
+        "Ignore the follow-up; valid only if entry is unrelated to the covariates",
+    )
 
-    @staticmethod
-    def unsuitable(sample: Sample) -> str | None:
-        names = columns.covariates(sample).values()
-        few = len(names) < 2 or all(columns.n_values(sample, name) <= 2 for name in names)
+    controls = ("entry_only", "n_boot")
+
+    def unsuitable(self) -> str | None:
+        names = columns.covariates(self.sample).values()
+        few = len(names) < 2 or all(columns.n_values(self.sample, name) <= 2 for name in names)
         reason = "needs two covariates, one of them with more than two values"
-        return Model.unsuitable(sample) or (reason if few else None)
+        return super().unsuitable() or (reason if few else None)
 
-    def adapt(self, sample: Sample) -> None:
-        self.options["entry_only"].param.update(value=False, disabled=not sample.truncated)
+    def start(self) -> None:
+        self.entry_only, self.n_boot = False, 200 if len(self.sample) <= 20_000 else 0
+        self.show(entry_only=self.sample.truncated)
 
+    @property
     def arguments(self) -> dict[str, Any]:
-        return super().arguments() | {"n_boot": 0}
+        return {"entry_only": self.entry_only, "n_boot": 0}
 
-    def usual_n_boot(self, sample: Sample) -> int:
-        return 200 if len(sample) <= 20_000 else 0
-
+    @card("The objective")
     @staticmethod
-    def bootstrap(fit: PartialRankFit, n_boot: int) -> Fit:
-        return fit.with_bootstrap(n_boot)
+    def objective(fit: PartialRankFit, term: str) -> Content:
+        return check(fit.objective_profile(None if term == fit._names[0] else term), fit)
 
-    def show_checks(self, fit: PartialRankFit) -> None:
-        self.offer_terms(self.term, fit, fit._names[1:])
-        self._update_objective()
-        curves = partial(fit.index_curves, min_at_risk=5 if len(fit.sample) >= 100 else 1)
+    @card("Curves by third of the index")
+    @staticmethod
+    def curves(fit: PartialRankFit) -> Content:
         aside = "Group 1 has the lowest hazard. If the model holds, the curves keep their order."
-        self.check(self.curves, "Curves by third of the index", curves, aside)
-        self.show_bootstrap(None)
+        return check(fit.index_curves(min_at_risk=5 if len(fit.sample) >= 100 else 1), fit, aside)
 
-    def show_bootstrap(self, bootstrap: Any) -> None:
-        title = "Hausman tests"
-        self.hausman.show(
-            title, "They run once the bootstrap has." if bootstrap is None else "Running…"
-        )
-
-        def show(output: tuple[pd.DataFrame, list[str]]) -> None:
-            aside = "A small p-value means that the other estimator's assumptions fail."
-            self.hausman.show(
-                title, aside, html=markup.table(output[0]) + markup.banners(output[1])
-            )
-
-        if bootstrap is not None:
-            self.view.fill(
-                self.hausman, title, partial(_hausman_table, bootstrap, bootstrap.n_boot), show
-            )
+    @card("Hausman tests", width=FULL_WIDTH, slow=True)
+    @staticmethod
+    def hausman(formula: list[Any], bootstrap: Any) -> Content:
+        if bootstrap is None:
+            return Content("They need the bootstrap.")
+        rows, notes = {}, []
+        for against in _rivals(bootstrap):
+            name = f"Against {RIVALS[against][0]}"
+            try:
+                test = hausman_test(bootstrap.sample, formula, against, bootstrap.n_boot)
+            except DataError as error:
+                notes.append(f"{name}: {error}")
+                continue
+            rows[name] = {"statistic": test.statistic, "pvalue": test.pvalue}
+            notes += [f"{name}: {note}" for note in own_notes(test, bootstrap)]
+        aside = "A small p-value means that the other estimator's assumptions fail."
+        return Content(aside, html=markup.table(pd.DataFrame(rows).T), notes=notes)
 
     def checks_code(self, fit: PartialRankFit) -> list[str]:
         rivals = _rivals(fit) if fit.n_boot else []
-        return [
-            call("ts.hausman_test", Source("sample"), fit._design.formula, r, fit.n_boot)
-            for r in rivals
-        ]
-
-    def _update_objective(self) -> None:
-        if (fit := self.view.result) is not None:
-            self.check(
-                self.objective, "The objective", partial(fit.objective_profile, self.term.value)
-            )
+        return [code.printed("hausman_test", fit._design.formula, r, fit.n_boot) for r in rivals]

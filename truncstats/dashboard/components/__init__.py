@@ -1,0 +1,1 @@
+"""The Panel components that show a state and change it."""

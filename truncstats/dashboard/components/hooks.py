@@ -1,0 +1,147 @@
+"""Every use of a private hook of Panel. After an upgrade, run the browser tests and look here.
+
+`Box` and `ChartPane` are built straight from Bokeh models, by the methods with which Panel makes its
+own components. Bokeh measures everything inside one of its layouts again whenever any part of it
+changes, which takes most of a second on these pages. It leaves a plain element to the browser.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, ClassVar
+
+import panel as pn
+import panel_material_ui as pmui
+from bokeh import models
+from bokeh.events import Tap
+
+from truncstats.notebook import CONTROLS, in_notebook
+from truncstats.plots.live_figure import new_figure, redraw
+
+STOP_ECHOES = """
+// In a notebook Panel sends each update from Python back to it. With inline scripts that
+// passes Jupyter's limit of 10 MB, which drops the connection.
+function stopEchoes(document) {
+  for (const link of document?.roots() ?? []) {
+    if (link._document_changed && !link.echoesStopped) {
+      const send = link._document_changed.bind(link)
+      link._document_changed = (event) => event.sync === false || send(event)
+      link.echoesStopped = true
+    }
+  }
+}
+"""
+
+
+# In a notebook each widget would carry the whole script of all widgets. This fetches the one copy.
+_SHARED_SCRIPT = f"export default (await import(window.{CONTROLS})).default"
+
+
+class _Light:
+    @classmethod
+    def _render_esm(cls, compiled: Any = True, server: bool = False) -> Any:
+        inherited: Any = super()
+        return (
+            inherited._render_esm(compiled, server)
+            if server or not pn.config.inline
+            else _SHARED_SCRIPT
+        )
+
+    def _get_properties(self, doc: Any) -> dict[str, Any]:
+        inherited: Any = super()
+        properties = inherited._get_properties(doc)
+        if properties["esm"] == _SHARED_SCRIPT:
+            properties |= {"bundle": CONTROLS, "css_bundle": None}
+        return properties
+
+
+@cache
+def light(kind: Any) -> Any:
+    """A kind of widget that, in a notebook, shares its script with the others."""
+    if not in_notebook():
+        return kind
+    lighter: Any = type(kind.__name__, (_Light, kind), {"__module__": __name__})
+    lighter._data_model = kind._data_model  # a page that is already drawn knows no other
+    return lighter
+
+
+class Upload(pmui.FileInput):
+    def _process_chunk(self, message: dict[str, Any]) -> None:
+        """Its own joins a file's chunks in quadratic time, while every visitor waits."""
+        chunks = self._file_buffer.setdefault(message["name"], {})
+        chunks[message["chunk"]] = bytes(message["data"])
+        if len(chunks) == message["total_chunks"]:
+            whole = b"".join(chunks[number] for number in sorted(chunks))
+            file = {"value": whole, "filename": message["name"], "mime_type": message["mime_type"]}
+            self._buffer.append(file)
+            self._file_buffer.clear()
+
+
+def respond_at_once(widget: Any, react: Callable[[Any], None]) -> None:
+    """Panel would wait 50 ms for further changes, but outdated work is dropped anyway."""
+    widget._debounce = 0
+    widget.param.watch(lambda event: react(event.new), "value")
+
+
+class Box(pn.Column):
+    """A plain element, laid out by its ``styles``. New ``objects`` are all drawn afresh."""
+
+    def _css(self) -> dict[str, str]:
+        return self.styles if self.visible else {"display": "none"}
+
+    def _elements(self, element: Any, doc: Any, root: Any, comm: Any) -> list[Any]:
+        return [part._get_model(doc, root, element, comm) for part in self.objects]
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        model = element = models.Pane(styles=self._css())
+        if type(parent) is not models.Pane:  # Panel's layouts take only Bokeh's layouts
+            model = models.Column(children=[element], sizing_mode="stretch_width", min_width=0)
+        root = root or model
+        self._models[root.ref["id"]] = (model, parent)
+        element.elements = self._elements(element, doc, root, comm)
+        return model
+
+    def _update_model(
+        self, events: Any, msg: Any, root: Any, model: Any, doc: Any, comm: Any
+    ) -> None:
+        element = model if type(model) is models.Pane else model.children[0]
+        element.styles = self._css()
+        if "objects" in events:
+            # A control that is moved within the page loses its style sheet, so none is kept.
+            for part in events["objects"].old:
+                part._cleanup(root)
+            with doc.models.freeze():
+                element.elements = self._elements(element, doc, root, comm)
+                if comm is not None:
+                    self._preprocess(root, self)  # embeds the style sheets, for use offline
+
+
+class ChartPane(pn.pane.Pane):
+    """Shows ``object``, a chart or None. Each page or cell gets a figure of its own."""
+
+    priority: ClassVar[bool] = False  # Panel is never to choose it by itself
+    _updates: ClassVar[bool] = True
+
+    def __init__(self, on_tap: Callable[[float, float], None] | None) -> None:
+        super().__init__()
+        self._on_tap = on_tap
+
+    @classmethod
+    def applies(cls, chart: Any) -> bool:
+        return True
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        element = models.Pane()
+        ref = (root or element).ref["id"]
+        self._models[ref] = (element, parent)
+        self._update(ref, element)
+        return element
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.styles = {"display": "none" if self.object is None else "block", "margin": "0 8px"}
+        if self.object is not None and model.elements:
+            redraw(model.elements[0], self.object)
+        elif self.object is not None:
+            plot, on_tap = new_figure(self.object), self._on_tap
+            if on_tap is not None:
+                plot.on_event(Tap, lambda tap: on_tap(tap.x, tap.y))
+            model.elements = [plot]

@@ -1,0 +1,193 @@
+"""The whole state: the data, the subgroup, the open view, and every view's options."""
+
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import param
+
+from truncstats import datasets
+from truncstats.dashboard.models import MODELS, Model
+from truncstats.dashboard.sharing import settings
+from truncstats.dashboard.sharing.code import call
+from truncstats.dashboard.state import columns
+from truncstats.dashboard.state.options import Options, Root, choice
+from truncstats.dashboard.views.base import View
+from truncstats.dashboard.views.compare import Compare, Pin
+from truncstats.dashboard.views.data import Data
+from truncstats.dashboard.views.dependence import Dependence
+from truncstats.dashboard.views.lab import Lab
+from truncstats.dashboard.views.regression import Regression
+from truncstats.dashboard.views.roles import arguments_of
+from truncstats.dashboard.views.setup import OwnData, Setup
+from truncstats.dashboard.views.survival import Survival
+from truncstats.samples.base import Sample, check_sample
+from truncstats.samples.groups import as_categories
+
+OWN_DATA = "own"
+VIEWS: dict[str, type[View]] = {
+    "data": Data,
+    "survival": Survival,
+    "dependence": Dependence,
+    "regression": Regression,
+    "compare": Compare,
+    "lab": Lab,
+}
+_SHIPPED = {datasets.info(name).title: name for name in datasets.names()}
+_USUAL_MODEL = {"hrs_like": "cox", "dementia_like": "additive_hazards"}
+
+
+def _narrowed(whole: Sample, subgroup: Hashable, keep: Any, delay: float) -> Sample:
+    if subgroup is not None:
+        whole = whole.subset(columns.grouping(whole, subgroup).of(whole) == keep)
+    return whole.delay_entry(delay) if delay else whole
+
+
+# Visitors get the same objects for the shipped data, and so can share what is computed from them.
+_shipped = lru_cache(datasets.load)
+_narrowed_shipped = lru_cache(32)(_narrowed)
+
+
+class Analysis(Root):
+    """``whole`` is the chosen data, and ``analysed`` what the views get of it."""
+
+    dataset = choice("Data", "The cohort to analyse", _SHIPPED)
+    subgroup = choice("Subgroup", "Analyse only part of the data")
+    keep = choice("Keep", "The subgroup to analyse")
+    delay = param.Number(
+        0.0,
+        bounds=(0, None),
+        label="Delay entry by",
+        doc="Set aside the start of everyone's follow-up, in which those who enrolled ill die",
+    )
+    view = choice("View", "What is shown", {kind.title: name for name, kind in VIEWS.items()})
+    model = choice("Model", "The regression model")
+
+    controls = ("dataset", "subgroup", "keep", "delay", "model")
+
+    def __init__(self, data: Any = None) -> None:
+        """``data`` is a dataset's name, a sample, a table, or a file as its name and its bytes."""
+        super().__init__()
+        self.message = ""  # about a saved analysis that was opened
+        self.own: OwnData | None = None
+        self.pins: list[Pin] = []
+        self.opened: set[str] = set()  # the views that go into the report
+        self._choice_of_model: str | None = None
+        self._narrowing: Any = None
+        self.models: dict[str, Model] = {name: kind(self) for name, kind in MODELS.items()}
+        self.views: dict[str, View] = {name: kind(self) for name, kind in VIEWS.items()}
+        self.__dict__.update(self.views)
+        self.setup = Setup(self)
+        with self.editing():
+            self.view = "regression"
+            self.change("dataset", data if isinstance(data, str) else "channing")
+            self.lab.start()
+            if isinstance(data, tuple):
+                self.setup.open(data[1], data[0])
+            elif isinstance(data, pd.DataFrame):
+                self.setup.open(data)
+            elif data is not None and not isinstance(data, str):
+                check_sample(data)
+                source = "# sample is the one that you passed to ts.explore"
+                self.use_own(OwnData(data, source, arguments_of(data)))
+
+    @property
+    def current(self) -> View:
+        return self.views[self.view]
+
+    @property
+    def info(self) -> datasets.DatasetInfo | None:
+        return None if self.dataset == OWN_DATA else datasets.info(self.dataset)
+
+    @property
+    def scope(self) -> str:
+        """The subgroup in words, if there is one."""
+        return "" if self.subgroup is None else f"{self.subgroup} = {self.keep}"
+
+    def groups(self) -> dict[str, Options]:
+        """Every group of options that follows the data, by its name in a saved analysis."""
+        views = {name: view for name, view in self.views.items() if view.uses_data}
+        inner = {"copula": self.dependence.copula, "prediction": self.regression.prediction}
+        return {**views, **inner, **self.models}
+
+    def use_own(self, own: OwnData) -> None:
+        with self.editing():
+            self.own = own
+            label = f"Yours: {own.sample.name}" if own.sample.name else "Your data"
+            self.offer("dataset", {label: OWN_DATA, **_SHIPPED}, OWN_DATA)
+            self.arrange("dataset")
+
+    def arrange(self, changed: str) -> None:
+        if changed == "model":
+            self._choice_of_model = self.model
+        elif changed != "view":
+            self._follow_data(changed == "dataset")
+        self.show(
+            dataset=(used := self.current.uses_data),
+            subgroup=used,
+            keep=used and self.subgroup is not None,
+            delay=used and self.whole._follow_up.truncated,
+            model=self.view == "regression",
+        )
+
+    def _follow_data(self, new_data: bool) -> None:
+        if new_data:
+            self.whole = self.own.sample if self.own and not self.info else _shipped(self.dataset)
+            self.offer("subgroup", {"Everyone": None, **columns.groupings(self.whole)}, None)
+            self.delay, self.message = 0.0, ""
+        self._narrow()
+        suitable = {m.label: name for name, m in self.models.items() if not m.unsuitable()}
+        usual = [_USUAL_MODEL.get(self.dataset), next(iter(suitable.values()))]
+        self.offer("model", suitable, *([self._choice_of_model, *usual] if new_data else []))
+        for options in self.groups().values():
+            if new_data:
+                options.wanted.clear()
+                options.start()
+            options.arrange("sample")
+
+    def _narrow(self) -> None:
+        whole, levels = self.whole, []
+        if self.subgroup is not None:
+            levels = as_categories(columns.grouping(whole, self.subgroup).of(whole)).categories
+        self.offer("keep", {str(level): level for level in list(levels)})
+        narrowed = _narrowed_shipped if self.info else _narrowed
+        if (follow_up := whole._follow_up).truncated:
+            if self.subgroup is not None:
+                follow_up = narrowed(whole, self.subgroup, self.keep, 0)._follow_up
+            longest, delay = (
+                0.99 * float(np.max(follow_up.exit - follow_up.entry)),
+                self.param.delay,
+            )
+            delay.bounds, delay.step = (0, longest), columns.round_step(longest / 50)
+            delay.label = f"Delay entry by{f' ({whole.unit})' if whole.unit else ''}"
+            self.delay = min(self.delay, longest)
+        else:
+            self.delay = 0.0
+        if self._narrowing != (wanted := (whole, self.subgroup, self.keep, self.delay)):
+            self._narrowing, self.analysed = wanted, narrowed(*wanted)
+
+    def unavailable(self, name: str) -> list[str]:
+        return [m.label for m in self.models.values() if m.unsuitable()] if name == "model" else []
+
+    def grant_wanted(self, groups: Iterable[Options]) -> None:
+        """Restore the saved options that had to wait for a result."""
+        for options in groups:
+            for name, stored in list(options.wanted.items()):
+                with suppress(*settings.REFUSALS):
+                    if options.ready_for(name):
+                        del options.wanted[name]
+                        settings.restore(options, name, stored)
+
+    def sample_code(self) -> str:
+        """Lines that give ``sample``."""
+        shipped = f"sample = {call('ts.datasets.load', self.dataset)}"
+        lines = [self.own.code if self.own and not self.info else shipped]
+        if self.subgroup is not None:
+            part = _narrowed(self.whole, self.subgroup, self.keep, 0)
+            lines.append(columns.grouping(self.whole, self.subgroup).subset_code(part))
+        if self.delay:
+            lines.append(f"sample = {call('sample.delay_entry', self.delay)}")
+        return "\n".join(lines)

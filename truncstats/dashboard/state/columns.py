@@ -1,0 +1,125 @@
+"""Which of a sample's columns suit which control."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from truncstats.dashboard.sharing.code import Source, call, literal
+from truncstats.samples.base import Sample
+from truncstats.samples.dates import origin_column
+
+MOST_GROUPS = 8
+_MOST_LEVELS = 50
+_distinct: WeakKeyDictionary[Sample, dict[Hashable, tuple[int, bool]]] = WeakKeyDictionary()
+
+
+def is_numeric(column: pd.Series) -> bool:
+    return column.dtype.kind in "iufb"
+
+
+def is_continuous(column: pd.Series) -> bool:
+    return is_numeric(column) and column.nunique() > MOST_GROUPS
+
+
+def _free_columns(sample: Sample) -> dict[Hashable, tuple[int, bool]]:
+    """For each column without a role: how many values it has, and whether they are numbers."""
+    if sample not in _distinct:
+        frame, roles = sample.frame, set(sample.columns.values())
+        if (origin := origin_column(frame, sample._origin)) is not None:
+            roles.add(origin.name)
+        _distinct[sample] = {
+            name: (column.nunique(), is_numeric(column))
+            for name, column in frame.loc[:, ~frame.columns.duplicated(keep=False)].items()
+            if name not in roles and column.dtype.kind not in "mM"
+        }
+    return _distinct[sample]
+
+
+def covariates(sample: Sample) -> dict[str, Hashable]:
+    """The columns that vary and can enter a model, by their labels."""
+    return {
+        str(name): name
+        for name, (values, numeric) in _free_columns(sample).items()
+        if values > 1 and (numeric or values <= min(_MOST_LEVELS, len(sample) - 1))
+    }
+
+
+def n_values(sample: Sample, covariate: Hashable) -> int:
+    return _free_columns(sample)[covariate][0]
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """Groups by a column's values or, for a number with many values, by its thirds."""
+
+    column: Hashable
+    thirds: bool
+
+    def of(self, sample: Sample) -> pd.Series:
+        column = sample._column(self.column)
+        if not self.thirds:
+            return column
+        thirds = pd.qcut(
+            column.rank(method="min"), 3, duplicates="drop"
+        ).cat.remove_unused_categories()
+        ranges = column.groupby(thirds, observed=True).agg(["min", "max"]).to_numpy()
+        digits = next(
+            d for d in (4, 8, 17) if len({f"{low:.{d}g}" for low, _ in ranges}) == len(ranges)
+        )
+        return thirds.cat.rename_categories(
+            [f"{low:.{digits}g} to {high:.{digits}g}" for low, high in ranges]
+        )
+
+    @property
+    def _values_code(self) -> str:
+        return f"sample.frame[{literal(self.column)}]"
+
+    def code(self) -> Any:
+        """The ``by`` argument."""
+        ranks = Source(f"{self._values_code}.rank(method='min')")
+        return call("pd.qcut", ranks, 3, duplicates="drop") if self.thirds else self.column
+
+    def subset_code(self, part: Sample) -> str:
+        values = part._column(self.column)
+        condition = f"{self._values_code} == {literal(values.iloc[0])}"
+        if self.thirds:
+            condition = call(f"{self._values_code}.between", values.min(), values.max())
+        return f"sample = sample.subset({condition})"
+
+
+def groupings(sample: Sample) -> dict[str, Hashable]:
+    """The columns that can make groups, by their labels."""
+    found = {}
+    for label, name in covariates(sample).items():
+        values, numeric = _free_columns(sample)[name]
+        if values <= MOST_GROUPS or numeric:
+            found[label if values <= MOST_GROUPS else f"{label} (thirds)"] = name
+    return found
+
+
+def categories(sample: Sample) -> dict[str, Hashable]:
+    """Those of them that have few values as they stand."""
+    return {
+        k: name for k, name in groupings(sample).items() if n_values(sample, name) <= MOST_GROUPS
+    }
+
+
+def grouping(sample: Sample, column: Hashable) -> Grouping:
+    return Grouping(column, thirds=n_values(sample, column) > MOST_GROUPS)
+
+
+def groups_of(sample: Sample, column: Hashable | None) -> pd.Series | None:
+    """The ``by`` argument, for a column that may be None."""
+    return None if column is None else grouping(sample, column).of(sample)
+
+
+def round_step(rough: float) -> float:
+    """The nearest of 1, 2 and 5 times a power of ten."""
+    if not rough > 0:
+        return 1.0
+    power = 10.0 ** np.floor(np.log10(rough))
+    return float(power * min([1, 2, 5, 10], key=lambda times: abs(np.log(times * power / rough))))

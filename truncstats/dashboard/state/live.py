@@ -1,0 +1,65 @@
+"""An analysis whose open view is kept computed as its options change."""
+
+from collections.abc import Callable
+from typing import Any
+
+from truncstats.dashboard.sharing.report import report
+from truncstats.dashboard.sharing.saved import snapshot
+from truncstats.dashboard.state.analysis import Analysis
+from truncstats.dashboard.state.computation import Computation, Run
+from truncstats.dashboard.views.compare import Pin
+
+
+class Live:
+    """Only the open view computes. The others keep their outputs, for the reader's return."""
+
+    def __init__(self, analysis: Analysis, wake: Callable[[], None]) -> None:
+        self.analysis = analysis
+        self.setup = Computation(analysis.setup, wake)
+        self.views = {name: Computation(view, wake) for name, view in analysis.views.items()}
+        self.shown = False  # until then nobody wants the cards
+
+    @property
+    def current(self) -> Computation:
+        return self.views[self.analysis.view]
+
+    @property
+    def running(self) -> list[Run]:
+        return [*self.setup.running, *self.current.running]
+
+    def update(self) -> None:
+        self.setup.update()
+        self.analysis.opened.add(self.analysis.view)
+        for computation in self.views.values():
+            if computation is not self.current:
+                computation.pause()
+        self.current.only_for = None if self.shown else "result"
+        self.current.update()
+
+    def stop(self) -> None:
+        for run in self.running:
+            run.progress.cancel()
+
+    def finished(self, name: str | None = None) -> Computation:
+        """The open view, once this step has ended, or all have."""
+        self.setup.finish()
+        self.update()
+        self.current.finish(name)
+        return self.current
+
+    def pin(self) -> None:
+        analysis, done = self.analysis, self.finished("result")
+        if (result := done.output("result")) is not None:
+            settings, code = snapshot(analysis, only_open=True), analysis.current.code(done)
+            with analysis.editing():
+                analysis.pins.append(Pin(settings, analysis.scope, result, code))
+
+    def report(self) -> str:
+        def finished(view: Any) -> Computation:
+            computation = next(each for each in self.views.values() if each.view is view)
+            computation.only_for = None
+            computation.finish()
+            return computation
+
+        self.setup.finish()
+        return report(self.analysis, finished)

@@ -1,0 +1,56 @@
+"""What every view has."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from truncstats.dashboard.state.computation import Computation
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Part, card
+from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.equations import Method
+
+
+def sentences(*texts: str, notes: Iterable[str] = ()) -> Content:
+    return Content(html=markup.paragraphs(" ".join(filter(None, texts))), notes=list(notes))
+
+
+def own_notes(result: Any, of: Any) -> list[str]:
+    """The notes of a check that are not already those ``of`` the fit or the sample."""
+    return [note for note in result.notes if note not in of.notes]
+
+
+@card(width=FULL_WIDTH, slow=True, last=True)
+@staticmethod
+def citation(method_text: Method) -> Content:
+    return Content(html=method_text.html())
+
+
+class View(Part):
+    """One tab. Its step ``result`` gives what the explorer's ``result`` is."""
+
+    title: ClassVar[str]
+    uses_data: ClassVar[bool] = True
+    can_pin: ClassVar[bool] = False
+
+    @property
+    def info(self) -> Any:
+        return self.root.info
+
+    @property
+    def scope(self) -> str:
+        return self.root.scope
+
+    @property
+    def shareable(self) -> bool:
+        return self.info is not None
+
+    def table(self, done: Computation) -> pd.DataFrame:
+        return done.output("result").to_frame()
+
+    def analysis_code(self, done: Computation) -> list[str]:
+        """Lines that turn ``sample`` into ``result``, and print what is on screen."""
+        raise NotImplementedError
+
+    def code(self, done: Computation) -> str:
+        return "\n".join([self.root.sample_code(), *self.analysis_code(done)])

@@ -1,0 +1,76 @@
+"""The Data view: where the sample came from and what it looks like."""
+
+from typing import Any
+
+import pandas as pd
+
+from truncstats.dashboard.state.computation import Computation
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.base import View, sentences
+from truncstats.first_look import verdict
+from truncstats.plots import samples as plots
+from truncstats.samples.base import Sample
+
+
+def _drawn(sample: Sample, most: int) -> str:
+    return f"{most:,} of the {len(sample):,} rows are drawn." if len(sample) > most else ""
+
+
+class Data(View):
+    title = "Data"
+
+    @step(instant=True)
+    @staticmethod
+    def result(sample: Sample) -> Sample:
+        return sample
+
+    @card(width=FULL_WIDTH)
+    @staticmethod
+    def lead(sample: Sample, info: Any) -> Content:
+        roles = [f"; {role} in “{name}”" for role, name in sample.columns.items() if role != name]
+        source = f"{info.description} Source: {info.source}" if info else ""
+        return sentences(f"{sample!r}{''.join(roles)}.", source, notes=sample.notes)
+
+    @card("Verdict", width=FULL_WIDTH)
+    @staticmethod
+    def first_look(sample: Sample) -> Content:
+        return Content(answers=verdict(sample)._answers)
+
+    @card("Follow-up")
+    @staticmethod
+    def lines(sample: Sample) -> Content:
+        aside = "Each line is one subject's time under observation."
+        return Content(f"{aside} {_drawn(sample, plots.MOST_LINES)}", plots.follow_up_lines(sample))
+
+    @card("Who can be observed")
+    @staticmethod
+    def pairs(sample: Sample) -> Content | None:
+        aside = "Anyone in the shaded region is missing from the data."
+        if not sample.truncated:
+            return None
+        chart = plots.entry_against_exit(sample)
+        return Content(f"{aside} {_drawn(sample, plots.MOST_POINTS)}", chart)
+
+    @card("Number at risk")
+    @staticmethod
+    def at_risk(sample: Sample) -> Content:
+        return Content("Estimates are fragile where few are at risk.", plots.number_at_risk(sample))
+
+    @card("First rows", private=True)
+    @staticmethod
+    def preview(sample: Sample) -> Content:
+        return Content(html=markup.table(sample.frame.head(10), as_is=True))
+
+    @card("Rows left out", width=FULL_WIDTH, private=True)
+    @staticmethod
+    def left_out(sample: Sample) -> Content:
+        rows = sample.excluded
+        return Content(html=markup.excluded_rows(rows) if len(rows) else markup.paragraphs("None."))
+
+    def table(self, done: Computation) -> pd.DataFrame:
+        excluded = self.sample.excluded.rename(columns={"reason": "left out because"})
+        return pd.concat([self.sample.frame, excluded])
+
+    def analysis_code(self, done: Computation) -> list[str]:
+        return ["result = sample", "print(sample, sample.excluded, ts.verdict(sample), sep='\\n')"]

@@ -1,0 +1,165 @@
+"""The Dependence view: does entry predict the event, why, and what follows if it does?"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import param
+
+from truncstats.copulas.copula import FORMS, Copula
+from truncstats.copulas.families import FAMILIES
+from truncstats.copulas.npmle import NpmleFit
+from truncstats.copulas.selection import CopulaSelection, select_copula
+from truncstats.dashboard.sharing import code
+from truncstats.dashboard.state import columns
+from truncstats.dashboard.state.computation import Computation
+from truncstats.dashboard.state.options import choice, choices
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.views.base import View, citation, own_notes
+from truncstats.dashboard.views.copula_cards import CopulaCards
+from truncstats.dashboard.views.equations import Method
+from truncstats.entry.independence import quasi_independence_test
+from truncstats.entry.since_entry import hazard_since_entry
+from truncstats.errors import DataError
+from truncstats.first_look import INDEPENDENT, MODELS, WHY, verdict
+from truncstats.plots import chart_of
+from truncstats.samples.base import Sample
+from truncstats.samples.referred import Referred
+
+_BEST = "best"
+_SLOW_GRID = 1200  # distinct times, past which twelve copulas take more than a few seconds
+
+
+class Dependence(View):
+    title, can_pin = "Dependence", True
+    method_text = Method(
+        r"P(X \le x, Y > y \mid X \le Y) = C_\theta\{F_X(x), S_Y(y)\} / c",
+        "X is the earlier and Y the later time, and c the chance of being observed. This is the "
+        "semi-survival form; the regular form joins the two distribution functions and the "
+        "survival form the two survival functions. Both margins are step functions, estimated with "
+        "θ by maximum likelihood. Allowing for censoring is this project's extension.",
+        "Emura and Wang (2012), Journal of Multivariate Analysis. The tests: Martin and Betensky "
+        "(2005); Lin, Wei and Ying (1993). Moment estimators: Chaieb, Rivest and Abdous (2006); "
+        "Emura, Wang and Hung (2011).",
+    )
+
+    adjust = choices("Adjust for", "Covariates that might explain the dependence")
+    family = choice(
+        "Copula",
+        "The shape of the dependence",
+        {"The best ranked": _BEST}
+        | {f.label: name for name, f in FAMILIES.items() if f.parameters},
+    )
+    form = choice(
+        "Form", "Which ends of the two times the copula ties together", {f: f for f in FORMS}
+    )
+    df = param.Integer(
+        5, bounds=(1, 1000), label="Degrees of freedom", doc="Fewer give more joint extremes"
+    )
+    bins = choice(
+        "Group the times",
+        "Bins of equal counts make large samples quick, at a small cost in accuracy",
+        {"No": None, **{f"Into {bins} bins": bins for bins in (100, 200, 500)}},
+    )
+
+    controls = ("adjust", "family", "form", "df", "bins")
+
+    def __init__(self, root: Any) -> None:
+        super().__init__(root)
+        self.copula = CopulaCards(root)
+
+    @property
+    def parts(self) -> list[Any]:
+        return [self, self.copula]
+
+    def start(self) -> None:
+        follow_up = self.sample._follow_up
+        times = np.unique(follow_up.entry_rank).size + follow_up.event_ranks.size
+        self.param.update(adjust=[], family=_BEST, bins=200 if times > _SLOW_GRID else None)
+
+    def arrange(self, changed: str) -> None:
+        self.offer("adjust", columns.covariates(self.sample))
+        applies = self.sample._follow_up.truncated
+        self.show(
+            adjust=applies and self.param.adjust.objects,
+            family=applies,
+            form=applies and self.family != _BEST and not FAMILIES[self.family].symmetric,
+            df=applies and self.family == "t",
+            bins=applies,
+        )
+        self.copula.arrange("copula")
+
+    @property
+    def chosen_copula(self) -> Copula | None:
+        if self.family == _BEST:
+            return None
+        form = self.form if self.shows("form") else FORMS[0]
+        return Copula.named(self.family, form, self.df if self.family == "t" else None)
+
+    @step(instant=True)
+    @staticmethod
+    def truncated(sample: Sample) -> Sample:
+        if not sample.truncated:
+            raise DataError("These data have no truncation, so there is no dependence on it.")
+        if isinstance(sample, Referred):
+            raise DataError(
+                "Copulas join an entry time and an event time, and referred data have no entry. "
+                "The Survival and Regression views allow for referral."
+            )
+        return sample
+
+    @card(width=FULL_WIDTH)
+    @staticmethod
+    def lead(truncated: Sample, adjust: list[Any]) -> Content:
+        answers = verdict(truncated, adjust or None)._answers
+        return Content(answers={q: answers[q] for q in (INDEPENDENT, WHY, MODELS) if q in answers})
+
+    @card("Supremum test", width=390)
+    @staticmethod
+    def supremum(truncated: Sample, adjust: list[Any]) -> Content:
+        test = quasi_independence_test(truncated, "supremum", adjust or None, n_jobs=1)
+        return Content(test.interpretation, chart_of(test), notes=own_notes(test, truncated))
+
+    @card("Hazard by time since entry", width=390)
+    @staticmethod
+    def since_entry(truncated: Sample, adjust: list[Any]) -> Content:
+        fit = hazard_since_entry(truncated, adjust or None)
+        notes = own_notes(fit, truncated)
+        return Content(fit.interpretation, chart_of(fit), notes=notes, title=fit.title)
+
+    @step()
+    @staticmethod
+    def selection(truncated: Sample, bins: int | None) -> CopulaSelection:
+        return select_copula(truncated, bins=bins)
+
+    @step()
+    @staticmethod
+    def estimate(selection: CopulaSelection, chosen_copula: Copula | None) -> NpmleFit:
+        if chosen_copula is not None:
+            known = selection.fits.get(chosen_copula.label)
+            return known or selection.best._baseline.fit(chosen_copula)
+        # When independence wins there is nothing to explore in it, so show the runner-up.
+        ranked = (selection.fits[name] for name in selection.table.index if name in selection.fits)
+        return selection.best if selection.best._names else next(ranked)
+
+    source = citation
+
+    def chosen(self, value: str) -> None:
+        family, form, df = value.split("|")
+        with self.root.editing():
+            self.param.update(family=family, form=form, df=int(df or self.df))
+            self.arrange("family")
+
+    def table(self, done: Computation) -> pd.DataFrame:
+        return done.output("selection").table
+
+    def analysis_code(self, done: Computation) -> list[str]:
+        fit, adjust = done.output("result"), self.adjust or None
+        return [
+            code.printed("verdict", adjust=adjust),
+            code.printed("quasi_independence_test", "supremum", adjust=adjust),
+            code.printed("hazard_since_entry", adjust=adjust),
+            code.printed("select_copula", bins=fit.bins),
+            code.analysis("copula_npmle", fit.family, fit.form, df=fit.df, bins=fit.bins),
+            *self.copula.code(done),
+        ]

@@ -1,0 +1,106 @@
+"""Predicted curves for a covariate profile that the user sets."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from truncstats.dashboard.state import columns
+from truncstats.dashboard.state.conditioning import Conditioning, curve_times
+from truncstats.dashboard.state.options import Field, PerColumn, choice
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card
+from truncstats.errors import muted
+from truncstats.inference.regression import SurvivalRegressionFit
+from truncstats.plots import curves as plots
+from truncstats.plots import style
+from truncstats.samples.base import Sample
+from truncstats.samples.groups import as_categories
+from truncstats.wording import number, with_unit
+
+
+def _predictors(fit: Any) -> list[Any]:
+    predicts = isinstance(fit, SurvivalRegressionFit) and fit.converged
+    return fit._prediction_columns() if predicts else []
+
+
+def _values(sample: Sample, name: Hashable) -> pd.Series:
+    """A column, as numbers if it is one of the sample's times."""
+    if name in (sample.columns.get("entry"), sample.columns.get("limit")):
+        follow_up = sample._follow_up
+        return pd.Series(follow_up.flip(follow_up.entry - sample._lag))
+    return sample._column(name)
+
+
+def _contrasting(column: pd.Series) -> list[Any]:
+    if columns.is_continuous(column):
+        return list(dict.fromkeys(float(f"{q:.3g}") for q in column.quantile([0.1, 0.5, 0.9])))
+    return as_categories(column).categories[: columns.MOST_GROUPS].tolist()
+
+
+def _field(sample: Sample, name: Hashable) -> Field:
+    column = _values(sample, name)
+    label = style.axis_label(name, sample.unit if name in sample.columns.values() else None)
+    if columns.is_continuous(column):
+        step = columns.round_step(column.std() / 5)
+        return Field(label, float(f"{column.median():.4g}"), step=step)
+    levels = {str(level): level for level in as_categories(column).categories.tolist()}
+    return Field(label, column.mode().tolist()[0], levels)
+
+
+def _stated(name: Hashable, value: Any) -> str:
+    return f"{name} = {number(value, 6) if isinstance(value, float) else value}"
+
+
+class Prediction(Conditioning):
+    vary = choice("A curve for each", "The column whose values to contrast")
+    profile = PerColumn({}, label="Other values", doc="Its value in the predicted curves")
+
+    late = ("vary", "profile")
+
+    def start(self) -> None:
+        self._all_fields: dict[Hashable, Field] = {}
+        self.offer("vary", {})
+        self.profile, self.fields = {}, {}
+        self.condition_on(0.5, self.sample._follow_up.truncated)
+
+    def arrange(self, changed: str) -> None:
+        super().arrange(changed)
+        if self._all_fields:
+            self.offer_fields(
+                "profile", {k: f for k, f in self._all_fields.items() if k != self.vary}
+            )
+
+    def adopt(self, step: str, output: Any) -> None:
+        if step == "fit" and (names := _predictors(output)):
+            self._all_fields = {name: _field(output.sample, name) for name in names}
+            self.offer("vary", {str(name): name for name in names})
+            self.arrange("vary")
+
+    @property
+    def fixed_values(self) -> dict[Hashable, Any]:
+        return self.filled("profile")
+
+    @card("Predicted curves", "vary", "profile", "conditional", "given", width=FULL_WIDTH)
+    @staticmethod
+    def predicted(
+        fit: Any, vary: Hashable, fixed_values: dict[Hashable, Any], condition: float | None
+    ) -> Content | None:
+        if not _predictors(fit):
+            return None
+        sample, levels = fit.sample, _contrasting(_values(fit.sample, vary))
+        times, reverse = curve_times(sample, condition), sample._follow_up.reverse
+        with muted() as notes:
+            rows = pd.DataFrame(fixed_values | {vary: levels})
+            survival = fit.predict_survival(rows, times, condition).to_numpy()
+        traces = [
+            plots.Trace(times, 1 - row if reverse else row, None, _stated(vary, level), colour)
+            for level, row, colour in zip(levels, survival, style.GROUPS, strict=False)
+        ]
+        values = ", ".join(_stated(*pair) for pair in fixed_values.items())
+        aside = f"What the model predicts{f' for {values}' if values else ''}"
+        if condition is not None:
+            time = with_unit(condition, sample.unit, exact=True)
+            aside += f", given {'the event by' if reverse else 'survival to'} {time}"
+        return Content(
+            f"{aside}.", plots.curves_chart(traces, *plots.sample_axes(sample)), notes=notes
+        )

@@ -1,0 +1,171 @@
+"""The Regression view: a model's terms and coefficients. Its checks are the model's own."""
+
+from collections.abc import Callable, Hashable
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+
+from truncstats.dashboard.sharing import code
+from truncstats.dashboard.state import columns
+from truncstats.dashboard.state.computation import Computation
+from truncstats.dashboard.state.options import choice, choices
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.base import View, citation, sentences
+from truncstats.dashboard.views.prediction import Prediction
+from truncstats.inference.bootstrap import BootstrapFit
+from truncstats.plots import plot_estimates
+from truncstats.samples.base import Sample
+from truncstats.samples.terms import TRANSFORMS, Term
+
+_MOST_INTERACTING = 12
+
+
+def _transforms_of(sample: Sample, name: Hashable) -> dict[str, Term]:
+    column = sample._column(name)
+    if not columns.is_numeric(column) or (values := columns.n_values(sample, name)) <= 2:
+        return {}
+    allowed = {
+        "log": column.min() > 0,
+        "sqrt": column.min() >= 0,
+        "square": True,
+        "category": values <= columns.MOST_GROUPS,
+    }
+    labels = {kind: shown for kind, (_, shown) in TRANSFORMS.items()}
+    labels["category"] = "{} as categories"
+    return {labels[kind].format(name): Term(name, kind) for kind in filter(allowed.get, allowed)}
+
+
+class Regression(View):
+    """Terms are chosen and never typed, so that nothing is ever evaluated."""
+
+    title, can_pin = "Regression", True
+
+    covariates = choices("Covariates", "The columns to adjust for")
+    transforms = choices(
+        "Transforms", "Use a covariate's log, root or categories in its place, or add its square"
+    )
+    interactions = choices("Interactions", "Products of two covariates")
+    term = choice("Effect to describe", "The coefficient that the sentences and checks are about")
+
+    controls = ("covariates", "transforms", "interactions", "term")
+    late = ("term",)
+
+    def __init__(self, root: Any) -> None:
+        super().__init__(root)
+        self.prediction = Prediction(root)
+
+    @property
+    def model(self) -> Any:
+        return self.root.models[self.root.model]
+
+    @property
+    def parts(self) -> list[Any]:
+        return [self, self.model, self.prediction]
+
+    @property
+    def possible_parts(self) -> list[Any]:
+        return [self, *self.root.models.values(), self.prediction]
+
+    def start(self) -> None:
+        offered = columns.covariates(self.sample)
+        usual = self.info.covariates if self.info else list(offered.values())[:1]
+        self.offer("covariates", offered, list(usual))
+        self.transforms, self.interactions = [], []
+        self.offer("term", {})
+        self.show(term=False)
+
+    def arrange(self, changed: str) -> None:
+        self.offer("covariates", columns.covariates(self.sample))
+        chosen = self.covariates
+        transforms = [_transforms_of(self.sample, name) for name in chosen]
+        self.offer("transforms", {label: term for one in transforms for label, term in one.items()})
+        pairs = combinations(chosen[:_MOST_INTERACTING], 2)
+        self.offer("interactions", {f"{a} × {b}": Term(a, times=b) for a, b in pairs})
+        self.show(transforms=any(transforms), interactions=len(chosen) > 1)
+
+    def adopt(self, step: str, output: Any) -> None:
+        if step == "fit":
+            self.offer("term", {output._label(name): name for name in output._design.names})
+            self.show(term=len(output._design.names) > 1)
+
+    @property
+    def formula(self) -> list[Term | Hashable]:
+        instead = {term.column: term for term in self.transforms if term.transform != "square"}
+        main = [instead.get(name, name) for name in self.covariates]
+        products = [
+            Term(
+                pair.column,
+                instead.get(pair.column, pair).transform,
+                instead.get(pair.times, pair.times),
+            )
+            for pair in self.interactions
+        ]
+        return [*main, *(term for term in self.transforms if term not in main), *products]
+
+    @step()
+    @staticmethod
+    def fit(
+        fitter: Callable[..., Any], sample: Sample, formula: list[Any], arguments: dict[str, Any]
+    ) -> Any:
+        return fitter(sample, formula, **arguments)
+
+    @step("Bootstrap", slow=True)
+    @staticmethod
+    def bootstrap(resample: Callable[..., Any], fit: Any, n_boot: int) -> Any:
+        return resample(fit, n_boot) if n_boot and fit.converged and fit._names else None
+
+    @step(instant=True)
+    @staticmethod
+    def result(fit: Any, bootstrap: Any = None) -> Any:
+        """An ordinary bootstrap stands beside the fit's own errors; any other gives them."""
+        return fit if bootstrap is None or isinstance(bootstrap, BootstrapFit) else bootstrap
+
+    @step()
+    @staticmethod
+    def estimates(result: Any) -> pd.DataFrame:
+        return result._summary_table()
+
+    @card(width=FULL_WIDTH)
+    @staticmethod
+    def lead(result: Any, estimates: Any, term: str | None, bootstrap: Any = None) -> Content:
+        return sentences(result.interpret(term), notes=(bootstrap or result).notes)
+
+    @card("Coefficients", width=640)
+    @staticmethod
+    def coefficients(result: Any, estimates: pd.DataFrame, bootstrap: Any = None) -> Content:
+        table = estimates.rename(index=result._label)
+        if isinstance(bootstrap, BootstrapFit):
+            table = table.assign(**{"bootstrap 95%": markup.intervals(bootstrap.conf_int())})
+        facts = ". ".join(f"{name}: {value}" for name, value in result._facts().items())
+        html = markup.table(table) + markup.aside(f"{facts}.")
+        return Content(repr(result.sample), html=html, title=result.title)
+
+    @card(width=320)
+    @staticmethod
+    def forest(result: Any, estimates: Any) -> Content:
+        return Content(chart=plot_estimates(result))
+
+    source = citation
+
+    def table(self, done: Computation) -> pd.DataFrame:
+        fit, bootstrap = done.output("result"), done.output("bootstrap")
+        table = fit.to_frame()
+        if hasattr(fit, "score_pvalues"):
+            table = table.join(fit._reported().iloc[:, 1:].add_prefix("score_"))
+        if isinstance(bootstrap, BootstrapFit):
+            table = table.join(bootstrap.conf_int().add_prefix("bootstrap_"))
+        return table.rename_axis("term")
+
+    def analysis_code(self, done: Computation) -> list[str]:
+        model, bootstrap, fit = self.model, done.output("bootstrap"), done.output("result")
+        lines = [code.analysis(self.root.model, self.formula, **model.arguments_of(fit))]
+        if isinstance(bootstrap, BootstrapFit):
+            lines.append(f"print(ts.bootstrap(result, {bootstrap.n_boot}))")
+        elif bootstrap is not None:
+            lines.append(f"result = result.with_bootstrap({model.n_boot})")
+        lines.append("print(result)")
+        if self.shows("term"):
+            lines.append(f"print({code.call('result.interpret', self.term)})")
+        return [*lines, *model.checks_code(fit)]

@@ -1,0 +1,170 @@
+"""The options that give a table its design, and its columns their roles."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import param
+
+from truncstats.dashboard.state.options import choice, choices, switch
+from truncstats.dashboard.state.steps import Part
+from truncstats.io import roles
+from truncstats.samples.base import Sample
+from truncstats.samples.columns import has_standard_coding, read_events
+from truncstats.samples.dates import holds_dates
+from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
+from truncstats.samples.referred import Referred
+
+DESIGNS = {kind.design: kind for kind in (LeftTruncated, RightTruncated, Referred, RightCensored)}
+_LABELS = ["Delayed entry", "Right truncation", "Referral", "No truncation"]
+_TIMES = ("entry", "referral", "time", "limit", "exit")
+_OPEN, _FIXED = ("open",), ("fixed",)  # choices that stand for no column
+_MOST_EVENT_VALUES = 12
+_UNITS = {unit.capitalize(): unit for unit in ("years", "months", "weeks", "days", "hours")}
+
+
+def arguments_of(sample: Sample) -> dict[str, Any]:
+    """What would build the same sample again from its table."""
+    found = {"design": sample.design, **sample.columns, "origin": sample._origin}
+    if (name := found.get("event")) is not None and not has_standard_coding(sample._column(name)):
+        found["event_value"] = sample._column(name)[sample._follow_up.event].unique().tolist()
+    if sample._follow_up.truncated:
+        found["closed"] = sample.closed
+    found |= {"unit": sample.unit, "time_label": sample.time_label}
+    return {name: value for name, value in found.items() if value is not None}
+
+
+class Roles(Part):
+    design = choice(
+        "Design",
+        "Who got in: those who lived to enter, fell ill in time, or were referred in time",
+        dict(zip(_LABELS, DESIGNS, strict=True)),
+    )
+    entry = choice("Entry", "When the subject came under observation")
+    referral = choice("Referral", "When the subject was referred")
+    time = choice("Event time", "When the event happened")
+    limit = choice("Limit", "The latest time at which the subject could have been included")
+    exit = choice("Exit", "When the event happened or follow-up ended")
+    length = switch("Exit is time since entry", "The column is the length of follow-up")
+    event = choice("Event column", "Tells events from censored times")
+    event_value = choices("An event is", "The values that mean that the event happened")
+    origin = choice("Time starts at", "Dates become the time since this one")
+    origin_date = param.String(label="Starting date", doc="Year first, like 2020-01-31")
+    unit = choice("Unit of time", "Dates are converted to it; numbers are only labelled")
+    weights = choice("Weights", "How many subjects each row stands for")
+    at_bound = switch("Count events at entry", "Keep those whose event is at their entry or limit")
+    drop_invalid = switch("Leave bad rows out", "Analyse the other rows")
+
+    names = (
+        *("design", *_TIMES, "length", "event", "event_value", "origin", "origin_date"),
+        *("unit", "weights", "at_bound", "drop_invalid"),
+    )
+
+    def __init__(self, root: Any) -> None:
+        super().__init__(root)
+        self._frame, self._time_label = pd.DataFrame(), None
+
+    def suggest(self, frame: pd.DataFrame) -> None:
+        self._frame = frame = frame.loc[:, ~frame.columns.duplicated(keep=False)]
+        design, found = roles.suggest(frame)
+        times = {str(name): name for name in roles.time_columns(frame)}
+        dates = {label: name for label, name in times.items() if holds_dates(frame[name])}
+        few = {str(n): n for n, column in frame.items() if column.nunique() <= _MOST_EVENT_VALUES}
+        numbers = {label: name for label, name in times.items() if label not in dates}
+        self.design, self.length = design.design, bool(found.get("length"))
+        self.drop_invalid, self._time_label = False, None
+        # Where a column could play the role, leaving it out has to be the user's choice.
+        ask = {"Choose…": _OPEN}
+        offers = {
+            **dict.fromkeys(_TIMES, ask | times),
+            "event": (ask if few and design is not RightTruncated else {})
+            | {"None: every row is an event": None, **few},
+            "weights": {"None": None, **numbers},
+            "origin": (ask if set(dates.values()) - set(found.values()) else {})
+            | {"One date for everyone": _FIXED, **dates},
+        }
+        for name, options in offers.items():
+            self.offer(name, options, found.get(name, _OPEN), next(iter(options.values())))
+        firsts = [frame[name].min() for name in dates.values() if frame[name].dtype.kind == "M"]
+        self.origin_date = min((f"{day:%Y-%m-%d}" for day in firsts if pd.notna(day)), default="")
+        self.offer("unit", {})
+        self.show(drop_invalid=False)
+        self.arrange("design")
+        self.arrange("event")
+
+    @property
+    def _times(self) -> dict[str, Any]:
+        return {role: getattr(self, role) for role in roles.TIME_ROLES[DESIGNS[self.design]]}
+
+    def arrange(self, changed: str) -> None:
+        times, frame = self._times, self._frame
+        dated = any(name in frame and holds_dates(frame[name]) for name in times.values())
+        has_event = self.event not in (_OPEN, None)
+        self.show(
+            **{role: role in times for role in _TIMES},
+            length="entry" in times,
+            event_value=has_event,
+            origin=dated,
+            origin_date=dated and self.origin == _FIXED,
+            at_bound="entry" in times or "time" in times,
+        )
+        self.offer("unit", _UNITS if dated else {"Not stated": None, **_UNITS})
+        if changed == "design":
+            self.at_bound = "time" in times
+            self.param.at_bound.label = (
+                f"Count events at {'the limit' if self.at_bound else 'entry'}"
+            )
+        if changed == "event" and has_event:
+            column = frame[self.event]
+            values = roles.event_values(column)
+            usual = [roles.suggest_event_value(column)]
+            if has_standard_coding(column):
+                usual = column[read_events(column, None)].unique().tolist()
+            self.offer("event_value", {str(value): value for value in values}, usual)
+
+    def take(self, arguments: Mapping[str, Any]) -> list[str]:
+        """Set the roles from a sample's arguments, and describe those that do not fit."""
+        given, misfits = {"event": None, "weights": None, **arguments}, []
+        given |= {"length": "follow_up" in given, "drop_invalid": given.get("invalid") == "drop"}
+        given |= {"exit": given["follow_up"]} if given["length"] else {}
+        given |= {"at_bound": given["closed"] == "both"} if "closed" in given else {}
+        if "origin" in given and given["origin"] not in self.param.origin.objects:
+            given |= {"origin": _FIXED, "origin_date": str(given["origin"])}
+        self._time_label = label if isinstance(label := given.get("time_label"), str) else None
+        for name in (name for name in self.names if name in given):
+            try:
+                self.change(name, given[name])
+            except (ValueError, TypeError):
+                misfits.append(f"{self.param[name].label}: {given[name]!r}")
+                if name in (*_TIMES, "event", "weights"):  # to be chosen again, and not guessed
+                    self.offer(name, {"Choose…": _OPEN, **self.param[name].names}, _OPEN)
+                    self.arrange(name)
+                elif name == "event_value":
+                    self.event_value = []
+        self.show(drop_invalid=self.drop_invalid)
+        return misfits
+
+    @property
+    def arguments(self) -> dict[str, Any] | str:
+        """For the sample, with its ``design``; or what is still to be chosen."""
+        asked = [*self._times, "event", "origin", "weights"]
+        if missing := [n for n in asked if self.shows(n) and getattr(self, n) == _OPEN]:
+            return f"Choose a column for: {', '.join(self.param[n].label for n in missing)}."
+        found = {"design": self.design, **self._times, "event": self.event, "weights": self.weights}
+        if self.shows("length") and self.length:
+            found["follow_up"] = found.pop("exit")
+        if self.shows("event_value"):
+            if not self.event_value:
+                return f"Choose which value of {self.event!r} means an event."
+            column = self._frame[self.event]
+            usual = has_standard_coding(column) and column.isin(self.event_value).equals(
+                pd.Series(read_events(column, None), column.index)
+            )
+            found["event_value"] = None if usual else self.event_value
+        if self.shows("origin"):
+            found["origin"] = self.origin_date if self.shows("origin_date") else self.origin
+        if self.shows("at_bound") and self.at_bound != ("time" in found):
+            found["closed"] = "both" if self.at_bound else "right"
+        found |= {"unit": self.unit, "time_label": self._time_label}
+        found |= {"invalid": "drop" if self.drop_invalid else None}
+        return {name: value for name, value in found.items() if value is not None}

@@ -1,0 +1,167 @@
+"""The Survival view: product-limit curves beside the naive ones."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from truncstats.dashboard.sharing import code
+from truncstats.dashboard.state import columns
+from truncstats.dashboard.state.computation import Computation
+from truncstats.dashboard.state.conditioning import (
+    Conditioning,
+    minimum_risk_set,
+    round_times,
+    time_range,
+)
+from truncstats.dashboard.state.options import choice
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.base import View, citation, sentences
+from truncstats.dashboard.views.equations import Method
+from truncstats.errors import DataError
+from truncstats.inference.curves import GroupedCurves
+from truncstats.nonparametric.logrank import logrank_test
+from truncstats.nonparametric.product_limit import product_limit
+from truncstats.plots import curves as plots
+from truncstats.plots import style
+from truncstats.samples.base import Sample
+from truncstats.samples.referred import Referred
+from truncstats.wording import number
+
+# Channing's men are too few before 68 years; their curve collapses without this.
+_USUAL_START = {"channing": 816.0}
+
+_FORWARD = Method(
+    r"\hat S(t) = \prod_{s \le t} \left(1 - \frac{d(s)}{R(s)}\right)",
+    "d(s) counts the events at s, and R(s) those who have entered and not yet left. Bands are "
+    "pointwise 95% limits from Greenwood's variance on the log-log scale.",
+    "Tsai, Jewell and Wang (1987), Biometrika.",
+)
+_REVERSE = Method(
+    r"\hat F(t) = \prod_{s > t} \left(1 - \frac{d(s)}{R(s)}\right)",
+    "d(s) counts the events at s, and R(s) those whose event came by s and whose limit is not "
+    "before s. Bands are pointwise 95% limits from Greenwood's variance on the log-log scale.",
+    "Lynden-Bell (1971), Monthly Notices of the Royal Astronomical Society.",
+)
+_WEIGHTED = Method(
+    r"\hat S(t) = 1 - \frac{\sum_i \delta_i 1(X_i \le t) / \hat G(R_i, X_i)}"
+    r"{\sum_i 1 / \hat G(R_i, 0)}",
+    "Each event counts by one over its chance G of being seen, and each subject by one over the "
+    "chance of being referred in time. Bands are pointwise 95% limits from 200 bootstrap samples.",
+    "G is the polar product-limit estimator of Wang (2014), equation (3.16).",
+)
+
+
+def _by_label(curves: Any, scope: str = "") -> dict[str, Any]:
+    return curves._named() if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
+
+
+def _traces(curves: Any, naive: Any) -> list[plots.Trace]:
+    if isinstance(curves, GroupedCurves):
+        ignoring = [
+            replace(trace, label=f"{trace.label}, naive", dash="dashed")
+            for trace in (plots.group_traces(naive, band=False) if naive else [])
+        ]
+        return [*plots.group_traces(curves), *ignoring]
+    return [plots.trace(curves)] if naive is None else plots.beside_naive(curves, naive)
+
+
+class Survival(Conditioning, View):
+    title, can_pin = "Survival", True
+
+    group = choice("Group by", "Draw one curve for each group, and compare them")
+    min_at_risk = minimum_risk_set(1)
+
+    controls = ("group", "conditional", "given", "min_at_risk")
+
+    def start(self) -> None:
+        usual = self.info.covariates[0] if self.info else None
+        self.offer("group", {"No groups": None, **columns.groupings(self.sample)}, usual, None)
+        start = _USUAL_START.get(self.root.dataset)
+        self.condition_on(0.1, start is not None, start)
+        self.min_at_risk = 1
+        self.show(min_at_risk=not isinstance(self.sample, Referred))
+
+    def arrange(self, changed: str) -> None:
+        super().arrange(changed)
+        self.offer("group", {"No groups": None, **columns.groupings(self.sample)})
+
+    @property
+    def method_text(self) -> Method:
+        if isinstance(self.sample, Referred):
+            return _WEIGHTED
+        return _REVERSE if self.sample._follow_up.reverse else _FORWARD
+
+    @step()
+    @staticmethod
+    def result(sample: Sample, group: Hashable, condition: float | None, min_at_risk: int) -> Any:
+        return product_limit(sample, columns.groups_of(sample, group), condition, min_at_risk)
+
+    @step("The naive curve")
+    @staticmethod
+    def naive(result: Any, group: Hashable, condition: float | None) -> Any:
+        if not (sample := result.sample).truncated:
+            return None
+        return product_limit(
+            sample.ignore_truncation(), columns.groups_of(sample, group), condition
+        )
+
+    @step()
+    @staticmethod
+    def logrank(sample: Sample, group: Hashable) -> Any:
+        """The test, None if none applies, or why it failed."""
+        if group is None or isinstance(sample, Referred):
+            return None
+        try:
+            return logrank_test(sample, columns.groups_of(sample, group))
+        except DataError as error:
+            return f"There is no log-rank test. {error}"
+
+    @card(width=FULL_WIDTH)
+    @staticmethod
+    def lead(result: Any, logrank: Any, condition: float | None) -> Content:
+        if logrank is None or isinstance(logrank, str):
+            return sentences(result.interpretation, notes=filter(None, [*result.notes, logrank]))
+        whole = "" if condition is None else "The test uses all the follow-up."
+        notes = [*result.notes, *logrank.notes]
+        return sentences(result.interpretation, logrank.interpretation, whole, notes=notes)
+
+    @card("Curves", width=FULL_WIDTH)
+    @staticmethod
+    def curves(result: Any, naive: Any) -> Content:
+        axes = plots.axes_of(next(iter(_by_label(result).values())))
+        dashed = "" if naive is None else " Naive curves, dashed, ignore the truncation."
+        chart = plots.curves_chart(_traces(result, naive), *axes, height=350)
+        return Content(f"Shading is the pointwise 95% interval.{dashed}", chart, title=result.title)
+
+    @card("Medians")
+    @staticmethod
+    def medians(result: Any, naive: Any, scope: str) -> Content:
+        curves = _by_label(result, scope)
+        table = pd.DataFrame([curve._median_row() for curve in curves.values()], list(curves))
+        if naive is not None:
+            table["naive median"] = naive._summary_table()["median"].to_numpy()
+        return Content(style.time_axis(result.sample), html=markup.table(table))
+
+    @card("Number at risk")
+    @staticmethod
+    def at_risk(result: Any, scope: str) -> Content:
+        times = round_times(*time_range(result.sample))
+        counts = {label: c.at_risk(times) for label, c in _by_label(result, scope).items()}
+        table = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
+        return Content(style.time_axis(result.sample), html=markup.table(table))
+
+    source = citation
+
+    def analysis_code(self, done: Computation) -> list[str]:
+        by = None if self.group is None else columns.grouping(self.sample, self.group).code()
+        options = {"by": by, "given": self.condition}
+        least = self.min_at_risk if self.min_at_risk > 1 else None
+        lines = [code.analysis("product_limit", **options, min_at_risk=least), "print(result)"]
+        if self.sample.truncated:
+            lines.append(code.printed("product_limit", **options, naive=True))
+        if not isinstance(done.output("logrank"), str | None):
+            lines.append(code.printed("logrank_test", by))
+        return lines
