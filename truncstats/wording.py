@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
+from decimal import Decimal
 from itertools import islice
+
+import numpy as np
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -32,7 +35,11 @@ def count(amount: float, noun: str) -> str:
 
 
 def _quoted(item: object) -> str:
-    return str(item).removesuffix(" 00:00:00") if isinstance(item, date) else repr(item)
+    if isinstance(item, date | timedelta | Decimal):
+        return str(item).removesuffix(" 00:00:00")
+    if isinstance(item, float):
+        return repr(float(f"{item:.15g}"))
+    return repr(item.item() if isinstance(item, np.generic) else item)
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:
@@ -41,12 +48,20 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return ", ".join([*first[:most], "..."] if len(first) > most else first)
 
 
-def with_unit(value: float, unit: str | None) -> str:
-    return f"{number(value, 5)} {unit}" if unit else number(value, 5)
+def _singular(unit: str) -> str:
+    return unit.removesuffix("s") if len(unit) > 2 else unit  # "ms" is no plural
+
+
+def with_unit(value: float, unit: str | None, *, exact: bool = False) -> str:
+    """A time as a reader would say it; ``exact`` for one that the user typed, or must type."""
+    digits = number(value, 12 if exact else 3)
+    if not unit:
+        return digits
+    return f"{digits} {_singular(unit) if digits in ('1', '-1') else unit}"
 
 
 def per_unit(unit: str | None) -> str:
-    return f"per {unit.removesuffix('s')}" if unit else "per unit of time"
+    return f"per {_singular(unit)}" if unit else "per unit of time"
 
 
 def hazard_name(reverse: bool) -> str:

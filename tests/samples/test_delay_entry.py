@@ -15,9 +15,9 @@ def test_everyone_enters_later_and_those_who_had_left_are_listed():
     delayed = ts.LeftTruncated(ROWS, "entry", "exit", "event", unit="weeks").delay_entry(1)
     assert delayed.times["entry"].to_dict() == {"b": 1, "d": 3, "e": 3}
     assert delayed.excluded["reason"].to_dict() == dict.fromkeys(
-        "ac", "follow-up ends within 1 weeks"
+        "ac", "follow-up ends within 1 week"
     )
-    assert "entry delayed by 1 weeks" in repr(delayed)
+    assert "entry delayed by 1 week" in repr(delayed)
 
 
 @pytest.mark.parametrize("closed", ["right", "both"])

@@ -13,9 +13,23 @@ from truncstats.errors import DataError
 from truncstats.inference.curves import as_times
 from truncstats.inference.results import Fit
 from truncstats.samples.formulas import Design
+from truncstats.samples.tables import as_frame, by_label, plain, to_pandas
 from truncstats.wording import count, hazard_name
 
 NOT_SOLVED = "The equations were not solved, so these numbers are not estimates."
+
+
+def _for_each_row(given: Any, index: pd.Index) -> Floats:
+    given = to_pandas(given)
+    if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
+        given = given.iloc[:, 0]
+    if isinstance(given, pd.Series) and len(given) > 1:
+        matched = by_label(given, index, "given", len(index))
+        given = plain(given if matched is None else matched)
+    column = as_times(given).reshape(-1, 1)
+    if len(column) not in (1, len(index)):
+        raise ValueError("given must be one time, or one time for each row of the frame.")
+    return column
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -53,16 +67,13 @@ class SurvivalRegressionFit(RegressionFit):
         """P(T > t), with a row for each row of ``frame`` and a column for each time.
 
         ``given`` is one time, or one for each row. It conditions on T > given or, for a
-        right-truncated sample, on T <= given.
+        right-truncated sample, on T <= given. A pandas Series is matched to the rows by label.
         """
-        if not isinstance(frame, pd.DataFrame):
-            raise TypeError(f"Give a DataFrame of covariates, not a {type(frame).__name__}.")
+        frame = as_frame(frame)
         if len(frame) == 0:
             raise DataError("The table has no rows to predict for.")
         grid = np.ravel(as_times(times))
-        condition = None if given is None else as_times(given).reshape(-1, 1)
-        if condition is not None and len(condition) not in (1, len(frame)):
-            raise ValueError("given must be one time, or one time for each row of the frame.")
+        condition = None if given is None else _for_each_row(given, frame.index)
         survival = self._predict(frame, grid[None, :], condition)
         return pd.DataFrame(survival, index=frame.index, columns=pd.Index(grid, name="time"))
 

@@ -48,22 +48,24 @@ class ProductLimitCurve(Curve):
     def _facts(self) -> dict[str, str]:
         facts = {}
         if self.given is not None:
-            facts["Given"] = f"{'T ≤' if self._of_cdf else 'T >'} {number(self.given, 6)}"
+            given = with_unit(self.given, None, exact=True)
+            facts["Given"] = f"{'T ≤' if self._of_cdf else 'T >'} {given}"
         if self.min_at_risk > 1:
             facts["Smallest risk set used"] = number(self.min_at_risk)
         return facts
 
     def _assumption(self) -> str:
         unit = self.sample.unit
+        given = None if self.given is None else with_unit(self.given, unit, exact=True)
         if not self.sample.truncated:
             return "This assumes no truncation, and censoring that says nothing about the outcome."
         if self._of_cdf:
-            longest = self._span[1] if self.given is None else self.given
+            longest = given or with_unit(self._span[1], unit)
             return (
-                f"This describes those whose event comes by {with_unit(longest, unit)}, and "
+                f"This describes those whose event comes by {longest}, and "
                 "assumes that the limit says nothing about the time."
             )
-        who = "the earliest entry" if self.given is None else with_unit(self.given, unit)
+        who = given or "the earliest entry"
         return (
             f"This describes those who are event-free at {who}, and assumes that neither entry "
             "nor censoring says anything about the lifetime."

@@ -16,6 +16,7 @@ from truncstats.samples.columns import Problem, get_column
 from truncstats.samples.dates import holds_dates, read_origin, read_times
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.screening import Screening
+from truncstats.samples.tables import by_label, plain, to_pandas
 from truncstats.wording import count, with_unit
 
 
@@ -47,7 +48,7 @@ class Sample:
             _source=screening.frame.copy(),
             _rows=np.flatnonzero(screening.usable),
             _left_out=tuple((np.flatnonzero(p.rows), p.reason) for p in screening.left_out),
-            notes=tuple(screening.notes),
+            notes=(*screening.notes, *screening.doubts()),
         )
         warn(self.notes)
 
@@ -150,9 +151,10 @@ class Sample:
         )
         stays = np.where(old.event, new.first_rank, new.entry_rank) <= new.exit_rank
         if not stays.any():
-            longest = with_unit(float(np.max(old.exit - old.entry)), self.unit)
+            longest = with_unit(float(np.max(old.exit - old.entry)), self.unit, exact=True)
             raise DataError(f"Nobody is followed for that long. Give a lag below {longest}.")
-        gone = (self._rows[~stays], f"follow-up ends within {with_unit(float(lag), self.unit)}")
+        within = with_unit(float(lag), self.unit, exact=True)
+        gone = (self._rows[~stays], f"follow-up ends within {within}")
         return self._replace(
             _follow_up=new,
             _lag=self._lag + float(lag),
@@ -172,24 +174,26 @@ class Sample:
         """The entry times or limits of new rows: numbers, or dates like the sample's own."""
         name = self._columns.get("entry", self._columns.get("limit"))
         column = get_column(frame, name)
-        origin = read_origin(frame, self._origin) if self._origin and holds_dates(column) else None
+        dated = self._origin is not None and holds_dates(column)
+        origin = read_origin(frame, self._origin) if dated else None
         times = read_times(column, origin, self.unit)
         Problem(~np.isfinite(times), f"{name!r} is missing or not a time").refuse(frame, name)
         return times + (-self._lag if self._follow_up.reverse else self._lag)
 
     def _per_row(self, values: Any, argument: str) -> pd.Series:
         """A column given by name, or values for the rows in use or for all the rows given."""
+        values = to_pandas(values)
         if np.ndim(values) == 0:
             return self._column(values)
         if np.ndim(values) > 1:
             raise DataError(f"{argument} must be one column, not a table.")
         index = self._source.index[self._rows]
-        if isinstance(values, pd.Series):
-            if values.index.equals(index):
-                return values
-            if values.index.is_unique and index.is_unique and index.isin(values.index).all():
-                return values.loc[index]
-        series = pd.Series(values).rename(getattr(values, "name", None) or argument)
+        if isinstance(values, pd.Series) and not values.index.equals(self._source.index):
+            matched = by_label(values, index, argument, len(self._source))
+            if matched is not None:
+                return plain(matched)
+        name = getattr(values, "name", None)
+        series = plain(pd.Series(values)).rename(argument if name is None else name)
         if len(series) == len(self._source) != len(self):
             series = series.take(self._rows)
         if len(series) != len(self):
@@ -220,7 +224,7 @@ class Sample:
             parts.append(f"{count(sum(rows.size for rows, _ in self._left_out), 'row')} left out")
         if self._lag and self.truncated:
             moved = "limits brought forward" if self._follow_up.reverse else "entry delayed"
-            parts.append(f"{moved} by {with_unit(self._lag, self.unit)}")
+            parts.append(f"{moved} by {with_unit(self._lag, self.unit, exact=True)}")
         prefix = (
             f"{self.name}, {self.design}" if self.name else f"{self.design.capitalize()} sample"
         )

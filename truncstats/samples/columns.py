@@ -1,5 +1,6 @@
 """Reading a frame's columns as times, events and weights."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -11,9 +12,15 @@ from pandas.api import types
 
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError
+from truncstats.samples.tables import plain
 from truncstats.wording import count, listing
 
 _EVENT_WORDS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
+
+
+def _cell(value: object) -> str:
+    blank = not value.strip() if isinstance(value, str) else pd.isna(value) is True
+    return "empty" if blank else listing([value])
 
 
 @dataclass(frozen=True)
@@ -27,14 +34,14 @@ class Problem:
     def describe(self, frame: pd.DataFrame, columns: list[Hashable]) -> str:
         first = frame.iloc[np.flatnonzero(self.rows)[:3]][list(dict.fromkeys(columns))]
         examples = "; ".join(
-            f"row {label!r}: {listing(values)}"
+            f"row {listing([label])}: {', '.join(map(_cell, values))}"
             for label, values in zip(first.index, first.astype(object).to_numpy(), strict=True)
         )
         return f"{self.reason} in {count(int(self.rows.sum()), 'row')} ({examples})"
 
-    def refuse(self, frame: pd.DataFrame, column: Hashable) -> None:
+    def refuse(self, frame: pd.DataFrame, *columns: Hashable) -> None:
         if self.rows.any():
-            raise DataError(f"{self.describe(frame, [column])}. Correct or remove them.")
+            raise DataError(f"{self.describe(frame, list(columns))}. Correct or remove them.")
 
 
 def get_column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
@@ -49,7 +56,7 @@ def get_column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
     column = frame[name]
     if isinstance(column, pd.DataFrame):
         raise DataError(f"Several columns are named {name!r}. Rename all but one.")
-    return column
+    return plain(column)
 
 
 def is_missing(column: pd.Series) -> Bools:
@@ -101,14 +108,41 @@ def read_events(column: pd.Series, event_value: object) -> Bools:
                 f"The event column {column.name!r} holds {listing(seen)}, which is not 0/1, "
                 "true/false or yes/no. Say which value means an event with event_value=."
             )
-        wanted = [1]
-    else:
-        given = event_value if isinstance(event_value, list | tuple | set) else [event_value]
-        wanted = [_event_key(value) for value in given]
+        return column.isin([v for v in seen if _event_key(v) == 1]).to_numpy(dtype=bool)
+    given = list(event_value) if types.is_list_like(event_value) else [event_value]
+    wanted = [_event_key(value) for value in given]
     events = [value for value in seen if _event_key(value) in wanted]
-    if event_value is not None and not events:
+    # A declared category is no slip of the pen, even if this table has none of it.
+    declared = isinstance(column.dtype, pd.CategoricalDtype) and events
+    known = [_event_key(value) for value in (column.cat.categories if declared else seen)]
+    absent = [value for value in given if _event_key(value) not in known]
+    if absent or not events:
+        what = f"event_value={event_value!r}"
         raise DataError(
-            f"event_value={event_value!r} never occurs in column {column.name!r}, which holds "
-            f"{listing(seen)}. Pass one of those."
+            f"{f'Of {what}, {listing(absent)}' if events else what} never occurs in column "
+            f"{column.name!r}, which holds {listing(seen, 12)}. Pass only values that it holds."
         )
     return column.isin(events).to_numpy(dtype=bool)
+
+
+def censoring_notes(column: pd.Series, event: Bools) -> list[str]:
+    """Name the values taken as censored, if there are several or one looks like the event's."""
+
+    def letters(value: object) -> object:
+        return re.sub(r"[\W_]", "", value.casefold()) or value if isinstance(value, str) else value
+
+    censored: dict[Any, tuple[Any, int]] = {}
+    for value, rows in column[~event].astype(object).value_counts(sort=False).items():
+        spelling, before = censored.get(_event_key(value), (value, 0))
+        censored[_event_key(value)] = spelling, before + rows
+    events = {letters(value) for value in _seen(column[event])}
+    if len(censored) < 2 and not any(letters(value) in events for value, _ in censored.values()):
+        return []
+    ranked = sorted(censored.values(), key=lambda item: (-item[1], str(item[0])))
+    named = [f"{listing([value])} ({count(rows, 'row')})" for value, rows in ranked[:12]]
+    more = f" and {len(ranked) - 12:,} more" if len(ranked) > 12 else ""
+    return [
+        f"Taken as censored in {column.name!r}: {', '.join(named)}{more}. Recode any that means "
+        "the event or is unknown. If one is a competing event, hazards are cause-specific and a "
+        "curve overstates the risk of the event."
+    ]

@@ -1,6 +1,7 @@
 """Dates and durations as numbers: the time since an origin, in a unit."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 from numbers import Number
 
 import numpy as np
@@ -10,6 +11,7 @@ from pandas.api import types
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice
 from truncstats.samples.columns import as_floats, get_column, is_missing
+from truncstats.samples.tables import plain
 
 DAYS_IN = {
     "seconds": 1 / 86400,
@@ -22,9 +24,36 @@ DAYS_IN = {
 }
 _ISO_DATE = r"\s*\d{4}-\d{1,2}-\d{1,2}"
 _OTHER_DATE = r"\s*\d{1,4}[/.-]\w{1,9}[/.-]\d{1,4}"
+_ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_DAY, _HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """A column of dates."""
+
+    instant: pd.Series
+    written: pd.Series | None = None  # the local times, where text gave only their offsets
+
+    @property
+    def clock(self) -> pd.Series:
+        return self.instant.dt.tz_localize(None) if self.written is None else self.written
+
+    def since(self, origin: "Moments", calendar: bool) -> pd.Series:
+        """The time elapsed; by the ``calendar``, the day on which clocks change is one day."""
+        elapsed = pd.Series(self.instant.array - origin.instant.array)
+        if not calendar or origin.instant.dt.tz is None:
+            return elapsed
+        if self.written is None and origin.written is None:
+            local = Moments(self.instant.dt.tz_convert(origin.instant.dt.tz))
+            return pd.Series(local.clock.array - origin.clock.array)
+        # Offsets do not say which zone they are of. Those an hour apart are taken as one zone's.
+        by_clock = pd.Series(self.clock.array - origin.clock.array)
+        return by_clock.where((by_clock - elapsed).abs() <= _HOUR, elapsed)
 
 
 def holds_dates(column: pd.Series) -> bool:
+    column = plain(column)
     if column.dtype.kind != "O":
         return column.dtype.kind == "M"
     first = column[~is_missing(column)].head(200).astype(str)
@@ -32,12 +61,12 @@ def holds_dates(column: pd.Series) -> bool:
 
 
 def holds_durations(column: pd.Series) -> bool:
-    return types.is_timedelta64_dtype(column)
+    return types.is_timedelta64_dtype(getattr(column.dtype, "categories", column))
 
 
-def _as_dates(column: pd.Series) -> pd.Series:
+def _as_dates(column: pd.Series) -> Moments:
     if column.dtype.kind == "M":
-        return column
+        return Moments(column)
     text = column.astype(str).str.strip()
     is_iso = text.str.match(_ISO_DATE, na=False)
     if not is_iso.any():
@@ -46,8 +75,13 @@ def _as_dates(column: pd.Series) -> pd.Series:
             "Convert it with pandas.to_datetime(..., format=...); if it holds times that are "
             "already numbers, leave origin= out."
         )
-    has_zone = text.str.contains(r":\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$", na=False).any()
-    return pd.to_datetime(text.where(is_iso), format="ISO8601", errors="coerce", utc=bool(has_zone))
+    text = text.where(is_iso)
+    local = text.str.replace(_ZONE, r"\1", regex=True)
+    written = pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True)
+    if local.equals(text):
+        return Moments(written.dt.tz_localize(None))
+    instant = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
+    return Moments(instant, written.dt.tz_localize(None))
 
 
 def origin_column(frame: pd.DataFrame, origin: object) -> pd.Series | None:
@@ -57,8 +91,10 @@ def origin_column(frame: pd.DataFrame, origin: object) -> pd.Series | None:
     return None
 
 
-def read_origin(frame: pd.DataFrame, origin: object) -> pd.Series:
+def read_origin(frame: pd.DataFrame, origin: object) -> Moments:
     """Each row's time zero."""
+    if types.is_list_like(origin) and not isinstance(origin, tuple):
+        raise TypeError(f"origin must name a column or be one date, not a {type(origin).__name__}.")
     column = origin_column(frame, origin)
     if column is not None:
         return _as_dates(column)
@@ -71,16 +107,19 @@ def read_origin(frame: pd.DataFrame, origin: object) -> pd.Series:
     return _as_dates(repeated)
 
 
-def read_times(column: pd.Series, origin: pd.Series | None, unit: str | None) -> Floats:
+def read_times(column: pd.Series, origin: Moments | None, unit: str | None) -> Floats:
     """A column of numbers, durations or dates as numbers. Unreadable cells become NaN."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = plain(column.astype(object)).infer_objects()
     if origin is not None and not holds_durations(column):
         dates = _as_dates(column)
-        if (dates.dt.tz is None) != (origin.dt.tz is None):
+        if (dates.instant.dt.tz is None) != (origin.instant.dt.tz is None):
             raise DataError(
                 f"Only one of {column.name!r} and the origin has a time zone. Give both one, or "
                 "remove it with .dt.tz_localize(None)."
             )
-        column = pd.Series(dates.array - origin.array)
+        check_choice("unit", unit, DAYS_IN)
+        column = dates.since(origin, calendar=DAYS_IN[str(unit)] >= 1)
     elif holds_dates(column):
         raise DataError(
             f"Column {column.name!r} holds dates. Say where time starts with origin= (a column "
@@ -91,5 +130,5 @@ def read_times(column: pd.Series, origin: pd.Series | None, unit: str | None) ->
     if not holds_durations(column):
         return as_floats(column)
     check_choice("unit", unit, DAYS_IN)
-    days = (column / pd.Timedelta(days=1)).to_numpy(dtype=float, na_value=np.nan)
+    days = (column / _DAY).to_numpy(dtype=float, na_value=np.nan)
     return days / DAYS_IN[str(unit)]

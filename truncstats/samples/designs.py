@@ -67,7 +67,7 @@ class _RiskIntervals(Sample):
             closed=closed,
             unit=unit,
             time_label=time_label
-            or str("Time" if origin else columns.get(self._time_role, "Time")),
+            or str("Time" if origin is not None else columns.get(self._time_role, "Time")),
             name=name,
         )
 
@@ -109,6 +109,8 @@ class LeftTruncated(_RiskIntervals):
 
     Parameters
     ----------
+    frame
+        A pandas or Polars DataFrame, or an Arrow table.
     entry, exit
         Columns of times on one axis, such as age. ``exit`` is not the length of follow-up.
     event

@@ -2,19 +2,22 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import formulaic
 import numpy as np
 import pandas as pd
 from formulaic.errors import FormulaicError
-from pandas.api import types
 
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, warn
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem, get_column, is_missing
-from truncstats.samples.groups import MAX_GROUPS, as_categories
+from truncstats.samples.covariates import check_finite, evaluate, prepare
+from truncstats.samples.expressions import computed_factors, mended, refuse_lost_arithmetic
+from truncstats.samples.levels import Levels, check_levels, computed_levels
+from truncstats.samples.tables import as_frame
 from truncstats.samples.terms import Formula, SafeFormula, from_terms
 from truncstats.wording import listing
 
@@ -37,7 +40,9 @@ class Design:
     _formula: SafeFormula
     _spec: Any  # formulaic's memory of levels, knots and centres
     _kept: list[int]  # columns of formulaic's matrix
-    _levels: dict[str, pd.Index]
+    _levels: dict[str, pd.Index]  # of the columns that hold categories
+    _computed: tuple[Levels, ...] = ()  # of the categories that the formula makes
+    _probe: pd.DataFrame | None = None  # a few rows of the data, labelled by their row of matrix
 
     @property
     def columns(self) -> list[Any]:
@@ -46,6 +51,9 @@ class Design:
 
     def _level_of(self, name: str) -> tuple[Any, Any, Any] | None:
         """The column, the level and the reference level, if the coefficient is one level's."""
+        for factor in self._computed:
+            if name in factor.contrasts:
+                return factor.subject, *factor.contrasts[name]
         for stand_in, levels in self._levels.items():
             column = self._formula.columns[stand_in]
             for level in levels[1:]:
@@ -57,7 +65,8 @@ class Design:
         """A coefficient's name for a reader: "sex: male vs female" for "sex[T.male]"."""
         if level := self._level_of(name):
             return "{}: {} vs {}".format(*level)
-        return re.sub(r"\[(?:T\.)?([^]]*)\]", r" = \1", name) if self._levels else name
+        has_levels = self._levels or self._computed
+        return re.sub(r"\[(?:T\.)?([^]]*)\]", r" = \1", name) if has_levels else name
 
     def groups(self, name: str) -> tuple[str, str] | None:
         """The group that a coefficient stands for, and its reference, if it stands for one."""
@@ -72,8 +81,34 @@ class Design:
             return f"Compared with {groups[1]}, {groups[0]}"
         return f"One unit more of {self.label(name)}"
 
+    def _matrix_of(self, data: pd.DataFrame) -> Floats:
+        return np.asarray(evaluate(self._spec, data, self._formula), dtype=float)[:, self._kept]
+
+    @cached_property
+    def _reads_other_rows(self) -> list[str]:
+        """The covariates, such as ranks, that change when one of the sample's rows stands alone."""
+        if self._probe is None:
+            return []
+        same, slack = np.ones(len(self.names), dtype=bool), 1e-8 * np.ptp(self.matrix, axis=0)
+        for row in self._probe.index:
+            alone = self._probe.loc[[row]].reset_index(drop=True)
+            try:
+                if any(factor.unseen(alone, self._spec).any() for factor in self._computed):
+                    return self.names
+                same &= np.isclose(self._matrix_of(alone)[0], self.matrix[row], 1e-12, slack)
+            except DataError:
+                return self.names
+        return np.array(self.names)[~same].tolist()
+
     def for_rows(self, frame: pd.DataFrame) -> Floats:
         """The same covariates for new rows."""
+        frame = as_frame(frame)
+        if self._reads_other_rows:
+            raise DataError(
+                f"A row's value of {listing(self._reads_other_rows)} depends on the other rows, so "
+                "it cannot be computed for new ones. Use center() or scale(), which remember the "
+                "sample, or make it a column before fitting."
+            )
         data = pd.DataFrame(index=range(len(frame)))
         for stand_in, name in self._formula.columns.items():
             column = get_column(frame, name)
@@ -84,11 +119,15 @@ class Design:
                 Problem(~column.isin(levels).to_numpy(), reason).refuse(frame, name)
                 data[stand_in] = pd.Categorical(column.astype(object), categories=levels)
             else:
-                numbers = pd.to_numeric(column, errors="coerce")
+                numbers = column
+                if column.dtype.kind not in "mM":  # which prepare refuses
+                    numbers = pd.to_numeric(column.astype(object), errors="coerce")
                 Problem(numbers.isna().to_numpy(), f"{name!r} is no number").refuse(frame, name)
-                data[stand_in] = _prepare(numbers)
-        matrix = np.asarray(_evaluate(self._spec, data, self._formula), dtype=float)[:, self._kept]
-        _check_finite(matrix, self.names, frame.index)
+                data[stand_in] = prepare(numbers)
+        for factor in self._computed:
+            factor.refuse(factor.unseen(data, self._spec), frame, "fitted values")
+        matrix = self._matrix_of(data)
+        check_finite(matrix, self.names, frame.index)
         return matrix
 
 
@@ -96,8 +135,9 @@ def _parse(formula: Formula, frame: pd.DataFrame) -> tuple[SafeFormula, Any]:
     if not isinstance(formula, str):
         safe = from_terms(formula)
         return safe, formulaic.Formula(safe.text)
+    text = formula.strip().removeprefix("~").strip() or "1"
     try:
-        parsed = formulaic.Formula(formula.strip().removeprefix("~").strip() or "1")
+        parsed = formulaic.Formula(text)
     except (FormulaicError, SyntaxError) as error:
         cause = str(error).splitlines()[0]
         raise DataError(
@@ -109,6 +149,7 @@ def _parse(formula: Formula, frame: pd.DataFrame) -> tuple[SafeFormula, Any]:
             f"Give only the right-hand side of {formula!r}, such as 'sex + age': the sample "
             "already knows its times."
         )
+    refuse_lost_arithmetic(text)
     for term in parsed:
         for factor in term.factors:
             if factor.eval_method.value == "lookup":
@@ -127,50 +168,6 @@ def _columns_named(parsed: Any, frame: pd.DataFrame) -> dict[str, Any]:
     return {name: name for name in frame.columns if name in names}
 
 
-def _prepare(column: pd.Series) -> Any:
-    """Numbers as plain arrays and everything else as categories, whatever pandas called them."""
-    column = column.infer_objects()
-    if column.dtype.kind in "mM":
-        raise DataError(
-            f"The covariate {column.name!r} holds dates or durations. Turn it into a number, such "
-            "as a calendar year or an age."
-        )
-    if column.dtype == object and len({isinstance(value, str) for value in column.unique()}) > 1:
-        words = listing(value for value in column.unique() if isinstance(value, str))
-        raise DataError(
-            f"The covariate {column.name!r} mixes numbers with {words}. Correct those cells, or "
-            "make the whole column text if it holds categories."
-        )
-    if types.is_numeric_dtype(column):
-        # Small integers stay integers, so that C(stage) reads stage[T.2]; large ones would
-        # overflow in a power.
-        small = column.dtype.kind in "iub" and np.abs(column.to_numpy(dtype=float)).max() < 10_000
-        return column.to_numpy(dtype=np.int64 if small else float)
-    return as_categories(column)
-
-
-def _evaluate(spec: Any, data: pd.DataFrame, formula: SafeFormula) -> Any:
-    try:
-        with np.errstate(all="ignore"):
-            return spec.get_model_matrix(data, output="numpy", na_action="ignore")
-    except (FormulaicError, TypeError, ValueError) as error:
-        raise DataError(
-            f"The covariates cannot be computed: {formula.label(str(error))} Check the names, "
-            "and that only numeric columns are transformed."
-        ) from error
-
-
-def _check_finite(matrix: Floats, names: list[str], index: pd.Index) -> None:
-    finite = np.isfinite(matrix)
-    if not finite.all():
-        column = int(np.argmin(finite.all(axis=0)))
-        raise DataError(
-            f"The covariate {names[column]!r} is infinite or undefined in rows "
-            f"{listing(index[~finite[:, column]])}. Correct or remove them, or use another "
-            "transform (a logarithm needs positive values)."
-        )
-
-
 def independent_columns(matrix: Floats) -> list[int]:
     """Columns that are neither constant nor a combination of earlier ones and a constant."""
     columns = np.ascontiguousarray(matrix.T)
@@ -187,23 +184,6 @@ def independent_columns(matrix: Floats) -> list[int]:
     return kept
 
 
-def _check_levels(data: pd.DataFrame, safe: SafeFormula, parsed: Any) -> dict[str, pd.Index]:
-    """The levels of each categorical column, refused before a huge matrix is allocated."""
-    factors = {factor.expr for term in parsed for factor in term.factors}
-    levels = {}
-    for stand_in, column in data.items():
-        is_text = isinstance(column.dtype, pd.CategoricalDtype)
-        if is_text or f"C({stand_in})" in factors:
-            levels[stand_in] = column.astype("category").cat.categories
-            if len(levels[stand_in]) > MAX_GROUPS:
-                raise DataError(
-                    f"The covariate {safe.columns[stand_in]!r} has {len(levels[stand_in]):,} "
-                    f"categories and the limit is {MAX_GROUPS}. If it should be a number, correct "
-                    "the cells that are not; otherwise merge categories."
-                )
-    return levels
-
-
 def build_design(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
     """The design matrix, and the sample without the rows that lack a covariate."""
     safe, parsed = _parse(formula, sample._source)
@@ -212,14 +192,18 @@ def build_design(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
     columns = pd.DataFrame({name: column.array for name, column in raw.items()}, index=index)
     sample, complete = sample._without_missing(columns)
     data = pd.DataFrame(
-        {stand_in: _prepare(raw[name][complete]) for stand_in, name in safe.columns.items()},
+        {stand_in: prepare(raw[name][complete]) for stand_in, name in safe.columns.items()},
         index=range(len(sample)),
     )
-    levels = _check_levels(data, safe, parsed)
-    evaluated = _evaluate(parsed, data, safe)
+    has_code = isinstance(formula, str) and bool(computed_factors(parsed))
+    if has_code:
+        safe, parsed = mended(safe, parsed, data)
+    levels = check_levels(data, safe, parsed)
+    evaluated = evaluate(parsed, data, safe)
     spec, matrix = evaluated.model_spec, np.asarray(evaluated, dtype=float)
     names = [safe.label(name) for name in spec.column_names]
-    _check_finite(matrix, names, index[complete])
+    check_finite(matrix, names, index[complete])
+    computed = computed_levels(spec, data, safe, columns[complete])
 
     kept = independent_columns(matrix)
     wanted = {term: columns for term, columns in spec.term_indices.items() if str(term) != "1"}
@@ -236,4 +220,9 @@ def build_design(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
     if len(set(kept_names)) < len(kept_names):
         raise DataError(f"Two covariates share a name in {listing(kept_names, 20)}. Rename one.")
     matrix = np.ascontiguousarray(matrix[:, kept])
-    return sample, Design(formula, kept_names, matrix, tuple(notes), safe, spec, kept, levels)
+    probe = (
+        data.take(np.union1d(matrix.argmin(axis=0), matrix.argmax(axis=0))) if has_code else None
+    )
+    return sample, Design(
+        formula, kept_names, matrix, tuple(notes), safe, spec, kept, levels, computed, probe
+    )

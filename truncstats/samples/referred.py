@@ -63,7 +63,7 @@ class Referred(Sample):
             _origin=origin,
             closed="both",
             unit=unit,
-            time_label=time_label or ("Time" if origin else str(exit)),
+            time_label=time_label or ("Time" if origin is not None else str(exit)),
             name=name,
         )
 

@@ -1,6 +1,7 @@
 """Checking a frame row by row: what is an error, what is left out, and why."""
 
 from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,18 @@ import pandas as pd
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError, check_choice
 from truncstats.samples import dates
-from truncstats.samples.columns import Problem, as_floats, get_column, is_missing, read_events
+from truncstats.samples.codes import likely_codes
+from truncstats.samples.columns import (
+    Problem,
+    as_floats,
+    censoring_notes,
+    get_column,
+    is_missing,
+    read_events,
+)
+from truncstats.samples.tables import as_frame
+
+_NO_LIFETIME = 500 * 365.25  # days; databases write 9999-12-31 for "not yet"
 
 
 class InvalidRows(DataError):
@@ -24,9 +36,8 @@ class Screening:
     A row is charged with the first problem found in it.
     """
 
-    def __init__(self, frame: pd.DataFrame, invalid: str = "raise") -> None:
-        if not isinstance(frame, pd.DataFrame):
-            raise TypeError(f"Give a pandas DataFrame, not a {type(frame).__name__}.")
+    def __init__(self, frame: Any, invalid: str = "raise") -> None:
+        frame = as_frame(frame)
         check_choice("invalid", invalid, ["raise", "drop"])
         if len(frame) == 0:
             raise DataError("The table has no rows. Check how it was read or filtered.")
@@ -35,6 +46,9 @@ class Screening:
         self.left_out: list[Problem] = []
         self.notes: list[str] = []
         self._drop_invalid = invalid == "drop"
+        self._axes: list[dict[Hashable, Floats]] = []  # times that are comparable, by column
+        self._far_dates: dict[Hashable, Bools] = {}
+        self._statuses: tuple[pd.Series, Bools] | None = None
 
     def leave_out(self, problem: Problem, columns: list[Hashable]) -> None:
         rows = problem.rows & self.usable
@@ -75,26 +89,37 @@ class Screening:
             self.reject(Problem(~np.isfinite(times[role]), f"{name!r} is not {expected}"), [name])
             if zero is not None:
                 self.reject(Problem(times[role] < 0, f"{name!r} is before the origin"), [name])
+        # A huge limit is a way to say that there is none.
+        own = {name: times[role] for role, name in columns.items() if role != "limit"}
+        if zero is not None:
+            days = dates.DAYS_IN[str(unit)]
+            self._far_dates = {name: values * days > _NO_LIFETIME for name, values in own.items()}
+        elif not any(map(dates.holds_durations, raw.values())):
+            self._axes.append(own)
         return times, unit
 
     def lengths(self, name: Hashable, unit: str | None) -> Floats:
         lengths = dates.read_times(self.column(name), None, unit or "days")
         unreadable = ~np.isfinite(lengths) | (lengths < 0)
         self.reject(Problem(unreadable, f"{name!r} is negative or no number"), [name])
+        self._axes.append({name: lengths})
         return lengths
 
-    def _origin(self, origin: object) -> pd.Series:
+    def _origin(self, origin: object) -> dates.Moments:
         zero = dates.read_origin(self.frame, origin)
         column = dates.origin_column(self.frame, origin)
         if column is not None:
             self.column(column.name)
             reason = f"{column.name!r} is not a date written year first"
-            self.reject(Problem(zero.isna().to_numpy(), reason), [column.name])
+            self.reject(Problem(zero.instant.isna().to_numpy(), reason), [column.name])
         return zero
 
     def events(self, name: Hashable | None, event_value: object) -> Bools:
         if name is not None:
-            return read_events(self.column(name), event_value)
+            column = self.column(name)
+            event = read_events(column, event_value)
+            self._statuses = None if event_value is None else (column, event)
+            return event
         if event_value is not None:
             raise ValueError("event_value= needs event=, the column that holds that value.")
         return np.ones(len(self.frame), dtype=bool)
@@ -114,3 +139,25 @@ class Screening:
                 "estimates only."
             )
         return weight
+
+    def doubts(self) -> list[str]:
+        """Notes on the rows that are kept, once it is settled which those are."""
+        usable = self.usable
+        suspects = dict(self._far_dates)
+        for axis in self._axes:
+            codes = likely_codes(np.concatenate([times[usable] for times in axis.values()]))
+            if codes.size:
+                suspects |= {name: np.isin(times, codes) for name, times in axis.items()}
+        notes = []
+        for name, rows in suspects.items():
+            found = Problem(rows & usable, f"{name!r} looks like a code for a missing value")
+            # One value for everyone, such as an entry at -1, was chosen and is not missing.
+            if 0 < found.rows.sum() < usable.sum():
+                notes.append(
+                    f"{found.describe(self.frame, [name])}, but is used as a time. If it is a "
+                    "code, empty those cells."
+                )
+        if self._statuses is not None:
+            column, event = self._statuses
+            notes += censoring_notes(column[usable], event[usable])
+        return notes
