@@ -4,10 +4,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from itertools import islice
 from typing import TypeVar
 
 import numpy as np
-from joblib import Parallel, cpu_count, delayed, effective_n_jobs
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs, wrap_non_picklable_objects
+from joblib.parallel import get_active_backend
 
 from truncstats.errors import muted
 from truncstats.inference.progress import Progress, track
@@ -25,6 +27,23 @@ def _run_batch(task: Callable[[int], T], indices: range) -> list[T]:
         return [task(index) for index in indices]
 
 
+def _run_batches(
+    task: Callable[[int], T], batches: Iterator[range], n_jobs: int
+) -> Iterator[list[T]]:
+    # Without max_nbytes, large arrays reach other processes read-only, and kernels compile anew.
+    options = {"prefer": "threads", "batch_size": 1, "max_nbytes": None}
+    if get_active_backend(prefer="threads")[0].supports_return_generator:
+        calls = (delayed(_run_batch)(task, batch) for batch in batches)
+        yield from Parallel(n_jobs, return_as="generator", **options)(calls)
+        return
+    # "multiprocessing" returns only whole lists, so it gets a round at a time; and it sends
+    # tasks by plain pickle, which refuses a user's lambda.
+    task = wrap_non_picklable_objects(task, keep_wrapper=False)
+    with Parallel(n_jobs, **options) as parallel:
+        while some := list(islice(batches, 2 * effective_n_jobs(n_jobs))):
+            yield from parallel(delayed(_run_batch)(task, batch) for batch in some)
+
+
 def map_indices(task: Callable[[int], T], total: int, n_jobs: int, message: str) -> Iterator[T]:
     """Yield ``task(0)``, ``task(1)``, ... in order, with progress and cancellation."""
     with track(message, total) as advance:
@@ -37,9 +56,7 @@ def map_indices(task: Callable[[int], T], total: int, n_jobs: int, message: str)
         size = max(1, min(size, total // (4 * effective_n_jobs(n_jobs))))
         stopped = False
         batches = (range(start, min(start + size, total)) for start in range(1, total, size))
-        results = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)(
-            delayed(_run_batch)(task, batch) for batch in batches if not stopped
-        )
+        results = _run_batches(task, (batch for batch in batches if not stopped), n_jobs)
         try:
             for batch in results:
                 yield from batch
