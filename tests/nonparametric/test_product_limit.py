@@ -135,7 +135,8 @@ def test_equals_the_direct_product(sample, start, least):
     entry, exit, _, weight, closed = data = arrays(sample)
     for t in np.arange(-0.5, 11, 0.5):
         expected = twins.product_limit(*data, t, start or -np.inf, least if least > 1 else 0)
-        assert (curve.survival(t), curve.std_error(t)) == approx(expected, abs=1e-9)
+        expected = expected if expected[0] else (0, np.nan)
+        assert (curve.survival(t), curve.std_error(t)) == approx(expected, abs=1e-9, nan_ok=True)
         assert curve.at_risk(t) == approx(weight @ twins.at_risk(entry, exit, t, closed))
 
 

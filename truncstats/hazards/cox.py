@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from truncstats.arrays import Floats
+from truncstats.arrays import Floats, Ints
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
 from truncstats.inference.curves import elementwise
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
-from truncstats.nonparametric.concordance import concordance
+from truncstats.nonparametric.concordance import concordance, share_within
 from truncstats.samples.base import Sample, follow_up_of, require_events
 from truncstats.samples.columns import Problem, get_column
 from truncstats.samples.formulas import build_design
@@ -33,6 +33,7 @@ class CoxFit(SurvivalRegressionFit):
     _likelihood: PartialLikelihood
     _maximum: Evaluation
     _strata: Groups | None
+    _cluster: Groups | None = None
 
     @property
     def loglik(self) -> float:
@@ -40,8 +41,10 @@ class CoxFit(SurvivalRegressionFit):
 
     @cached_property
     def concordance(self) -> float:
-        """Of the linear predictor, over all comparable pairs, also across strata."""
+        """Of the linear predictor, over the comparable pairs within each stratum."""
         risk = (self._design.matrix * self._estimates).sum(axis=1)
+        if self._strata:
+            return share_within(self._strata.codes, self.sample._follow_up, risk)
         return concordance(self.sample, self.sample._follow_up.flip(risk))
 
     @property
@@ -53,18 +56,17 @@ class CoxFit(SurvivalRegressionFit):
         return f"Log ratio of the {self._hazard}"
 
     def _facts(self) -> dict[str, str]:
-        strata = (
-            {"Strata": f"{len(self._strata.labels)}, by {self._strata.name}"}
-            if self._strata
-            else {}
-        )
+        groups = {"Strata": self._strata, "Clusters": self._cluster}
         return {
             "Coefficients": self._scale_label.lower(),
             "Ties": self.ties.capitalize(),
             "Standard errors": "robust" if self.robust else "model-based",
             "Partial log-likelihood": f"{self.loglik:.3f}",
-            **strata,
+            **{kind: f"{len(g.labels):,}, by {g.name}" for kind, g in groups.items() if g},
         }
+
+    def _clusters(self) -> Ints | None:
+        return self._cluster.codes if self._cluster else None
 
     @property
     def interpretation(self) -> str:
@@ -93,10 +95,21 @@ class CoxFit(SurvivalRegressionFit):
         labels: list[Hashable] = self._strata.labels if self._strata else [None]
         if stratum not in labels:
             raise ValueError(f"stratum must be one of {listing(labels)}, not {stratum!r}.")
-        factor = np.exp(-self._likelihood.centre @ self._estimates)
-        return elementwise(
-            lambda times: factor * self._mean_hazard(times, labels.index(stratum)), t
-        )
+        return elementwise(lambda times: self._zero_hazard(times, labels.index(stratum)), t)
+
+    def _zero_hazard(self, times: Floats, stratum: int) -> Floats:
+        at_mean = self._mean_hazard(times, stratum)
+        with np.errstate(divide="ignore", over="ignore"):
+            hazard = np.exp(np.log(at_mean) - self._likelihood.centre @ self._estimates)
+        if np.any((at_mean > 0) & ((hazard < np.finfo(float).tiny) | np.isinf(hazard))):
+            name = self._names[np.argmax(np.abs(self._likelihood.centre * self._estimates))]
+            note = (
+                f"Zero is so far from the values of {name!r} that the baseline hazard is too "
+                f"{'large' if np.isinf(hazard).any() else 'small'} to be held as a number. Wrap "
+                "that covariate in center(), or use predict_survival, which is not affected."
+            )
+            warn([note])
+        return hazard
 
     def schoenfeld_residuals(self) -> pd.DataFrame:
         """Each event's covariates less their mean in its risk set, in the sample's row order."""
@@ -171,8 +184,8 @@ def cox(
     robust
         Use the sandwich variance of Lin and Wei (1989).
     cluster
-        A column whose groups of rows are not independent; it implies ``robust``. With one cluster
-        for each row, the variance is right for sampling weights.
+        A column whose groups of rows are not independent; it implies ``robust``, and
+        `bootstrap` then draws whole clusters.
     """
     follow_up_of(sample)
     check_choice("ties", ties, ["efron", "breslow"])
@@ -181,6 +194,12 @@ def cox(
     sample, design = build_design(sample, formula)
     require_events(sample)
     groups = None if strata is None else split(sample, strata, most=None)
+    clusters = None if cluster is None else split(sample, cluster, most=None)
+    if clusters and len(clusters.labels) < 2:
+        raise DataError(
+            f"{cluster!r} has a single value, and one cluster gives no standard error. Name the "
+            "column that tells the clusters apart."
+        )
     follow_up, notes = sample._follow_up, []
     likelihood = PartialLikelihood.of(
         follow_up, design.matrix, ties == "efron", groups.codes if groups else None
@@ -189,8 +208,8 @@ def cox(
 
     covariance = np.linalg.pinv(maximum.information, rcond=1e-15, hermitian=True)
     if robust or cluster is not None:
-        clusters = None if cluster is None else split(sample, cluster, most=None).codes
-        covariance = covariance @ _score_covariance(likelihood, maximum.beta, clusters) @ covariance
+        codes = clusters.codes if clusters else None
+        covariance = covariance @ _score_covariance(likelihood, maximum.beta, codes) @ covariance
     if infinite.any():
         covariance[infinite, :] = covariance[:, infinite] = np.nan
         notes.append(
@@ -218,6 +237,7 @@ def cox(
         _likelihood=likelihood,
         _maximum=maximum,
         _strata=groups,
+        _cluster=clusters,
     )
 
 

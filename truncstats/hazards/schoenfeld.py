@@ -32,6 +32,12 @@ def schoenfeld_test(
     if transform == "km" and steps.collapse is not None:
         transform = "rank"
         notes.append("The product-limit curve collapses, so the test takes time by rank instead.")
+    clusters = fit._clusters()
+    if clusters is not None and np.bincount(clusters[follow_up.event]).max() > 1:
+        notes.append(
+            "This test takes the events of one cluster as independent, so its p-values may be too "
+            "small. Judge by the plot of the residuals too."
+        )
     scales = {
         "km": 1 - steps.product()[:-1],
         "rank": np.cumsum(steps.events) - steps.events / 2,

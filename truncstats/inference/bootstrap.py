@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from truncstats.arrays import Floats, Ints
+from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, check_count, warn
-from truncstats.inference.curves import Curve
+from truncstats.inference.curves import PROBABILITY_SLACK, Curve
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import Fit
 from truncstats.samples.base import Sample
@@ -23,22 +23,31 @@ class Resampling:
     weight: Floats
     order: Ints  # of the rows by their values, so that draws do not depend on the input's order
     seed: int
+    clusters: Ints | None = None  # (n,) numbered from 0; the rows of one are resampled together
 
     @classmethod
-    def of(cls, sample: Sample, covariates: Floats | None, seed: int) -> Self:
+    def of(
+        cls, sample: Sample, covariates: Floats | None, seed: int, clusters: Ints | None = None
+    ) -> Self:
         check_count("seed", seed, 0)
-        return cls(sample._follow_up.weight, sample._canonical_order(covariates), seed)
+        return cls(sample._follow_up.weight, sample._canonical_order(covariates), seed, clusters)
 
     def perturb(self, index: int) -> Floats:
         """Gamma(4) weights of mean one for each subject: half the bootstrap's spread, no zeros."""
+        if self.clusters is not None:
+            factors = generator_for(self.seed, index).gamma(4, size=self.clusters.max() + 1) / 4
+            return self.weight * factors[self.clusters]
         weight = np.empty_like(self.weight)
         weight[self.order] = generator_for(self.seed, index).gamma(4 * self.weight[self.order]) / 4
         return weight
 
     def draw(self, index: int) -> Floats:
-        """Subjects drawn with replacement."""
-        total, counts = self.weight.sum(), np.empty_like(self.weight)
+        """Subjects, or whole clusters, drawn with replacement."""
         generator = generator_for(self.seed, index)
+        if self.clusters is not None:
+            size = self.clusters.max() + 1
+            return self.weight * generator.multinomial(size, np.full(size, 1 / size))[self.clusters]
+        total, counts = self.weight.sum(), np.empty_like(self.weight)
         counts[self.order] = generator.multinomial(round(total), self.weight[self.order] / total)
         return counts
 
@@ -65,10 +74,17 @@ class BootstrapBand(Curve):
         raise NotImplementedError
 
     def _errors_at(self, times: Floats) -> Floats:
-        return self._replicates_at(times).std(axis=0, ddof=1)
+        errors = self._replicates_at(times).std(axis=0, ddof=1)
+        return np.where(self._falsely_certain(times, errors), np.nan, errors)
 
     def _limits_at(self, times: Floats, level: float) -> tuple[Floats, Floats]:
-        return percentile_limits(self._replicates_at(times), level)
+        lower, upper = percentile_limits(self._replicates_at(times), level)
+        blank = self._falsely_certain(times, upper - lower)
+        return np.where(blank, np.nan, lower), np.where(blank, np.nan, upper)
+
+    def _falsely_certain(self, times: Floats, spread: Floats) -> Bools:
+        """Where the curve is zero, and so are the resampled ones, for want of anyone left."""
+        return np.isnan(self._errors[self._step_at(times)]) & (spread < PROBABILITY_SLACK)
 
     def _summary_table(self) -> pd.DataFrame:
         # Printing a curve must not start a bootstrap.
@@ -96,9 +112,10 @@ class BootstrapFit(Fit):
 
     @property
     def interpretation(self) -> str:
+        drawn = "subjects" if self._resampling.clusters is None else "clusters"
         return (
             f"Standard errors and percentile intervals come from {len(self._replicates):,} "
-            "refits to subjects drawn with replacement. The estimates are the original fit's."
+            f"refits to {drawn} drawn with replacement. The estimates are the original fit's."
         )
 
     @property
@@ -123,11 +140,14 @@ class BootstrapFit(Fit):
         return percentile_limits(self._replicates, level)
 
     def _facts(self) -> dict[str, str]:
-        return {**self.fit._facts(), "Bootstrap": f"{self.n_boot:,} samples, seed {self.seed}"}
+        facts = {
+            name: fact for name, fact in self.fit._facts().items() if name != "Standard errors"
+        }
+        return {**facts, "Bootstrap": f"{self.n_boot:,} samples, seed {self.seed}"}
 
 
 def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> BootstrapFit:
-    """Refit a model to subjects drawn with replacement.
+    """Refit a model to subjects drawn with replacement, or to whole clusters if it has them.
 
     A row of weight w stands for w subjects. Refits run in ``n_jobs`` threads (-1: every core) and
     the result does not depend on that number. Refits that fail are counted and noted.
@@ -143,7 +163,7 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
             "The fit did not converge, so there is nothing to bootstrap. See its notes."
         )
     check_count("n_boot", n_boot, 2)
-    resampling = Resampling.of(fit.sample, fit._covariates(), seed)
+    resampling = Resampling.of(fit.sample, fit._covariates(), seed, fit._clusters())
     refits = list(map_indices(partial(_replicate, fit, resampling), n_boot, n_jobs, "Bootstrap"))
     succeeded = np.flatnonzero([refit is not None for refit in refits])
     if succeeded.size < 2:

@@ -1,6 +1,7 @@
 """Estimated distributions, as step functions on the user's time axis."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -9,20 +10,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats import wording
-from truncstats.arrays import Floats
+from truncstats.arrays import Bools, Floats
 from truncstats.errors import check_level
 from truncstats.inference.results import Result, critical_value
 from truncstats.samples.follow_up import count_up_to
 
 # Products of many factors miss a round value such as 1/2 by about this much.
-_PROBABILITY_SLACK = 1e-12
+PROBABILITY_SLACK = 1e-12
 
 
 def as_times(times: ArrayLike) -> Floats:
     values = np.asarray(times)
-    if values.dtype.kind in "mM" or np.isnan(values.astype(float)).any():
-        raise ValueError("Times must be numbers in the sample's unit, and none may be missing.")
-    return values.astype(float)
+    with suppress(TypeError):  # dates, durations and missing values that are Python objects
+        if values.dtype.kind not in "mM" and not np.isnan(numbers := values.astype(float)).any():
+            return numbers
+    raise ValueError("Times must be numbers in the sample's unit, and none may be missing.")
 
 
 def elementwise(function: Callable[[Floats], Floats], times: ArrayLike) -> Any:
@@ -34,17 +36,18 @@ def elementwise(function: Callable[[Floats], Floats], times: ArrayLike) -> Any:
 def log_log_limits(value: Floats, error: Floats, level: float) -> tuple[Floats, Floats]:
     """Pointwise limits of a probability that are symmetric in log(-log(value))."""
     inside = (value > 0) & (value < 1)
-    safe = np.where(inside, value, 0.5)
+    safe, edge = np.where(inside, value, 0.5), np.where(np.isnan(error), np.nan, value)
     with np.errstate(over="ignore", divide="ignore"):
         power = np.exp(critical_value(level) * error / (safe * -np.log(safe)))
-        return np.where(inside, safe**power, value), np.where(inside, safe ** (1 / power), value)
+        return np.where(inside, safe**power, edge), np.where(inside, safe ** (1 / power), edge)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Curve(Result):
     """A right-continuous survival curve with pointwise standard errors.
 
-    It is flat beyond the last observed time, where the data say nothing.
+    It is flat beyond the last observed time, where the data say nothing. Where it has fallen to
+    zero (in reverse time, where the cdf has) it has no standard error and no limits.
     """
 
     _times: Floats  # (m,) where it steps, ascending
@@ -52,6 +55,14 @@ class Curve(Result):
     _errors: Floats  # (m + 1,)
     _span: tuple[float, float]  # the range over which it is worth drawing
     _of_cdf: bool = False  # estimated in reverse time: the cdf is the natural scale
+
+    def __post_init__(self) -> None:
+        # The variance formulas give zero there, however few subjects the last step rests on.
+        object.__setattr__(self, "_errors", np.where(self._is_spent, np.nan, self._errors))
+
+    @property
+    def _is_spent(self) -> Bools:
+        return (1 - self._survival if self._of_cdf else self._survival) < PROBABILITY_SLACK
 
     @property
     def times(self) -> Floats:
@@ -107,16 +118,22 @@ class Curve(Result):
             raise ValueError("q must be above 0 and at most 1, such as 0.5 for the median.")
         reached = 1 - np.minimum.accumulate(survival)
         steps = np.concatenate([[-np.inf], self._times, [np.inf]])
-        return steps[np.searchsorted(reached, q - _PROBABILITY_SLACK)]
+        return steps[np.searchsorted(reached, q - PROBABILITY_SLACK)]
 
     def quantile(self, q: ArrayLike) -> Any:
         """The first time at which ``cdf`` reaches ``q``; infinite if that is beyond the data."""
         return elementwise(lambda levels: self._crossing(self._survival, levels), q)
 
     def quantile_conf_int(self, q: float = 0.5, level: float = 0.95) -> tuple[float, float]:
-        """Where the pointwise limits reach ``q`` (Brookmeyer and Crowley, 1982)."""
+        """Where the pointwise limits reach ``q`` (Brookmeyer and Crowley, 1982), or infinity."""
         check_level(level)
         lower, upper = self._limits_at(np.append(-np.inf, self._times), level)
+        known = ~np.isnan(lower)
+        if not known.any():
+            return np.nan, np.nan
+        # Where there is no band, nothing is ruled out that was not ruled out next to it.
+        lower = np.where(known, lower, lower[known][0] if self._of_cdf else 0)
+        upper = np.where(known, upper, 1)
         return float(self._crossing(lower, as_times(q))), float(self._crossing(upper, as_times(q)))
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
@@ -167,7 +184,7 @@ class ModelCurve(Curve):
 
     @property
     def _has_errors(self) -> bool:
-        return bool(np.isfinite(self._errors).all())
+        return bool(np.isfinite(self._errors[~self._is_spent]).all())
 
     def _assumption(self) -> str:
         return self._assumes

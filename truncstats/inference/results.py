@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from truncstats.arrays import Floats
+from truncstats.arrays import Floats, Ints
 from truncstats.errors import check_level
 from truncstats.inference.summary import Summary
 from truncstats.samples.base import Sample
@@ -145,6 +145,10 @@ class Fit(Result):
         raise NotImplementedError
 
     def _covariates(self) -> Floats | None:
+        return None
+
+    def _clusters(self) -> Ints | None:
+        """Each row's cluster, numbered from 0, if rows are not independent."""
         return None
 
 

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from truncstats.arrays import Floats
+from truncstats.arrays import Floats, Ints
 from truncstats.errors import DataError
 from truncstats.kernels.pairs import Timeline
 from truncstats.kernels.sorting import dense_ranks
 from truncstats.samples.base import Sample, follow_up_of
 from truncstats.samples.columns import as_floats
+from truncstats.samples.follow_up import FollowUp
 from truncstats.wording import listing
 
 
@@ -24,11 +25,21 @@ def share_in_order(timeline: Timeline, weight: Floats, risk: Floats) -> float:
     return float((lower + equal / 2) / (lower + equal + higher))
 
 
+def share_within(strata: Ints, follow_up: FollowUp, risk: Floats) -> float:
+    """`share_in_order` over the pairs from one stratum: laid end to end, no two overlap."""
+    offset = strata * (follow_up.grid.size + 1)
+    timeline = Timeline.of(
+        offset + follow_up.first_rank, offset + follow_up.exit_rank, follow_up.event
+    )
+    return share_in_order(timeline, follow_up.weight, risk)
+
+
 def concordance(sample: Sample, risk: Any) -> float:
     """The share of comparable pairs in which the higher ``risk`` has the earlier event.
 
     A pair is comparable when both are at risk at the first of their events. Tied risks count a
-    half. ``risk`` is a column name or one number for each row.
+    half. ``risk`` is a column name or one number for each row; a pandas Series is matched to the
+    rows by label.
     """
     follow_up_of(sample)
     column = sample._per_row(risk, "risk")

@@ -64,7 +64,7 @@ class Steps:
         return np.append(1.0, np.cumprod(1 - self.events / self.at_risk))
 
     def greenwood(self) -> Floats:
-        """Standard errors of `product`; zero once the curve has reached zero."""
+        """Standard errors of `product`; zero, which `Curve` blanks, once it reaches zero."""
         survivors = self.at_risk - self.events
         terms = self.events / (self.at_risk * np.where(survivors > 0, survivors, np.inf))
         return self.product() * np.sqrt(np.append(0.0, np.cumsum(terms)))

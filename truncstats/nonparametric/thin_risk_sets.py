@@ -7,6 +7,10 @@ from truncstats.wording import count, number
 
 _THIN = 5  # an early step on fewer subjects moves the whole rest of the curve by a fifth or more
 NO_EVENTS = "There are no events to step on, so the curve is flat.", "Check the event column."
+_ALL_SKIPPED = (
+    "Every event is skipped, so the curve is flat.",
+    "Ask for less with given= or min_at_risk=.",
+)
 
 
 def curve_notes(steps: Steps, given: float | None) -> list[str]:
@@ -17,7 +21,7 @@ def weaknesses(steps: Steps, given: float | None) -> list[tuple[str, str]]:
     """Each is a cause and its remedy."""
     follow_up = steps.follow_up
     if not steps.times.size:
-        return [NO_EVENTS]
+        return [_ALL_SKIPPED if follow_up.event.any() else NO_EVENTS]
     if not follow_up.truncated:
         return []
 

@@ -34,7 +34,7 @@ def trace(curve: Curve, *, band: bool = True, cdf: bool | None = None, **looks: 
     steps = curve._times[style.spread_out(curve._times.size, _MOST_STEPS)]
     times = np.concatenate([[start], steps[(steps >= start) & (steps <= end)], [end]])
     # The first point is just before any step at the very start.
-    lookup = np.append(-np.inf, times[1:]) if curve._times[:1] == start else times
+    lookup = np.append(-np.inf, times[1:]) if start in curve._times[:1] else times
     values, limits = curve.survival(lookup), None
     if band and curve._has_errors:
         limits = curve._limits_at(lookup, 0.95)
@@ -97,7 +97,8 @@ def step_layers(traces: Sequence[Trace]) -> list[Layer]:
         x = np.repeat(drawn.times, 2)[1:]
         if drawn.limits is not None:
             lower, upper = (np.repeat(limit, 2)[:-1] for limit in drawn.limits)
-            bands.append(Band(x, lower, upper, drawn.colour))
+            known = np.isfinite(lower)  # a curve has no band where it is zero
+            bands.append(Band(x[known], lower[known], upper[known], drawn.colour))
         y = np.repeat(drawn.values, 2)[:-1]
         lines.append(Line(x, y, drawn.colour, drawn.label, drawn.dash))
     return [*bands, *lines]
