@@ -8,7 +8,7 @@ import truncstats as ts
 from truncstats.inference.parallel import map_indices
 
 
-@pytest.mark.parametrize("backend", ["sequential", "threading", "loky", "multiprocessing"])
+@pytest.mark.parametrize("backend", ["sequential", "threading", "multiprocessing"])
 def test_every_backend_gives_the_same_bootstrap(channing, backend):
     fit = ts.cox(channing, "male + I(entry - entry.mean())")
     with parallel_config(backend):

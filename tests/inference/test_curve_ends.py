@@ -36,15 +36,13 @@ def test_model_curves_and_bootstrap_bands_claim_no_certainty_either():
     frame = ts.simulation.AftDesign().draw(60).sample.frame
     sample = ts.LeftTruncated(frame, "entry", "exit")
     with muted():
-        curves = [
-            ts.copula_npmle(sample, "frank", "regular").curve,
-            ts.rank_aft(sample, "1").residual_curve(n_boot=10),
-        ]
-        for curve in curves:
-            assert curve.survival(1e9) == approx(0)
-            assert curve.conf_int(1e9).isna().all(axis=None)
-            assert np.isnan(curve.std_error(1e9))
-            assert curve.std_error(curve.quantile(0.5)) > 0
+        entries = ts.copula_moments(sample, "clayton").truncation_curve
+        residuals = ts.rank_aft(sample, "1").residual_curve(n_boot=10)
+        assert (entries.cdf(-1e9), residuals.survival(1e9)) == (0, 0)
+        for curve, end in [(entries, -1e9), (residuals, 1e9)]:
+            assert curve.conf_int(end).isna().all(axis=None)
+            assert np.isnan(curve.std_error(end))
+            assert curve.to_frame().std_error.median() > 0
 
 
 def test_a_group_without_events_is_drawn_flat(channing):

@@ -95,7 +95,7 @@ def has_standard_coding(column: pd.Series) -> bool:
     return all(_event_key(value) in (0, 1) for value in _seen(column))
 
 
-def read_events(column: pd.Series, event_value: object) -> Bools:
+def read_events(column: pd.Series, event_value: Any) -> Bools:
     """Which rows end in an event. Missing cells come back False."""
     if event_value is None and types.is_numeric_dtype(column):
         values = as_floats(column)
@@ -132,7 +132,8 @@ def censoring_notes(column: pd.Series, event: Bools) -> list[str]:
         return re.sub(r"[\W_]", "", value.casefold()) or value if isinstance(value, str) else value
 
     censored: dict[Any, tuple[Any, int]] = {}
-    for value, rows in column[~event].astype(object).value_counts(sort=False).items():
+    counts = column[~event].value_counts(sort=False)
+    for value, rows in counts[counts > 0].items():
         spelling, before = censored.get(_event_key(value), (value, 0))
         censored[_event_key(value)] = spelling, before + rows
     events = {letters(value) for value in _seen(column[event])}
