@@ -1,5 +1,6 @@
 """A first look at a sample: does truncation matter here, and what should be fitted?"""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -7,31 +8,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from truncstats.aft.rank_aft import rank_aft
+from truncstats.copulas.npmle import copula_npmle
 from truncstats.entry.causes import EarlyEvents, Evidence, early_events, explaining_covariates
 from truncstats.errors import DataError, muted
+from truncstats.hazards.additive import additive_hazards
+from truncstats.hazards.cox import cox
+from truncstats.hazards.partial_rank import partial_rank
 from truncstats.inference.results import Result
 from truncstats.nonparametric.product_limit import product_limit
-from truncstats.nonparametric.quasi_independence import resampled_p
+from truncstats.notes import Note, prefixed
+from truncstats.referral.least_squares import least_squares_aft
+from truncstats.referral.transformation import transformation_model
 from truncstats.samples.base import Sample, check_sample, require_events
 from truncstats.samples.referred import Referred
+from truncstats.samples.suitability import refusal
 from truncstats.samples.terms import Formula
-from truncstats.wording import listing, with_unit
+from truncstats.wording import listing, resampled_p, with_unit
 
 INDEPENDENT, WHY, MODELS = (
     "Is truncation independent of the event time?",
     "Why does it look dependent?",
     "Which models suit?",
 )
-_REGRESSIONS = {
-    "cox": "Cox",
-    "additive_hazards": "additive hazards",
-    "partial_rank": "partial rank",
+_NAMES: dict[Callable[..., Any], str] = {
+    product_limit: "the product-limit curve",
+    cox: "Cox",
+    additive_hazards: "additive hazards",
+    partial_rank: "partial rank",
+    rank_aft: "the rank AFT model",
+    copula_npmle: "a copula for the curve",
+    least_squares_aft: "the least-squares AFT model",
+    transformation_model: "the transformation model",
 }
-_USUAL = {
-    "product_limit": "the product-limit curve",
-    **_REGRESSIONS,
-    "rank_aft": "the rank AFT model",
-}
+_REGRESSIONS = (cox, additive_hazards, partial_rank)
+_USUAL = (product_limit, *_REGRESSIONS, rank_aft)
 _FEWEST_AT_RISK = 10  # at the middle event, for the subjects to be comparable on this axis
 
 
@@ -71,15 +82,20 @@ class Verdict(Result):
 
 @dataclass(frozen=True)
 class _Advice:
-    models: dict[str, str]
+    models: tuple[Callable[..., Any], ...]
     remark: str
     cause: str | None = None
     why: str = ""
     lag: float | None = None
 
-    def __str__(self) -> str:
-        *others, last = self.models.values()
-        return f"Try {', '.join(others)}{' or ' if others else ''}{last}. {self.remark}".strip()
+    def answer(self, sample: Sample) -> Note:
+        *others, last = [_NAMES[model] for model in self.models if not refusal(model, sample)]
+        listed = f"Try {', '.join(others)}{' or ' if others else ''}{last}."
+        if self.lag is None:
+            return Note(listed, self.remark)
+        lag = float(f"{self.lag:.3g}")
+        remedy = f"First set that time aside with delay_entry({lag:g}). {self.remark}"
+        return Note(listed, remedy, f"First set that time aside. {self.remark}", delay=lag)
 
 
 def _independence(sample: Sample) -> tuple[Evidence | None, str]:
@@ -112,8 +128,7 @@ def _explain(sample: Sample, evidence: Evidence, adjust: Formula | None, thin: b
         ill = "" if reverse else ", as when people enrol because they are ill"
         return _Advice(
             _USUAL,
-            "First set that time aside with delay_entry; the results then describe those who are "
-            "past it.",
+            "The results then describe those who are past it.",
             "early events",
             f"Because of {events}{ill}: {_early_in_words(sample, early)}",
             early.lag,
@@ -134,21 +149,21 @@ def _explain(sample: Sample, evidence: Evidence, adjust: Formula | None, thin: b
         why = f"{events.capitalize()} may be a part of it: {_early_in_words(sample, early)}"
     if thin:
         return _Advice(
-            {"cox": "Cox"},
+            (cox,),
             f"Count time from the {bound} instead, with the {bound} as a covariate.",
             "unexplained",
             f"Few subjects are at risk together on this time scale, so it suits poorly. {why}",
         )
     if not evidence.monotone:
         return _Advice(
-            {"cox": "Cox"},
+            (cox,),
             f"Make groups of the {bound} a covariate. Copulas and the dependent rank AFT model "
             "describe a trend, and there is no clear one.",
             "unexplained",
             why,
         )
     return _Advice(
-        {"copula_npmle": "a copula for the curve", "rank_aft": "the dependent rank AFT model"},
+        (copula_npmle, rank_aft),
         "A copula extrapolates, so report it beside the product-limit curve. The other models hold "
         "only if their covariates explain the dependence.",
         "unexplained",
@@ -158,10 +173,7 @@ def _explain(sample: Sample, evidence: Evidence, adjust: Formula | None, thin: b
 
 def _advice(sample: Sample, evidence: Evidence | None, adjust: Formula | None) -> _Advice:
     if isinstance(sample, Referred):
-        weighted = {
-            "least_squares_aft": "the least-squares AFT model",
-            "transformation_model": "the transformation model",
-        }
+        weighted = (least_squares_aft, transformation_model)
         return _Advice(weighted, "They weight each event by its chance of being seen.")
     if evidence is None or not evidence.dependent:
         remark = "A copula shows how much rests on independence."
@@ -199,8 +211,10 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
         "Does truncation change the answer?": change if sample.truncated else "There is none.",
         INDEPENDENT: independence,
         **({WHY: advice.why} if advice.why else {}),
-        "Does the curve rest on few subjects?": f"Yes. {cautions[0]}" if cautions else "No.",
-        MODELS: str(advice),
+        "Does the curve rest on few subjects?": prefixed("Yes. ", cautions[0])
+        if cautions
+        else "No.",
+        MODELS: advice.answer(sample),
     }
     return Verdict(
         sample=sample,
@@ -208,7 +222,7 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
         largest_gap=gap,
         dependent=None if evidence is None else evidence.dependent,
         fragile=bool(cautions),
-        models=tuple(advice.models),
+        models=tuple(model.__name__ for model in advice.models if not refusal(model, sample)),
         _answers=answers,
         _curves=(corrected, naive),
         cause=advice.cause,

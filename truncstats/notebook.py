@@ -55,9 +55,7 @@ def in_notebook() -> bool:
 
 
 def _folder(package: str) -> Path:
-    spec = find_spec(package)
-    assert spec and spec.origin
-    return Path(spec.origin).parent
+    return Path(str(import_module(package).__file__)).parent
 
 
 def _files() -> dict[str, Path]:

@@ -72,3 +72,18 @@ def percent_change(log_ratio: float) -> str:
     """Of a time."""
     size = number(100 * abs(math.expm1(min(log_ratio, 700))), 2)
     return f"{size}% {'longer' if log_ratio > 0 else 'shorter'}"
+
+
+def ratio(log_ratio: float) -> str:
+    return number(math.exp(min(log_ratio, 700)), 3)
+
+
+def probability_axis(cdf: bool) -> str:
+    return "Probability of the event by then" if cdf else "Survival probability"
+
+
+def resampled_p(value: float, draws: int) -> str:
+    """The smallest value that resampling can give is only a bound."""
+    if value * (draws + 1) > 1.5:
+        return p_equals(value)
+    return f"p < {max(math.ceil(1000 / draws), 1) / 1000:.3f}"

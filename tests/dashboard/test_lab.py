@@ -2,7 +2,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from truncstats.dashboard.lessons import LESSONS, SCENARIOS
+from truncstats.dashboard.views.lessons import LESSONS, SCENARIOS
 
 import truncstats as ts
 from tests.dashboard.pages import content, page_text, widget

@@ -1,12 +1,13 @@
 import numpy as np
 import pandas as pd
+import polars as pl
 
 import truncstats as ts
-from tests.dashboard.pages import choose, open_tab, page_text
+from tests.dashboard.pages import click, content, page_text, widget
 
 
-def upload(explorer, text):
-    explorer._upload.param.update(filename="mine.csv", value=text.encode())
+def upload(explorer, text, name="mine.csv"):
+    explorer.screen.open_file(name, text.encode())
     return page_text(explorer)
 
 
@@ -14,8 +15,12 @@ def test_a_frame_opens_at_its_roles_and_an_unknown_coding_is_asked_about(channin
     explorer = ts.explore(channing.frame.assign(event=lambda f: f.event + 1))
     assert "Choose which value of &#x27;event&#x27; means an event" in page_text(explorer)
     assert explorer.sample is None
-    choose(explorer._own_data.picker.event_value, "2")
+    widget(explorer, "An event is").value = ["2"]
     assert (len(explorer.sample), explorer.sample.n_events) == (462, 176)
+
+
+def test_a_polars_table_opens_like_a_pandas_one(channing):
+    assert ts.explore(pl.from_pandas(channing.frame)).sample.times.equals(channing.times)
 
 
 def test_a_failed_upload_keeps_the_analysis():
@@ -31,14 +36,21 @@ def test_a_question_then_bad_rows_then_one_click():
         "01/02/2020;05/04/2020;no\n06/02/2020;01/02/2020;no\n"
     )
     assert "what comes first" in upload(explorer, text + "02/02/2020;07/04/2020;yes\n")
-    choose(explorer._own_data.answer, "The day")
+    widget(explorer, "Answer").value = "The day"
     assert "is before" in page_text(explorer)
     assert explorer.sample.name == "Channing House"
-    choose(explorer._own_data.picker.unit, "Days")
-    page_text(explorer)
-    explorer._own_data.drop_button.clicks += 1
+    explorer.setup.unit = "days"
+    click(explorer, "Turn “Leave bad rows out” on")
     assert explorer.sample.times.exit.tolist() == [62, 64, 66]
-    assert explorer.sample.excluded.index.tolist() == [3]
+    assert explorer.sample.excluded.index.tolist() == [2]
+
+
+def test_an_event_at_entry_names_the_control_that_keeps_it():
+    explorer = ts.explore(pd.DataFrame({"entry": [0, 1, 4], "exit": [4, 6, 4], "event": [1, 0, 1]}))
+    explorer.setup.param.update(design="left-truncated", entry="entry", exit="exit")
+    assert "Turn on “Count events at entry” to keep them" in page_text(explorer)
+    explorer.setup.at_bound = True
+    assert (len(explorer.sample), explorer.sample.closed) == (3, "both")
 
 
 def test_a_large_table_is_thinned_only_where_it_is_drawn():
@@ -47,9 +59,9 @@ def test_a_large_table_is_thinned_only_where_it_is_drawn():
     explorer = ts.explore(
         pd.DataFrame({"entry": entry, "exit": entry + generator.exponential(size=n), "x": x})
     )
-    page_text(explorer)
-    assert sum(layer.x.size for layer in explorer._view.pairs.chart.layers) < 4000
-    assert sum(layer.x.size for layer in open_tab(explorer, "survival").curves.chart.layers) < 4000
+    assert sum(layer.x.size for layer in content(explorer, "pairs").chart.layers) < 4000
+    explorer.view = "survival"
+    assert sum(layer.x.size for layer in content(explorer, "curves").chart.layers) < 4000
     assert explorer.result.times.size == n
 
 

@@ -11,6 +11,7 @@ from pytest import approx
 import truncstats as ts
 from tests.dashboard.pages import click, content, page_text, widget
 from truncstats.dashboard.components.hooks import ChartPane
+from truncstats.errors import muted
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Line
 from truncstats.simulation import AgeingDesign
@@ -37,7 +38,8 @@ def test_a_subgroup_narrows_the_sample_and_names_its_row():
 def test_terms_come_from_the_widgets(aids):
     explorer = ts.explore(aids, "regression")
     widget(explorer, "Transforms").value = ["log(age)", "age²"]
-    by_formula = ts.rank_aft(aids, "np.log(age) + I(age**2)", log=False)
+    with muted():
+        by_formula = ts.rank_aft(aids, "np.log(age) + I(age**2)", log=False)
     assert explorer.result.params.index.tolist() == ["log(age)", "age²", "truncation"]
     assert explorer.result.params.to_numpy() == approx(by_formula.params.to_numpy())
 

@@ -44,7 +44,7 @@ def test_under_right_truncation_the_limits_come_earlier(aids):
 def test_what_cannot_be_delayed_is_refused(channing, referral_small):
     with pytest.raises(ts.DataError, match="no entry times"):
         channing.ignore_truncation().delay_entry(1)
-    with pytest.raises(ts.DataError, match="referred sample"):
+    with pytest.raises(ts.DataError, match="referred sample like"):
         referral_small.delay_entry(1)
     with pytest.raises(ts.DataError, match="below 137 months"):
         channing.delay_entry(500)

@@ -21,7 +21,8 @@ from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit
 from truncstats.nonparametric.product_limit import check_curve_options
 from truncstats.nonparametric.steps import Steps
-from truncstats.wording import listing, p_equals, percent_change, pvalue, with_unit
+from truncstats.notes import Note
+from truncstats.wording import listing, percent_change, pvalue, with_unit
 
 
 def parameter_vector(values: Any, names: tuple[str, ...], others: Floats, argument: str) -> Floats:
@@ -104,7 +105,7 @@ class RankAftFit(SurvivalRegressionFit):
         return pd.concat([self.params, self.conf_int(level, "score"), self.score_pvalues], axis=1)
 
     def _summary_table(self) -> pd.DataFrame:
-        table = self._reported().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
+        table = super()._summary_table()
         wald = {
             "Wald SE": self.std_errors,
             "Wald 95%": [sentences.span(*row) for row in self.conf_int().to_numpy()],
@@ -112,8 +113,7 @@ class RankAftFit(SurvivalRegressionFit):
         }
         return table.assign(**wald) if self.converged else table
 
-    def interpret(self, term: str | None = None) -> str:
-        """The interpretation, speaking of one coefficient (default: the first)."""
+    def _speaking_of(self, name: Any) -> str:
         table, warning, finding = self._reported(), "", ""
         if self.dependent:
             gamma = table.loc[GAMMA]
@@ -121,17 +121,13 @@ class RankAftFit(SurvivalRegressionFit):
             finding = "" if warning else sentences.gamma_finding(gamma, self._bound)
         if not self.converged:
             return f"{NOT_SOLVED} {warning}".strip()
-        effect = self._effect_in_words(term or self._design.names[0]) if self._design.names else ""
+        effect = "" if name is None else self._effect_in_words(name)
         assumes = (
             "The model assumes one error distribution for everyone."
             if self.dependent
             else "This assumes independent truncation and censoring."
         )
         return " ".join(filter(None, [warning, effect, finding, assumes]))
-
-    @property
-    def interpretation(self) -> str:
-        return self.interpret()
 
     def _change_in_words(self, beta: float) -> str:
         if np.isinf(beta):
@@ -142,13 +138,11 @@ class RankAftFit(SurvivalRegressionFit):
         return f"{size} {'longer' if beta > 0 else 'shorter'}"
 
     def _effect_in_words(self, name: str) -> str:
-        *values, p = self._reported().loc[name]
-        change, lower, upper = map(self._change_in_words, values)
-        interval = "unbounded" if np.isinf(values[1:]).all() else f"{lower} to {upper}"
+        change = self._change_in_words(self.params[name])
         return (
             f"{self._design.contrast(name)} goes with a time to event that is {change}"
             f"{f' at the same {self._bound}' if self.dependent else ''} "
-            f"(95% interval {interval}, {p_equals(p)})."
+            f"({self._figures(name, self._change_in_words)})."
         )
 
     def residual_curve(
@@ -218,10 +212,11 @@ class RankAftFit(SurvivalRegressionFit):
         if steps.collapse is not None and np.any(
             start is None or steps.passed_by(start) <= steps.collapse
         ):
-            warn(
-                [
-                    "The residual curve collapses on an early, tiny risk set, and so do these "
-                    "predictions. Start them past that time with given=."
-                ]
+            note = Note(
+                "The residual curve collapses on an early, tiny risk set, and so do these "
+                "predictions.",
+                "Start them past that time with given=.",
+                "Start them past that time with {conditional}.",
             )
+            warn([note])
         return steps.survival(model.transform(times) - shift, start)

@@ -8,6 +8,7 @@ import numpy as np
 
 from truncstats.arrays import Floats
 from truncstats.errors import DataError
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import Design, independent_columns
@@ -37,8 +38,13 @@ class AftModel:
         regressors = np.column_stack([design.matrix, entry]) if dependent else design.matrix
         if dependent and len(independent_columns(regressors)) < regressors.shape[1]:
             raise DataError(
-                "The truncation time is constant, or determined by the covariates, so its own "
-                "effect cannot be estimated. Take it out of the formula, or use dependent=False."
+                Note(
+                    "The truncation time is constant, or determined by the covariates, so its own "
+                    "effect cannot be estimated.",
+                    "Take it out of the formula, or use dependent=False.",
+                    "Take it out of {covariates}, or turn {dependent} off.",
+                    dependent=False,
+                )
             )
         return cls(follow_up, entry, exit, regressors, dependent, log)
 
@@ -74,13 +80,22 @@ def _check_positive(sample: Sample, entry: Floats, exit: Floats, dependent: bool
     index, columns = sample._source.index[sample._rows], sample.columns
     if (bad := exit <= 0).any():
         raise DataError(
-            f"{columns.get('exit', columns.get('time', 'exit'))!r} is zero or negative in "
-            f"{count(int(bad.sum()), 'row')} ({listing(index[bad])}), and has no logarithm. Model "
-            "the times themselves with log=False."
+            Note(
+                f"{columns.get('exit', columns.get('time', 'exit'))!r} is zero or negative in "
+                f"{count(int(bad.sum()), 'row')} ({listing(index[bad])}), and has no logarithm.",
+                "Model the times themselves with log=False.",
+                "Model the times themselves.",
+                log=False,
+            )
         )
     if dependent and (bad := entry <= 0).any():
         raise DataError(
-            f"{columns['entry']!r} is zero or negative in {count(int(bad.sum()), 'row')} "
-            f"({listing(index[bad])}), and the dependent model needs its logarithm. Model the "
-            "times themselves with log=False, or assume independent entry with dependent=False."
+            Note(
+                f"{columns['entry']!r} is zero or negative in {count(int(bad.sum()), 'row')} "
+                f"({listing(index[bad])}), and the dependent model needs its logarithm.",
+                "Model the times themselves with log=False, or assume independent entry with "
+                "dependent=False.",
+                "Model the times themselves, or assume independent entry with {dependent} off.",
+                log=False,
+            )
         )

@@ -13,12 +13,15 @@ from truncstats.aft.sentences import wald_notes
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, warn
 from truncstats.inference.regression import few_events_note
-from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.notes import Note
+from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
+from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import number
 
 
+@takes(*AT_RISK)
 def rank_aft(
     sample: Sample, formula: Formula, dependent: bool = True, log: bool = True, start: Any = None
 ) -> RankAftFit:
@@ -41,7 +44,7 @@ def rank_aft(
     start
         Values to try before the paper's two starts: all of them in order, or some by name.
     """
-    if not follow_up_of(sample).truncated and dependent:
+    if not sample.truncated and dependent:
         raise DataError(
             "This sample has no truncation times for the dependent model. Use dependent=False."
         )
@@ -51,7 +54,8 @@ def rank_aft(
         raise DataError(f"{GAMMA!r} is the name of gamma in the result. Rename that column.")
     names = (*design.names, *([GAMMA] if dependent else []))
     if not names:
-        raise DataError("With dependent=False the model needs a covariate. Add one to the formula.")
+        cause = "Without dependent truncation the model needs a covariate."
+        raise DataError(Note(cause, "Add one to the formula.", "Add one to {covariates}."))
     model = AftModel.of(sample, design, dependent, log)
     equations = Equations.of(model.follow_up, model.entry, model.exit, model.regressors, dependent)
 
@@ -94,35 +98,36 @@ def _solution_notes(
     covariance: Floats | None,
 ) -> list[str]:
     if not root.verified:
+        cause = (
+            "The fit did not converge: the estimating equations have no root that the solver "
+            "could verify, so there are no standard errors."
+        )
         remedy = "Use fewer covariates, and check for a group without events"
-        if equations.dependent:
-            at_boundary = root.theta[-1] > 0.98 * equations.ceiling[-1]
+        if not equations.dependent:
+            return [Note(cause, f"{remedy}.")]
+        if root.theta[-1] > 0.98 * equations.ceiling[-1]:
             remedy = (
                 "Gamma ran to its bound of 1, as it does when follow-up does not shorten with "
-                "later entry: model the time since entry instead, or try dependent=False"
-                if at_boundary
-                else f"{remedy}, or try dependent=False"
+                "later entry: model the time since entry instead"
             )
-        return [
-            "The fit did not converge: the estimating equations have no root that the solver "
-            f"could verify, so there are no standard errors. {remedy}."
-        ]
+        on_page = f"{remedy}, or assume independent truncation."
+        return [Note(cause, f"{remedy}, or try dependent=False.", on_page, dependent=False)]
     if covariance is None:
         return [
             "The estimating functions are flat around the root, so there are no standard errors. "
             "Use fewer covariates, or the score intervals."
         ]
-    notes = []
+    notes: list[str] = []
     for start, other in roots.items():
+        values = ", ".join(number(value, 3) for value in other.theta * equations.units)
         if not other.verified:
-            notes.append(
-                f"Started from {start}, the solver found no root; another start did. Check "
-                "score_map() for one clean crossing."
-            )
+            cause = f"Started from {start}, the solver found no root; another start did."
         elif np.any(np.abs(other.theta - root.theta) > np.sqrt(covariance.diagonal()) / 2):
-            values = ", ".join(number(value, 3) for value in other.theta * equations.units)
-            notes.append(
-                f"The starts disagree: from {start} the solver reached another root, ({values}). "
-                "Look at score_map(), and trust only the score intervals."
+            cause = (
+                f"The starts disagree: from {start} the solver reached another root, ({values})."
             )
+        else:
+            continue
+        check = "for one clean crossing, and trust only the score intervals."
+        notes.append(Note(cause, f"Check score_map() {check}", f"Check the map below {check}"))
     return notes

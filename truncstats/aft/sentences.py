@@ -5,9 +5,13 @@ import pandas as pd
 
 from truncstats.aft.score_sets import ScoreSets
 from truncstats.inference.results import two_sided_pvalue
+from truncstats.notes import Note
 from truncstats.wording import number, p_equals
 
-USE_SCORES = 'Report the score figures: conf_int(kind="score") and score_pvalues.'
+_USE_SCORES = (
+    'Report the score figures: conf_int(kind="score") and score_pvalues.',
+    "Report the score figures, as the sentences and the table's first columns do.",
+)
 
 
 def span(lower: float, upper: float, digits: int = 3) -> str:
@@ -22,16 +26,17 @@ def span(lower: float, upper: float, digits: int = 3) -> str:
 def wald_notes(sets: ScoreSets, labels: list[str], z: np.ndarray) -> list[str]:
     """``z`` holds the Wald statistics, in the order of ``labels``."""
     if sets.weak_gamma:
-        return [
+        cause = (
             "The Wald standard errors, intervals and p-values are too confident: the score test "
-            f"accepts values of γ far outside its Wald interval. {USE_SCORES}"
-        ]
+            "accepts values of γ far outside its Wald interval."
+        )
+        return [Note(cause, *_USE_SCORES)]
     # Gamma first, since the others inherit its faults.
     for column, label, wald in reversed(
         [*zip(sets.columns, labels, two_sided_pvalue(z), strict=True)]
     ):
         if fault := _fault(sets, column, wald):
-            return [f"The Wald figures mislead: for {label} {fault}. {USE_SCORES}"]
+            return [Note(f"The Wald figures mislead: for {label} {fault}.", *_USE_SCORES)]
     return []
 
 

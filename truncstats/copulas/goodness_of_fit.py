@@ -13,11 +13,10 @@ from truncstats.copulas.maximise import Point, maximise
 from truncstats.errors import DataError, check_count, warn
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import TestResult
-from truncstats.nonparametric.quasi_independence import resampled_p
 from truncstats.nonparametric.steps import Steps
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp, count_up_to
-from truncstats.wording import number
+from truncstats.wording import number, resampled_p
 
 _GROUPS = 4
 _MOST_SUBJECTS = 2_000_000

@@ -8,6 +8,7 @@ import numpy as np
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, check_count
 from truncstats.kernels.jit import kernel
+from truncstats.notes import Note
 from truncstats.samples.follow_up import FollowUp
 
 MAX_TIMES = 5000
@@ -148,7 +149,6 @@ def _check_size(rows: int, columns: int, censored_cells: int) -> None:
         cause = f"too many for {censored_cells:,} distinct censored rows"
     else:
         return
-    raise GridTooLarge(
-        f"The sample has {rows:,} distinct truncation times and {columns:,} distinct event times, "
-        f"which is {cause}. Group the times with bins=500."
-    )
+    sizes = f"{rows:,} distinct truncation times and {columns:,} distinct event times"
+    cause = f"The sample has {sizes}, which is {cause}."
+    raise GridTooLarge(Note(cause, "Group the times with bins=500.", "", bins=200))

@@ -101,7 +101,7 @@ def _root(data: Untied, frank: bool, emura: bool, least: float) -> float:
             inner = outer
     raise DataError(
         "The moment equation has no root: the comparable pairs are too few, or nearly all point "
-        "one way. Use copula_npmle, or more data."
+        "one way. Use the NPMLE, or more data."
     )
 
 
@@ -157,5 +157,5 @@ def solve(data: Untied, frank: bool, emura: bool) -> Solution:
             return solution
     raise DataError(
         "The moment equations give no inclusion probability, which happens under strong negative "
-        "dependence. Use copula_npmle."
+        "dependence. Use the NPMLE."
     )

@@ -12,6 +12,7 @@ from truncstats.errors import DataError, check_choice, warn
 from truncstats.inference.progress import track
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
+from truncstats.samples.suitability import TRUNCATED, takes
 
 MAX_SUBJECTS = 10_000
 _LEAVE_ONE_OUT, _GROUPS = 500, 100
@@ -75,11 +76,12 @@ def _jackknife(
     if len(solutions) < n_groups:
         notes.append(
             f"{n_groups - len(solutions)} of {n_groups} jackknife samples have no solution, so the "
-            "standard errors are too small or missing. Prefer copula_npmle."
+            "standard errors are too small or missing. Prefer the NPMLE."
         )
     return solutions, n_groups, notes
 
 
+@takes(*TRUNCATED)
 def copula_moments(
     sample: Sample, family: str, method: str = "emura", *, seed: int = 0, jackknife: bool = True
 ) -> MomentFit:
@@ -94,11 +96,11 @@ def copula_moments(
     check_choice("method", method, _METHODS)
     follow_up = dependence_data(sample)
     if np.any(follow_up.weight % 1):
-        raise DataError("The moment estimators need whole-number weights. Use copula_npmle.")
+        raise DataError("The moment estimators need whole-number weights. Use the NPMLE.")
     if sample.n_subjects > MAX_SUBJECTS:
         raise DataError(
             f"The moment estimators take at most {MAX_SUBJECTS:,} subjects, and the sample has "
-            f"{sample.n_subjects:,.0f}. Use copula_npmle, with its times binned."
+            f"{sample.n_subjects:,.0f}. Use the NPMLE, with its times binned."
         )
     copula, frank, emura = Copula.named(family), family == "frank", method == "emura"
     data, grid_rank, tied = _break_ties(follow_up, seed)
@@ -107,12 +109,12 @@ def copula_moments(
     if tied:
         notes.append(
             "The method assumes no ties, so ties were broken at random and the estimate moves a "
-            "little with the seed; copula_npmle takes ties as they are."
+            "little with the seed; the NPMLE takes ties as they are."
         )
     if solution.exponent > EXPONENTS[0]:
         notes.append(
             f"There was a solution only after skipping risk sets below n^{solution.exponent:.2f}, "
-            "which biases the estimates. Prefer copula_npmle."
+            "which biases the estimates. Prefer the NPMLE."
         )
     if solution.inclusion > 1:
         notes.append("The inclusion probability comes out above 1: this copula fits poorly.")

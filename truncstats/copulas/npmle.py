@@ -21,6 +21,7 @@ from truncstats.copulas.results import CopulaFit, Margin, dependence_data, margi
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.nonparametric.steps import Steps
 from truncstats.samples.base import Sample
+from truncstats.samples.suitability import TRUNCATED, takes
 from truncstats.wording import p_equals
 
 
@@ -252,6 +253,7 @@ class NpmleFit(CopulaFit):
         return self._copula.family.natural(maximum.point.working) if maximum.converged else None
 
 
+@takes(*TRUNCATED)
 def copula_npmle(
     sample: Sample,
     family: str,

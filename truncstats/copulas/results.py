@@ -11,7 +11,6 @@ from truncstats.copulas.copula import Copula
 from truncstats.errors import DataError
 from truncstats.inference.curves import ModelCurve, as_times
 from truncstats.inference.results import Fit, critical_value, two_sided_pvalue
-from truncstats.nonparametric.quasi_independence import truncated_follow_up
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 
@@ -23,12 +22,12 @@ DIRECTION = (
 
 def dependence_data(sample: Sample) -> FollowUp:
     """The follow-up of a sample from which dependence can be estimated."""
-    follow_up = truncated_follow_up(sample)
+    follow_up = sample._follow_up
     require_events(sample)
     if np.ptp(follow_up.entry_rank) == 0 or np.ptp(follow_up.exit_rank[follow_up.event]) == 0:
         raise DataError(
             "A copula needs at least two distinct truncation times and two distinct event times. "
-            "Use product_limit for these data."
+            "Use the product-limit curve for these data."
         )
     return follow_up
 

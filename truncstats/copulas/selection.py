@@ -18,6 +18,7 @@ from truncstats.inference.curves import as_times
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result
 from truncstats.samples.base import Sample
+from truncstats.samples.suitability import TRUNCATED, takes
 from truncstats.wording import count, p_equals
 
 CANDIDATES: tuple[tuple[Any, ...], ...] = (
@@ -167,6 +168,7 @@ def _with_search(fits: dict[str, NpmleFit], plausible: dict[str, NpmleFit], pval
             fits[label] = replace(fit, notes=(*fit.notes, note), _lead=lead)
 
 
+@takes(*TRUNCATED)
 def select_copula(
     sample: Sample,
     *,

@@ -21,6 +21,7 @@ from truncstats.dashboard.state.live import Live
 from truncstats.dashboard.views.lessons import LESSONS
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.notebook import load_scripts, prepare_notebook
+from truncstats.samples.tables import to_pandas
 
 
 class _Awaited(param.Dynamic):
@@ -49,7 +50,7 @@ class Explorer(Analysis, pn.viewable.Viewer):
         """``data`` may also be a file, as its name and its bytes. ``query`` comes from a link."""
         if view is not None:
             check_choice("view", view, VIEWS)
-        super().__init__(data)
+        super().__init__(data := to_pandas(data))
         self._is_table = isinstance(data, pd.DataFrame | tuple)
         first = ["data"] if self._is_table else []
         self._tabs = list(dict.fromkeys([*first, *([view] if view else VIEWS)]))
@@ -58,6 +59,8 @@ class Explorer(Analysis, pn.viewable.Viewer):
             link.follow(self, {**(query or {}), **({"view": opening} if opening else {})})
         self._follower = Follower(self._advance, lambda: self._live.shown and self.screen.flush())
         self._live = Live(self, self._follower.wake)
+        if isinstance(data, pd.DataFrame):
+            self._live.setup.finish("table")  # so that its roles can be set at once
         self._published: dict[str, Any] = {"sample": None, "result": None}
         self._advancing = self._again = False
         self.param.watch(self._changed, "revision")

@@ -14,11 +14,10 @@ from truncstats.errors import DataError
 from truncstats.nonparametric.quasi_independence import (
     QuasiIndependenceTest,
     kendall_test,
-    resampled_p,
 )
 from truncstats.samples.base import Sample
 from truncstats.samples.terms import Formula
-from truncstats.wording import p_equals
+from truncstats.wording import p_equals, resampled_p
 
 _MOST_COLUMNS, _MOST_LEVELS = 20, 12
 _SHRUNK = 0.5  # a cause explains the dependence only if it removes this share of the statistic

@@ -4,11 +4,13 @@ from typing import Any
 
 from truncstats.entry.supremum import supremum_test
 from truncstats.errors import check_choice
-from truncstats.nonparametric.quasi_independence import kendall_test, truncated_follow_up
+from truncstats.nonparametric.quasi_independence import kendall_test
 from truncstats.samples.base import Sample
+from truncstats.samples.suitability import TRUNCATED, takes
 from truncstats.samples.terms import Formula
 
 
+@takes(*TRUNCATED)
 def quasi_independence_test(
     sample: Sample,
     method: str = "kendall",
@@ -35,7 +37,6 @@ def quasi_independence_test(
         For "supremum": the normal multiplier draws behind its p-value.
     """
     check_choice("method", method, ["kendall", "supremum"])
-    truncated_follow_up(sample)
     if method == "supremum":
         return supremum_test(sample, adjust, n_boot, seed, n_jobs)
     if adjust is not None:

@@ -13,10 +13,11 @@ from truncstats.errors import DataError, warn
 from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.inference.regression import few_events_note
 from truncstats.inference.results import Fit
-from truncstats.nonparametric.quasi_independence import truncated_follow_up
+from truncstats.notes import Note
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import Design, build_design
+from truncstats.samples.suitability import TRUNCATED, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import hazard_name, number, p_equals
 
@@ -171,6 +172,7 @@ def _checked(cuts: ArrayLike) -> Floats:
     return values.astype(float)
 
 
+@takes(*TRUNCATED)
 def hazard_since_entry(
     sample: Sample, adjust: Formula | None = None, cuts: ArrayLike | None = None
 ) -> HazardSinceEntry:
@@ -189,12 +191,11 @@ def hazard_since_entry(
         The times since entry at which the bands end; the band after the last is the reference. By
         default a tenth, a quarter and half of the events come before them.
     """
-    truncated_follow_up(sample)
     sample, design = build_design(sample, "" if adjust is None else adjust)
     require_events(sample)
     edges = default_cuts(sample._follow_up) if cuts is None else _checked(cuts)
     if not edges.size:
-        raise DataError("The events come at too few different times after entry. Give cuts=.")
+        raise DataError(Note("The events come at too few times since entry.", "Give cuts=.", ""))
     likelihood, events = _likelihood(sample._follow_up, edges, design.matrix)
     try:
         maximum, infinite = likelihood.maximise()

@@ -13,12 +13,11 @@ from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import TestResult
 from truncstats.kernels.jit import kernel
-from truncstats.nonparametric.quasi_independence import resampled_p
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import build_design
 from truncstats.samples.terms import Formula
-from truncstats.wording import listing, number
+from truncstats.wording import listing, number, resampled_p
 
 _BLOCK = 20  # draws that share a random stream
 _MOST_POINTS = 300  # of each path that is kept for the plot

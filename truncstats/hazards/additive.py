@@ -13,18 +13,23 @@ from scipy.special import chdtrc
 
 from truncstats.arrays import Floats, weighted_quantile
 from truncstats.errors import DataError, check_choice, warn
-from truncstats.hazards.additive_equations import AdditiveEquations, Estimate
+from truncstats.hazards.additive_equations import AdditiveEquations, Estimate, use_conditional
 from truncstats.hazards.additive_pairs import ALL_PAIRS_UP_TO
 from truncstats.hazards.additive_paths import AdditivityCheck, HazardPath, additivity_check
 from truncstats.inference.curves import ModelCurve, elementwise
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
 from truncstats.inference.results import ChiSquareTest
-from truncstats.samples.base import Sample, follow_up_of
+from truncstats.samples.base import Sample
 from truncstats.samples.formulas import build_design
+from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import number, p_equals, per_unit
+from truncstats.wording import number, per_unit
 
 METHODS = ("combined", "conditional", "pairwise", "gmm")
+
+
+def _signed(value: float) -> str:
+    return f"{'+' if value > 0 else ''}{number(value, 3)}"
 
 
 def _entry_test(sample: Sample, equations: AdditiveEquations, pairwise: Estimate) -> ChiSquareTest:
@@ -71,18 +76,19 @@ class AdditiveFit(SurvivalRegressionFit):
         unit = {"Time unit of the pairwise score": number(self.time_unit)} if self.time_unit else {}
         return {"Coefficients": self._scale_label.lower(), **unit}
 
-    @property
-    def interpretation(self) -> str:
+    def _speaking_of(self, name: Any) -> str:
         if not self.converged:
             return NOT_SOLVED
-        name = self._clearest_effect()
-        beta = self.params[name]
+        rejected = self._entry_test is not None and self._entry_test.pvalue < 0.05
         extra = "" if self.method == "conditional" else ", and unrelated to the covariates"
+        later = self.sample._follow_up.reverse
         return (
-            f"{self._design.contrast(name)} {'raises' if beta > 0 else 'lowers'} the "
-            f"{self._hazard} by {number(abs(beta), 3)} {per_unit(self.sample.unit)} "
-            f"({p_equals(self.pvalues[name])}). This assumes constant differences in hazard, and "
-            f"truncation that is independent of the event time{extra}."
+            f"{'The data reject the assumption of this estimator, so it is biased. ' * rejected}"
+            f"{self._design.contrast(name)} changes the {self._hazard} by "
+            f"{_signed(self.params[name])} {per_unit(self.sample.unit)} "
+            f"({self._figures(name, _signed)})."
+            f"{' A higher reverse-time hazard means later events.' * later} This assumes constant "
+            f"differences in hazard, and truncation that is independent of the event time{extra}."
         )
 
     @cached_property
@@ -157,6 +163,7 @@ class AdditiveFit(SurvivalRegressionFit):
         return None if covariance is None else beta * equations.units
 
 
+@takes(*AT_RISK)
 def additive_hazards(
     sample: Sample,
     formula: Formula,
@@ -182,7 +189,6 @@ def additive_hazards(
     seed
         Chooses the pairs when there are more than 20,000 rows, too many to use them all.
     """
-    follow_up_of(sample)
     check_choice("method", method, METHODS)
     if time_unit is not None and method != "combined":
         raise ValueError(f'time_unit belongs to method="combined", not {method!r}. Leave it out.')
@@ -196,19 +202,18 @@ def additive_hazards(
 
     notes, test = [], None
     if covariance is None:
-        notes.append(
+        cause = (
             "The fit did not converge, as happens when a covariate orders the truncation times "
-            'perfectly, so there are no standard errors. Try method="conditional".'
+            "perfectly, so there are no standard errors."
         )
+        notes.append(use_conditional(cause))
     if method != "conditional":
         with suppress(DataError):  # without follow-up there is nothing to test against
             test = _entry_test(
                 sample, equations, estimate if method == "pairwise" else equations.pairwise()
             )
         if test and test.pvalue < 0.05:
-            notes.append(
-                f'{test.interpretation} This estimator is then biased: use method="conditional".'
-            )
+            notes.append(use_conditional(f"{test.interpretation} This estimator is then biased."))
         if not equations.pairs.complete:
             notes.append(
                 f"Past {ALL_PAIRS_UP_TO:,} rows not every pair is used: each row has about "

@@ -11,6 +11,7 @@ from truncstats.arrays import Floats, weighted_sd
 from truncstats.errors import DataError
 from truncstats.hazards.additive_pairs import EntryPairs, Moment
 from truncstats.inference.regression import sandwich, standardise
+from truncstats.notes import Note
 from truncstats.samples.follow_up import FollowUp
 
 Estimate = tuple[Floats, Floats | None]  # beta, and its covariance if the equations were solved
@@ -52,6 +53,10 @@ def _newton(moment_at: Callable[[Floats], Moment], beta: Floats, n: float) -> Es
     return beta, None
 
 
+def use_conditional(cause: str) -> Note:
+    return Note(cause, 'Use method="conditional".', "", method="conditional")
+
+
 @dataclass(frozen=True, eq=False)
 class AdditiveEquations:
     """Times are in units of ``scale``; ``beta * units`` is per unit of the user's time."""
@@ -89,18 +94,20 @@ class AdditiveEquations:
         weighted = residuals.T * follow_up.weight[events]
         if not events.any() or np.linalg.eigvalsh(slope)[0] <= 1e-10 * exposure.sum():
             raise DataError(
-                "The follow-up holds no information on a covariate: there are no events, or it "
-                'does not vary among those at risk. With no follow-up, use method="pairwise".'
+                Note(
+                    "The follow-up holds no information on a covariate: there are no events, or it "
+                    "does not vary among those at risk.",
+                    'With no follow-up, use method="pairwise".',
+                    "With no follow-up, use the pairwise estimator.",
+                )
             )
         return Moment(weighted.sum(axis=1) / n, slope / n, weighted @ residuals / n**2)
 
     @cached_property
     def pairs(self) -> EntryPairs:
         if np.ptp(self.follow_up.entry_rank) == 0:
-            raise DataError(
-                "The truncation times do not vary, so they say nothing about the covariates. Use "
-                'method="conditional".'
-            )
+            cause = "The truncation times do not vary, so they say nothing about the covariates."
+            raise DataError(use_conditional(cause))
         return EntryPairs.of(self.follow_up, self.covariates, self.scale, self.seed)
 
     def _conditional_at(self, beta: Floats) -> Moment:

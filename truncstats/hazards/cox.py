@@ -16,12 +16,13 @@ from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
 from truncstats.inference.curves import elementwise
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
 from truncstats.nonparametric.concordance import concordance, share_within
-from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.samples.base import Sample, require_events
 from truncstats.samples.columns import Problem, get_column
 from truncstats.samples.formulas import build_design
 from truncstats.samples.groups import Groups, split
+from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import listing, number, p_equals
+from truncstats.wording import listing, ratio
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -68,19 +69,19 @@ class CoxFit(SurvivalRegressionFit):
     def _clusters(self) -> Ints | None:
         return self._cluster.codes if self._cluster else None
 
-    @property
-    def interpretation(self) -> str:
+    def _speaking_of(self, name: Any) -> str:
         assumes = (
             "This assumes proportional hazards, and independent truncation given the covariates."
         )
-        if not self._names or not self.converged:
+        if not self.converged:
+            return f"A coefficient is infinite, so its estimate means nothing. {assumes}"
+        if name is None:
             return assumes
-        name = self._clearest_effect()
-        ratio, later = np.exp(min(self.params[name], 700)), self.sample._follow_up.reverse
+        later = self.sample._follow_up.reverse
         meaning = " A higher reverse-time hazard means later events." if later else ""
         return (
-            f"{self._design.contrast(name)} multiplies the {self._hazard} by {number(ratio, 3)} "
-            f"({p_equals(self.pvalues[name])}).{meaning} {assumes}"
+            f"{self._design.contrast(name)} multiplies the {self._hazard} by "
+            f"{ratio(self.params[name])} ({self._figures(name, ratio)}).{meaning} {assumes}"
         )
 
     def _mean_hazard(self, times: Floats, stratum: int) -> Floats:
@@ -161,6 +162,7 @@ class CoxFit(SurvivalRegressionFit):
         return None if infinite.any() else point.beta / likelihood.spread
 
 
+@takes(*AT_RISK)
 def cox(
     sample: Sample,
     formula: Formula,
@@ -187,7 +189,6 @@ def cox(
         A column whose groups of rows are not independent; it implies ``robust``, and
         `bootstrap` then draws whole clusters.
     """
-    follow_up_of(sample)
     check_choice("ties", ties, ["efron", "breslow"])
     if grouping := [name for name in (strata, cluster) if name is not None]:
         sample = sample._without_missing(pd.DataFrame({n: sample._column(n) for n in grouping}))[0]

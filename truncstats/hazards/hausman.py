@@ -16,6 +16,7 @@ from truncstats.inference.bootstrap import Resampling
 from truncstats.inference.parallel import map_indices
 from truncstats.inference.results import ChiSquareTest
 from truncstats.samples.base import Sample
+from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.samples.terms import Formula
 
 RIVALS = {
@@ -70,6 +71,7 @@ def _both(
     return np.array([fit._coefficients_under(weight), rival(weight)])
 
 
+@takes(*AT_RISK)
 def hausman_test(
     sample: Sample,
     formula: Formula,

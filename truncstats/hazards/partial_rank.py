@@ -15,13 +15,20 @@ from truncstats.inference.parallel import map_indices
 from truncstats.inference.regression import RegressionFit, few_events_note
 from truncstats.inference.results import Result, two_sided_pvalue
 from truncstats.nonparametric.product_limit import product_limit
-from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.notes import Note
+from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
+from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.samples.terms import Formula
+from truncstats.wording import number, p_equals
 
 RHO = 2.0  # the mean of the Gamma(4) weights over their standard deviation
 
-_NO_ERRORS = "There are no standard errors, because n_boot=0. They come from the bootstrap."
+_NO_ERRORS = Note(
+    "There are no standard errors,",
+    "because n_boot=0. They come from the bootstrap.",
+    "until the bootstrap has run.",
+)
 
 
 def ratios(coefficients: Floats) -> Floats:
@@ -104,14 +111,23 @@ class PartialRankFit(RegressionFit):
             "Weighted bootstrap": f"{self.n_boot:,} samples, seed {self.seed}",
         }
 
-    @property
-    def interpretation(self) -> str:
+    def _speaking_of(self, name: Any) -> str:
+        first, other = self._names[0], self._names[1] if name == self._names[0] else name
         extra = ", and of the covariates" if self.entry_only else " given the covariates"
+        weak = "The first effect is too weak to divide by. " * (_weak_first(first) in self.notes)
+        tested = "" if np.isnan(self._first_z) else f" ({p_equals(self.pvalues[first])})"
+        figures = self._figures(other, partial(number, digits=3))
         return (
-            f"{self._design.contrast(self._names[0])} {self._first_in_words}; the other effects "
-            f"are multiples of that one. This assumes only that the {self._hazard} rises with one "
-            f"linear index, and that truncation is independent of the event time{extra}."
+            f"{weak}{self._design.contrast(first)} {self._first_in_words}{tested}. The effect of "
+            f"{self._label(other)} is {number(self.params[other], 3)} times that one ({figures}). "
+            f"This assumes only that the {self._hazard} rises with one linear index, and that "
+            f"truncation is independent of the event time{extra}."
         )
+
+    def _summary_table(self) -> pd.DataFrame:
+        table = super()._summary_table().astype(object)
+        table.iloc[0] = ["1 (fixed)", *[""] * (table.shape[1] - 1)]
+        return table
 
     @property
     def pvalues(self) -> pd.Series:
@@ -198,6 +214,7 @@ class PartialRankFit(RegressionFit):
         return product_limit(self.sample, by, given, min_at_risk)
 
 
+@takes(*AT_RISK)
 def partial_rank(
     sample: Sample,
     formula: Formula,
@@ -220,7 +237,6 @@ def partial_rank(
     entry_only
         Use the truncation times alone, equation (5.1). They must not depend on the covariates.
     """
-    follow_up_of(sample)
     check_count("n_boot", n_boot, 0)
     sample, design = build_design(sample, formula)
     if len(design.names) < 2:

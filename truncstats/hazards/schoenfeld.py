@@ -11,6 +11,7 @@ from truncstats.errors import DataError, check_choice, warn
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.inference.results import ChiSquareTest, Fit
 from truncstats.nonparametric.steps import Steps
+from truncstats.wording import p_equals
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,6 +22,13 @@ class SchoenfeldTest(ChiSquareTest):
     _times: Floats  # (d,) of the events, on the user's axis
     _weight: Floats  # (d,)
     _scaled: Floats  # (d, p)
+
+    def interpret(self, term: str) -> str:
+        """The finding for one coefficient. ``interpretation`` is of them all together."""
+        check_choice("term", term, self._fit._names)
+        pvalue = self.to_frame()["pvalue"].iloc[self._fit._names.index(term)]
+        start = "The" if pvalue < 0.05 else "There is no clear sign that the"
+        return f"{start} effect of {self._fit._label(term)} drifts with time ({p_equals(pvalue)})."
 
 
 def schoenfeld_test(
@@ -63,7 +71,7 @@ def schoenfeld_test(
         df=each.size,
         _title="Test of proportional hazards",
         _verdicts=(
-            "There is no clear sign that an effect drifts with time",
+            "Taken together, the effects show no clear drift with time",
             "An effect drifts with time, so the hazards are not proportional",
         ),
         _parts=pd.DataFrame(

@@ -75,6 +75,10 @@ class Curve(Result):
         return self.sample.time_label, self.sample.unit
 
     @property
+    def _probability_label(self) -> str:
+        return wording.probability_axis(self._of_cdf)
+
+    @property
     def _has_errors(self) -> bool:
         return True
 
@@ -173,6 +177,12 @@ class ModelCurve(Curve):
     _axis_of: tuple[str, str | None]
     _title: str
     _assumes: str
+
+    @property
+    def _probability_label(self) -> str:
+        if self._axis_of[0] != self.sample._bound_label:
+            return super()._probability_label
+        return "Share who enter by then" if self._of_cdf else "Share with a later limit"
 
     @property
     def title(self) -> str:

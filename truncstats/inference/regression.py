@@ -9,12 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
-from truncstats.errors import DataError
+from truncstats.errors import DataError, check_choice
 from truncstats.inference.curves import as_times
 from truncstats.inference.results import Fit
 from truncstats.samples.formulas import Design
 from truncstats.samples.tables import as_frame, by_label, plain, to_pandas
-from truncstats.wording import count, hazard_name
+from truncstats.wording import count, hazard_name, p_equals
 
 NOT_SOLVED = "The equations were not solved, so these numbers are not estimates."
 
@@ -52,9 +52,31 @@ class RegressionFit(Fit):
         """The columns that a frame needs for prediction."""
         return self._design.columns
 
+    def interpret(self, term: str | None = None) -> str:
+        """The ``interpretation``, speaking of this covariate's coefficient (default: the first)."""
+        if term is not None:
+            check_choice("term", term, self._design.names)
+        return self._speaking_of(term or next(iter(self._design.names), None))
+
+    @property
+    def interpretation(self) -> str:
+        return self.interpret()
+
+    def _speaking_of(self, name: Any) -> str:
+        """``name`` is None only if the model has no covariate."""
+        raise NotImplementedError
+
     def _clearest_effect(self) -> str:
-        """The covariate that a one-sentence summary speaks of."""
-        return str(self.pvalues[self._design.names].fillna(1).idxmin())
+        return self._design.names[0]
+
+    def _figures(self, name: str, in_words: Callable[[float], str]) -> str:
+        """A coefficient's interval and p-value, for the brackets after its estimate."""
+        lower, upper, pvalue = self._reported().loc[name, ["lower", "upper", "pvalue"]]
+        if np.isnan(lower):
+            return "with no interval"
+        unbounded = np.isinf(lower) and np.isinf(upper)
+        interval = "unbounded" if unbounded else f"{in_words(lower)} to {in_words(upper)}"
+        return f"95% interval {interval}, {p_equals(pvalue)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -128,8 +128,12 @@ class Fit(Result):
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         return pd.concat([self.params, self.std_errors, self.conf_int(level), self.pvalues], axis=1)
 
+    def _reported(self, level: float = 0.95) -> pd.DataFrame:
+        """The estimates with the most reliable intervals and p-values, on which claims rest."""
+        return self.to_frame(level)
+
     def _summary_table(self) -> pd.DataFrame:
-        return self.to_frame().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
+        return self._reported().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
 
     @property
     def _scale_label(self) -> str:

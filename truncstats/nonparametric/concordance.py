@@ -8,9 +8,10 @@ from truncstats.arrays import Floats, Ints
 from truncstats.errors import DataError
 from truncstats.kernels.pairs import Timeline
 from truncstats.kernels.sorting import dense_ranks
-from truncstats.samples.base import Sample, follow_up_of
+from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats
 from truncstats.samples.follow_up import FollowUp
+from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.wording import listing
 
 
@@ -34,6 +35,7 @@ def share_within(strata: Ints, follow_up: FollowUp, risk: Floats) -> float:
     return share_in_order(timeline, follow_up.weight, risk)
 
 
+@takes(*AT_RISK)
 def concordance(sample: Sample, risk: Any) -> float:
     """The share of comparable pairs in which the higher ``risk`` has the earlier event.
 
@@ -41,7 +43,6 @@ def concordance(sample: Sample, risk: Any) -> float:
     half. ``risk`` is a column name or one number for each row; a pandas Series is matched to the
     rows by label.
     """
-    follow_up_of(sample)
     column = sample._per_row(risk, "risk")
     sample, kept = sample._without_missing(column.to_frame())
     values = as_floats(column[kept])

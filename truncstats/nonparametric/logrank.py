@@ -15,8 +15,9 @@ from truncstats.inference.results import TestResult
 from truncstats.kernels.jit import kernel
 from truncstats.kernels.sorting import buckets
 from truncstats.nonparametric.steps import Steps
-from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.samples.base import Sample, require_events
 from truncstats.samples.groups import split
+from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.wording import number, p_equals
 
 _Queue = tuple[Ints, Ints, Floats]  # where each step's subjects start; their groups and weights
@@ -82,13 +83,13 @@ class LogrankTest(TestResult):
         return self._table.copy()
 
 
+@takes(*AT_RISK)
 def logrank_test(sample: Sample, by: Any) -> LogrankTest:
     """Test that groups share one hazard, counting each subject only while at risk.
 
     Assumes independent truncation and censoring within groups. Ties get the hypergeometric
     variance. For a right-truncated sample it compares reverse-time hazards.
     """
-    follow_up_of(sample)
     groups = split(sample, by)
     sample, follow_up = groups.sample, groups.sample._follow_up
     require_events(sample)

@@ -15,6 +15,7 @@ from truncstats.errors import DataError, warn
 from truncstats.inference.curves import Curve, GroupedCurves, elementwise
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_risk_sets import curve_notes
+from truncstats.notes import Note, prefixed
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import split
 from truncstats.wording import number, with_unit
@@ -115,7 +116,7 @@ def curves_by(sample: Sample, by: Any, curve_of: CurveMaker) -> Any:
         curves[label] = curve_of(groups.sample._take(rows), among_all)
     notes = groups.sample.notes
     own = [
-        f"{groups.name} = {label}: {note}"
+        prefixed(f"{groups.name} = {label}: ", note)
         for label, curve in curves.items()
         for note in curve.notes
         if note not in notes
@@ -165,7 +166,10 @@ def product_limit(
     if given is not None and follow_up.flip(np.array(given)) > follow_up.grid[-1]:
         edge = number(float(follow_up.flip(follow_up.grid[-1:])[0]), 6)
         raise DataError(
-            f"Nobody is observed past given={given!r}: the data end at {edge}. Give a time "
-            "within the data, in the sample's unit."
+            Note(
+                f"Nobody is observed past {given!r}: the data end at {edge}.",
+                "Set given= to a time within the data, in the sample's unit.",
+                "Set {given} to a time within the data.",
+            )
         )
     return curves_by(sample, by, curve_maker(sample, given, min_at_risk))

@@ -10,7 +10,7 @@ from truncstats.arrays import Floats
 from truncstats.errors import DataError, warn
 from truncstats.inference.parallel import side_by_side
 from truncstats.inference.results import TestResult, two_sided_pvalue
-from truncstats.samples.base import Sample, follow_up_of, require_events
+from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.wording import count, p_equals
 
@@ -100,21 +100,3 @@ def kendall_test(sample: Sample) -> QuasiIndependenceTest:
         std_error=std_error,
         n_pairs=pairs,
     )
-
-
-def truncated_follow_up(sample: Sample) -> FollowUp:
-    """The risk intervals, for a method that is about the truncation times themselves."""
-    follow_up = follow_up_of(sample)
-    if not sample.truncated:
-        raise DataError(
-            "This sample has no truncation times. Build it with ts.LeftTruncated or "
-            "ts.RightTruncated."
-        )
-    return follow_up
-
-
-def resampled_p(value: float, draws: int) -> str:
-    """The smallest value that resampling can give is only a bound."""
-    if value * (draws + 1) > 1.5:
-        return p_equals(value)
-    return f"p < {max(np.ceil(1000 / draws), 1) / 1000:.3f}"

@@ -3,22 +3,24 @@
 import numpy as np
 
 from truncstats.nonparametric.steps import Steps
+from truncstats.notes import Note
 from truncstats.wording import count, number
 
 _THIN = 5  # an early step on fewer subjects moves the whole rest of the curve by a fifth or more
-NO_EVENTS = "There are no events to step on, so the curve is flat.", "Check the event column."
-_ALL_SKIPPED = (
+_SPARSE, _GREAT_FALL = 50, 0.3
+NO_EVENTS = Note("There are no events to step on, so the curve is flat.", "Check the event column.")
+_ALL_SKIPPED = Note(
     "Every event is skipped, so the curve is flat.",
     "Ask for less with given= or min_at_risk=.",
+    "Ask for less with {conditional} or {min_at_risk}.",
+)
+_START_LATER = (
+    "Start the curve past that time with given=, or skip such steps with min_at_risk=.",
+    "Start the curve past that time with {conditional}, or skip such steps with {min_at_risk}.",
 )
 
 
 def curve_notes(steps: Steps, given: float | None) -> list[str]:
-    return [" ".join(weakness) for weakness in weaknesses(steps, given)]
-
-
-def weaknesses(steps: Steps, given: float | None) -> list[tuple[str, str]]:
-    """Each is a cause and its remedy."""
     follow_up = steps.follow_up
     if not steps.times.size:
         return [_ALL_SKIPPED if follow_up.event.any() else NO_EVENTS]
@@ -29,37 +31,41 @@ def weaknesses(steps: Steps, given: float | None) -> list[tuple[str, str]]:
         return number(float(follow_up.flip(np.array(working_time))), 6)
 
     rest = "earlier" if follow_up.reverse else "later"
-    remedy = "Start the curve past that time with given=, or skip such steps with min_at_risk=."
     if (first := steps.collapse) is not None:
-        return [
-            (
-                f"The curve collapses to zero at {quote(steps.times[first])}, on a risk set of "
-                f"{count(steps.at_risk[first], 'subject')}, so it ignores everyone seen {rest}.",
-                remedy,
-            )
-        ]
-    notes = []
+        cause = (
+            f"The curve collapses to zero at {quote(steps.times[first])}, on a risk set of "
+            f"{count(steps.at_risk[first], 'subject')}, so it ignores everyone seen {rest}."
+        )
+        return [Note(cause, *_START_LATER)]
+    notes: list[str] = []
     largest_ahead = np.maximum.accumulate(steps.at_risk[::-1])[::-1]
     thin = np.flatnonzero((steps.at_risk < _THIN) & (largest_ahead >= 4 * _THIN))
+    sparse = int(np.argmin(steps.at_risk < min(_SPARSE, largest_ahead[0] / 10)))
     if thin.size:
-        notes.append(
-            (
-                f"The step at {quote(steps.times[thin[0]])} rests on only "
-                f"{count(steps.at_risk[thin[0]], 'subject')} and scales all the rest of the curve.",
-                remedy,
-            )
+        cause = (
+            f"The step at {quote(steps.times[thin[0]])} rests on only "
+            f"{count(steps.at_risk[thin[0]], 'subject')} and scales all the rest of the curve."
         )
+        notes.append(Note(cause, *_START_LATER))
+    elif (fall := 1 - np.prod(1 - steps.events[:sparse] / steps.at_risk[:sparse])) > _GREAT_FALL:
+        cause = (
+            f"The curve has fallen by {fall:.0%} by {quote(steps.times[sparse - 1])}, on risk sets "
+            f"of at most {count(steps.at_risk[:sparse].max(), 'subject')}, and that scales all the "
+            "rest of it."
+        )
+        notes.append(Note(cause, *_START_LATER))
     first, last = follow_up.entry_rank.min(), follow_up.entry_rank.max()
     gaps = first + np.flatnonzero(follow_up.between_times().rows_at_risk[first + 1 : last + 1] == 0)
     if given is not None:
         gaps = gaps[follow_up.grid[gaps + 1] > follow_up.flip(np.array(given))]
     if gaps.size:
         notes.append(
-            (
+            Note(
                 f"Nobody is at risk between {quote(follow_up.grid[gaps[0]])} and "
                 f"{quote(follow_up.grid[gaps[0] + 1])}, and the curve takes it that no event "
                 "happens there.",
                 "Start the curve past the gap with given=.",
+                "Start the curve past the gap with {conditional}.",
             )
         )
     return notes

@@ -12,6 +12,7 @@ from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line
 from truncstats.samples.base import Sample
+from truncstats.wording import probability_axis
 
 _MOST_STEPS = 600
 
@@ -79,12 +80,8 @@ def plot_verdict(verdict: Verdict) -> Chart:
     return curves_chart(beside_naive(corrected, naive, band=False), *axes_of(corrected))
 
 
-def probability_axis(cdf: bool) -> str:
-    return "Probability of the event by then" if cdf else "Survival probability"
-
-
 def axes_of(curve: Curve) -> tuple[str, str]:
-    return style.axis_label(*curve._axis), probability_axis(curve._of_cdf)
+    return style.axis_label(*curve._axis), curve._probability_label
 
 
 def sample_axes(sample: Sample) -> tuple[str, str]:

@@ -134,10 +134,11 @@ class Sample:
         were ill die more. Those who had left by then go to ``excluded``. Under right truncation
         each limit comes ``lag`` earlier. ``times`` has the new entries; ``frame`` is unchanged.
         """
-        old = follow_up_of(self)
-        if not self.truncated:
+        old = self._follow_up
+        if not old.truncated:
             raise DataError(
-                "This sample has no entry times to delay. To start its curve later, use given=."
+                f"A {self.design} sample like this one has no entry times to delay. To start its "
+                "curve later, use given=."
             )
         if not (isinstance(lag, Real) and 0 <= lag < np.inf):
             raise ValueError(f"lag must be a number of at least 0, in the sample's unit: {lag!r}.")
@@ -240,18 +241,6 @@ def check_sample(sample: object) -> None:
             f"Give a sample, not a {type(sample).__name__}. Wrap a table first, for example "
             "ts.LeftTruncated(frame, entry=..., exit=..., event=...)."
         )
-
-
-def follow_up_of(sample: Sample) -> FollowUp:
-    """The risk intervals that an estimator works on."""
-    check_sample(sample)
-    if "referral" in sample._columns:
-        raise DataError(
-            "This method needs times at risk, which a referred sample does not have. Use "
-            "product_limit, least_squares_aft or transformation_model; or, for the naive analysis, "
-            "sample.ignore_truncation()."
-        )
-    return sample._follow_up
 
 
 def require_events(sample: Sample) -> None:

@@ -30,6 +30,7 @@ class Problem:
     rows: Bools
     reason: str
     remedy: str = "Correct them"
+    on_page: str | None = None  # the remedy as a `Note` has it for the dashboard
 
     def describe(self, frame: pd.DataFrame, columns: list[Hashable]) -> str:
         first = frame.iloc[np.flatnonzero(self.rows)[:3]][list(dict.fromkeys(columns))]

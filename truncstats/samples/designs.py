@@ -80,7 +80,7 @@ class _RiskIntervals(Sample):
     ) -> None:
         time, bound = columns[self._time_role], columns[self._bound_role]
         side = "after" if self._reverse else "before"
-        remedy = "Correct them"
+        remedy, on_page = "Correct them", None
         if np.mean(span[screening.usable] < 0) > 0.5:
             remedy = (
                 "Check that the two columns are not swapped and share an origin"
@@ -88,10 +88,17 @@ class _RiskIntervals(Sample):
                 else f"If {time!r} is the length of follow-up, then exit = entry + follow-up: "
                 "give it as follow_up="
             )
-        screening.reject(Problem(span < 0, f"{time!r} is {side} {bound!r}", remedy), [time, bound])
+            on_page = (
+                None if self._reverse else "If it is the length of follow-up, turn on {length}"
+            )
+        disordered = Problem(span < 0, f"{time!r} is {side} {bound!r}", remedy, on_page)
+        screening.reject(disordered, [time, bound])
         moment = "its limit" if self._reverse else "the moment of entry"
         instant = Problem(
-            (span == 0) & needs_span, f"the event is at {moment}", 'Use closed="both"'
+            (span == 0) & needs_span,
+            f"the event is at {moment}",
+            'Use closed="both"',
+            "Turn on {at_bound}",
         )
         screening.leave_out(instant, [time, bound])
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError, check_choice
+from truncstats.notes import Note
 from truncstats.samples import dates
 from truncstats.samples.codes import likely_codes
 from truncstats.samples.columns import (
@@ -56,9 +57,9 @@ class Screening:
             found = Problem(rows, problem.reason)
             self.usable &= ~rows
             self.left_out.append(found)
-            self.notes.append(
-                f"Left out: {found.describe(self.frame, columns)}. {problem.remedy} to keep them."
-            )
+            cause = f"Left out: {found.describe(self.frame, columns)}."
+            on_page = problem.on_page and f"{problem.on_page} to keep them."
+            self.notes.append(Note(cause, f"{problem.remedy} to keep them.", on_page))
             if not self.usable.any():
                 raise DataError(f"No usable rows remain. {' '.join(self.notes)}")
 
@@ -66,7 +67,8 @@ class Screening:
         """Raise on these rows, unless the user asked for invalid rows to be dropped."""
         found = Problem(problem.rows & self.usable, problem.reason)
         if found.rows.any() and not self._drop_invalid:
-            raise InvalidRows(f"{found.describe(self.frame, columns)}. {problem.remedy}")
+            cause = f"{found.describe(self.frame, columns)}."
+            raise InvalidRows(Note(cause, problem.remedy, problem.on_page))
         self.leave_out(problem, columns)
 
     def column(self, name: Hashable) -> pd.Series:

@@ -68,17 +68,22 @@ def hepatitis_like(seed: int = 0, n: int = 387) -> pd.DataFrame:
 DEMENTIA_EFFECT = {"vascular": 0.051}
 
 
-def dementia_like(seed: int = 0, n: int = 807) -> pd.DataFrame:
-    """A prevalent cohort in the image of the Canadian Study of Health and Aging.
-
-    Times are in years from onset. Onsets came at a steady rate, whatever the diagnosis.
-    """
-    generator, size = np.random.default_rng(seed), 12 * n
-    vascular = (generator.random(size) < 0.245).astype(int)
+def _dementia_group(vascular: int, n: int, generator: np.random.Generator) -> pd.DataFrame:
+    size = 12 * n
     added = generator.exponential(size=size) / DEMENTIA_EFFECT["vascular"]
-    life = np.minimum(5.4 * generator.weibull(1.35, size), np.where(vascular, added, np.inf))
+    life = np.minimum(5.1 * generator.weibull(1.35, size), added if vascular else np.inf)
     entry = generator.uniform(0, 20, size)
     end = entry + generator.uniform(4.5, 6, size)
     times = pd.DataFrame({"entry": entry, "exit": np.minimum(life, end)}).round(3)
     cohort = times.assign(event=(life <= end).astype(int), vascular=vascular)
-    return cohort[times["entry"] < times["exit"]].head(n).reset_index(drop=True)
+    return cohort[times["entry"] < times["exit"]].head(n)
+
+
+def dementia_like(seed: int = 0) -> pd.DataFrame:
+    """A prevalent cohort in the image of the Canadian Study of Health and Aging, with its sizes.
+
+    Times are in years from onset. Onsets came at a steady rate, whatever the diagnosis.
+    """
+    generator = np.random.default_rng(seed)
+    groups = [_dementia_group(0, 637, generator), _dementia_group(1, 170, generator)]
+    return pd.concat(groups, ignore_index=True)

@@ -18,6 +18,7 @@ from truncstats.hazards.additive import METHODS, AdditiveFit, additive_hazards
 from truncstats.hazards.cox import CoxFit, cox
 from truncstats.hazards.hausman import RIVALS, hausman_test
 from truncstats.hazards.partial_rank import PartialRankFit, partial_rank
+from truncstats.notes import prefixed
 from truncstats.plots import style
 from truncstats.plots.estimates import forest
 from truncstats.plots.hazards import plot_baseline
@@ -198,10 +199,10 @@ class PartialRank(Model):
             try:
                 test = hausman_test(bootstrap.sample, formula, against, bootstrap.n_boot)
             except DataError as error:
-                notes.append(f"{name}: {error}")
+                notes.append(prefixed(f"{name}: ", error))
                 continue
             rows[name] = {"statistic": test.statistic, "pvalue": test.pvalue}
-            notes += [f"{name}: {note}" for note in own_notes(test, bootstrap)]
+            notes += [prefixed(f"{name}: ", note) for note in own_notes(test, bootstrap)]
         aside = "A small p-value means that the other estimator's assumptions fail."
         return Content(aside, html=markup.table(pd.DataFrame(rows).T), notes=notes)
 

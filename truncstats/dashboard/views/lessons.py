@@ -107,10 +107,11 @@ LESSONS = {
         "Rival copulas",
         "The truth is a Clayton copula. Does it matter if we fit Frank's instead?",
         "It does. Both fit the visible points, but they fill the hidden region differently, so "
-        "they disagree about the curve. Run many samples to see the bias.",
+        "they disagree about the curve: Clayton's follows the truth. Run many samples to see the bias.",
         dependence=0.15,
-        truncated=0.4,
+        truncated=0.6,
         censored=0.0,
+        n=250,
     ),
     "entry-times": Lesson(
         "What entry times add",

@@ -19,7 +19,12 @@ class Remedies:
 
     def _owner(self, name: str, *, anywhere: bool = False) -> Any:
         root = self._view.root
-        groups = [*self._view.parts, root, *(root.groups().values() if anywhere else ())]
+        groups = [*self._view.parts, root]
+        if anywhere:
+            groups += [
+                *root.groups().values(),
+                *([] if root.setup.source is None else [root.setup]),
+            ]
         return next((options for options in groups if options.is_option(name)), None)
 
     def text(self, message: str) -> str:

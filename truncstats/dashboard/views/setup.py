@@ -133,13 +133,16 @@ class Setup(Roles):
         try:
             sample = design(table.frame, **options)
         except InvalidRows as error:
-            complaint = as_note(error.args[0])
+            note = as_note(error.args[0])
             try:
                 rows = design(table.frame, **options, invalid="drop").excluded
             except DataError:
-                return _Attempt(complaint=complaint)
-            remedy = complaint.remedy if complaint.on_page is None else complaint.on_page
-            return _Attempt(None, Note(complaint.cause, "", remedy, drop_invalid=True), rows)
+                return _Attempt(complaint=Note(note.cause, f"{note.remedy}.", note.on_page))
+            ending = ", or leave them out."
+            on_page = note.on_page and note.on_page + ending
+            return _Attempt(
+                None, Note(note.cause, note.remedy + ending, on_page, drop_invalid=True), rows
+            )
         except DataError as error:
             return _Attempt(complaint=as_note(error))
         source = call(f"ts.{design.__name__}", Source("frame"), **options)
