@@ -6,7 +6,6 @@ changes, which takes most of a second on these pages. It leaves a plain element 
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, ClassVar
 
 import panel as pn
@@ -36,32 +35,10 @@ function stopEchoes(document) {
 _SHARED_SCRIPT = f"export default (await import(window.{CONTROLS})).default"
 
 
-class _Light:
-    @classmethod
-    def _render_esm(cls, compiled: Any = True, server: bool = False) -> Any:
-        inherited: Any = super()
-        return (
-            inherited._render_esm(compiled, server)
-            if server or not pn.config.inline
-            else _SHARED_SCRIPT
-        )
-
-    def _get_properties(self, doc: Any) -> dict[str, Any]:
-        inherited: Any = super()
-        properties = inherited._get_properties(doc)
-        if properties["esm"] == _SHARED_SCRIPT:
-            properties |= {"bundle": CONTROLS, "css_bundle": None}
-        return properties
-
-
-@cache
-def light(kind: Any) -> Any:
-    """A kind of widget that, in a notebook, shares its script with the others."""
-    if not in_notebook():
-        return kind
-    lighter: Any = type(kind.__name__, (_Light, kind), {"__module__": __name__})
-    lighter._data_model = kind._data_model  # a page that is already drawn knows no other
-    return lighter
+def light(widget: Any) -> Any:
+    if in_notebook() and pn.config.inline:
+        widget._render_esm = lambda *_, **__: _SHARED_SCRIPT
+    return widget
 
 
 class Upload(pmui.FileInput):

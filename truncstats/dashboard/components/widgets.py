@@ -52,7 +52,7 @@ _KINDS: dict[str, tuple[Any, dict[str, Any]]] = {
 
 def make(kind: str, **values: Any) -> Any:
     widget, looks = _KINDS[kind]
-    return light(widget)(**looks | values)
+    return light(widget(**looks | values))
 
 
 def button(label: str, tip: str, clicked: Callable[[], None]) -> Any:
@@ -60,15 +60,15 @@ def button(label: str, tip: str, clicked: Callable[[], None]) -> Any:
 
 
 def download(label: str, tip: str, filename: str, contents: Callable[[], Any]) -> Any:
-    return light(pmui.FileDownload)(
+    return light(pmui.FileDownload(
         label=label, description=tip, filename=filename, callback=contents, **_BUTTON
-    )
+    ))
 
 
 def upload(label: str, tip: str, received: Callable[[str, bytes], None]) -> Any:
     """In chunks, because one large message kills the connection."""
     sizes = {"chunk_size": 1_000_000, "max_file_size": MAX_BYTES}
-    widget = light(Upload)(label=label, description=tip, variant="outlined", **_FIELD | sizes)
+    widget = light(Upload(label=label, description=tip, variant="outlined", **_FIELD | sizes))
 
     def arrived(event: Any) -> None:
         if event.new is not None:

@@ -1,92 +1,83 @@
 """The options and checks of the inverse-weighted models."""
 
-from functools import partial
+from collections.abc import Callable, Hashable
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from truncstats.dashboard import columns, markup, widgets
-from truncstats.dashboard.cards import Card
-from truncstats.dashboard.code import Source, call
-from truncstats.dashboard.curve_controls import round_times, time_range
-from truncstats.dashboard.equations import Method
-from truncstats.dashboard.models.base import Model
-from truncstats.dashboard.view import View
+from truncstats.dashboard.models.base import Model, check
+from truncstats.dashboard.sharing import code
+from truncstats.dashboard.state import columns
+from truncstats.dashboard.state.conditioning import round_times, time_range
+from truncstats.dashboard.state.options import choice
+from truncstats.dashboard.state.steps import Content, card, step
+from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.equations import Method
 from truncstats.plots import style
 from truncstats.plots.estimates import forest
 from truncstats.plots.referral import plot_inverse_weights, predicted_times
 from truncstats.referral.least_squares import LeastSquaresFit, least_squares_aft
 from truncstats.referral.transformation import transformation_model
-from truncstats.samples.base import Sample
-from truncstats.samples.designs import RightCensored
 from truncstats.samples.groups import as_categories
-from truncstats.samples.referred import Referred
 from truncstats.wording import number
 
 _THESIS = "Wang (2014), a thesis on survival regression under referral bias."
-_NAIVE, _TIMES = "Corrected beside naive", "Predicted time to the event"
+
+
+def side_by_side(aside: str, fits: dict[str, Any], truth: dict[str, float] | None) -> Content:
+    """The coefficients that the fits share, with any truth. The naive fit comes last."""
+    fit = next(iter(fits.values()))
+    table = pd.DataFrame({label: each.params for label, each in fits.items()}, fit.params.index)
+    table = table[[all(name in each.params for each in fits.values()) for name in table.index]]
+    shown = fit._design.names or list(table.index)
+    effects = {label: each.to_frame().reindex(shown) for label, each in fits.items()}
+    colours = [*[style.CORRECTED, style.GROUPS[0]][: len(fits) - 1], style.NAIVE, style.TRUTH]
+    if truth and list(truth) == list(table.index):
+        table["Truth"] = pd.Series(truth)
+        effects["Truth"] = pd.DataFrame(
+            dict.fromkeys(["estimate", "lower", "upper"], table["Truth"][shown])
+        )
+    effects = {label: part.rename(index=fit._label) for label, part in effects.items()}
+    chart = forest(effects, f"{fit._scale_label}, with 95% interval", colours)
+    return Content(aside, chart, markup.table(table.rename(index=fit._label)))
 
 
 class _Weighted(Model):
     """The naive fit, G and the weights."""
 
-    def __init__(self, view: View) -> None:
-        super().__init__(view)
-        self.naive, self.surface, self.weights = Card(), Card(), Card()
-
+    @step("The naive fit")
     @staticmethod
-    def unsuitable(sample: Sample) -> str | None:
-        return (
-            None
-            if isinstance(sample, Referred | RightCensored)
-            else "for referred or censored data"
-        )
+    def naive(
+        fitter: Callable[..., Any], fit: Any, formula: list[Any], arguments: dict[str, Any]
+    ) -> Any:
+        sample = fit.sample
+        return fitter(sample.ignore_truncation(), formula, **arguments) if sample.truncated else None
 
-    def show_checks(self, fit: Any) -> None:
-        weights = fit.diagnostics
-        self.weights.show(
-            "Weights", weights.interpretation, chart=plot_inverse_weights(weights, "weights")
-        )
-        if not fit.sample.truncated:
-            self.naive.hide()
-            self.surface.hide()
-            self._show_with_naive(fit, None)
-            return
+    @card("Corrected beside naive")
+    @staticmethod
+    def beside(fit: Any, naive: Any, truth: Any) -> Content | None:
+        fits = {"Corrected": fit, "Naive": naive}
+        return naive and side_by_side("The naive fit ignores referral.", fits, truth)
+
+    @card("The surface of G")
+    @staticmethod
+    def surface(fit: Any) -> Content | None:
         aside = "G is the chance that an event here is seen. Blank where the data cannot tell."
-        self.surface.show("The surface of G", aside, chart=plot_inverse_weights(weights, "surface"))
-        naive = fit.sample.ignore_truncation(), fit._design.formula
-        work = partial(type(self).estimator, *naive, **self.arguments())
-        self.view.fill(self.naive, _NAIVE, work, partial(self._show_with_naive, fit))
+        if not fit.sample.truncated:
+            return None
+        return Content(aside, plot_inverse_weights(fit.diagnostics, "surface"))
+
+    @card("Weights")
+    @staticmethod
+    def weights(fit: Any) -> Content:
+        weights = fit.diagnostics
+        return Content(weights.interpretation, plot_inverse_weights(weights, "weights"))
 
     def checks_code(self, fit: Any) -> list[str]:
-        arguments = Source("sample.ignore_truncation()"), fit._design.formula
-        naive = call(f"ts.{type(self).estimator.__name__}", *arguments, **self.arguments())
-        return ["result.diagnostics", *([naive] if fit.sample.truncated else [])]
-
-    def _show_with_naive(self, fit: Any, naive: Any) -> None:
-        if naive is None:
-            return
-        tables = {"Corrected": fit.to_frame(), "Naive": naive.to_frame()}
-        table = pd.DataFrame({label: part["estimate"] for label, part in tables.items()})
-        info = self.view.workspace.info
-        if (
-            info
-            and info.truth
-            and list(info.truth) == list(fit._names)
-            and self.view.workspace.is_whole
-        ):
-            table["Truth"] = pd.Series(info.truth)
-        effects = {
-            label: part.loc[fit._design.names].rename(index=fit._label)
-            for label, part in tables.items()
-        }
-        chart = forest(
-            effects, f"{fit._scale_label}, with 95% interval", (style.CORRECTED, style.NAIVE)
-        )
-        html = markup.table(table.rename(index=fit._label))
-        self.naive.show(_NAIVE, "The naive fit ignores referral.", chart=chart, html=html)
+        naive = code.printed(self.root.model, fit._design.formula, naive=True, **self.arguments)
+        return ["print(result.diagnostics)", *([naive] if fit.sample.truncated else [])]
 
 
 def _profiles(fit: LeastSquaresFit) -> tuple[Any, np.ndarray, dict[str, pd.DataFrame]]:
@@ -110,9 +101,8 @@ def _profiles(fit: LeastSquaresFit) -> tuple[Any, np.ndarray, dict[str, pd.DataF
 
 
 class LeastSquares(_Weighted):
-    label = "Least-squares AFT"
-    estimator = staticmethod(least_squares_aft)
-    method = Method(
+    label, estimate = "Least-squares AFT", staticmethod(least_squares_aft)
+    method_text = Method(
         r"\hat\beta = \arg\min \sum_i "
         r"\frac{\delta_i (\log X_i - \beta^{\top} W_i)^2}{\hat G(R_i, X_i)}",
         "Each event is weighted by one over its chance G of being seen: of recruitment outlasting "
@@ -121,63 +111,53 @@ class LeastSquares(_Weighted):
         "Miller (1976); Buckley and James (1979).",
     )
 
-    def __init__(self, view: View) -> None:
-        super().__init__(view)
-        self.options = {"method": widgets.select("Estimator", "How censored times are allowed for")}
-        self.split = widgets.select("Split by", "Under the model, the groups' curves coincide")
-        view.updating.watch([self.split], self._update_residuals)
-        self.times, self.residuals, self.fit_test = Card(), Card(self.split), Card()
-        self.cards = [
-            self.naive,
-            self.times,
-            self.surface,
-            self.weights,
-            self.residuals,
-            self.fit_test,
-        ]
+    method = choice("Estimator", "How censored times are allowed for")
+    split = choice("Split by", "Under the model, the groups' curves coincide")
 
-    def adapt(self, sample: Sample) -> None:
+    controls = ("method", "n_boot")
+
+    def start(self) -> None:
+        super().start()
         methods = {"Weighted least squares": "wls", "Koul-Susarla-Van Ryzin": "ksv"}
-        if not sample.truncated:
+        if not self.sample.truncated:
             methods |= {"Buckley-James": "buckley_james", "Miller": "miller", "Kaplan-Meier": "km"}
-        widgets.offer(self.options["method"], methods, keep=False)
+        self.offer("method", methods, "wls")
 
-    def show_checks(self, fit: LeastSquaresFit) -> None:
-        super().show_checks(fit)
-        with self.view.updating:
-            widgets.offer(self.split, {**columns.groupings(fit.sample), "No split": ""})
-        self._update_residuals()
-        if len(fit.sample) <= 2000:
-            self.check(self.fit_test, "Goodness of fit", partial(fit.goodness_of_fit, 200))
-        else:
-            self.fit_test.show("Goodness of fit", "Slow at this size: call fit.goodness_of_fit().")
+    def arrange(self, changed: str) -> None:
+        if changed == "sample":
+            splits = columns.groupings(self.sample)
+            self.offer("split", splits | {"No split": None}, *list(splits.values())[:1])
 
-    def _update_residuals(self) -> None:
-        if (fit := self.view.result) is not None:
-            by = self.split.value.of(fit.sample) if self.split.value else None
-            aside = "If the model holds, the curves coincide."
-            self.check(self.residuals, "Residual curves", partial(fit.residual_curve, by), aside)
-
-    def _show_with_naive(self, fit: Any, naive: Any) -> None:
-        super()._show_with_naive(fit, naive)
+    @card("Predicted time to the event")
+    @staticmethod
+    def times(fit: LeastSquaresFit, naive: Any) -> Content | None:
         along, grid, profiles = _profiles(fit)
         if along is None:
-            self.times.hide()
-            return
+            return None
         lines = [
             (label, fit.predict_time(rows)["time"], naive and naive.predict_time(rows)["time"])
             for label, rows in profiles.items()
         ]
         chart = predicted_times(grid, lines, str(along), style.time_axis(fit.sample))
-        self.times.show(
-            _TIMES, f"Geometric means.{' Dashed: naive.' if naive else ''}", chart=chart
-        )
+        return Content(f"Geometric means.{' Dashed: naive.' if naive else ''}", chart)
+
+    @card("Residual curves", "split")
+    @staticmethod
+    def residuals(fit: LeastSquaresFit, split: Hashable) -> Content:
+        curves = fit.residual_curve(columns.groups_of(fit.sample, split))
+        return check(curves, fit, "If the model holds, the curves coincide.")
+
+    @card("Goodness of fit", slow=True)
+    @staticmethod
+    def goodness(fit: LeastSquaresFit) -> Content:
+        if len(fit.sample) > 2000:
+            return Content("Slow at this size: call fit.goodness_of_fit().")
+        return check(fit.goodness_of_fit(200), fit)
 
 
 class Transformation(_Weighted):
-    label = "Transformation model"
-    estimator = staticmethod(transformation_model)
-    method = Method(
+    label, estimate = "Transformation model", staticmethod(transformation_model)
+    method_text = Method(
         r"h(T) = -\beta^{\top} W + \varepsilon",
         "h is any increasing function. An extreme-value error gives proportional hazards and a "
         "logistic one proportional odds. β makes the weighted share of pairs in which one subject "
@@ -185,23 +165,23 @@ class Transformation(_Weighted):
         f"{_THESIS} Cheng, Wei and Ying (1995). The horizon: Fine, Ying and Wei (1998).",
     )
 
-    def __init__(self, view: View) -> None:
-        super().__init__(view)
-        models = {"Proportional hazards": "ph", "Proportional odds": "po"}
-        self.options = {
-            "model": widgets.select("Effects are", "What a covariate multiplies", models),
-            "horizon": widgets.select(
-                "Horizon", "Count only events by this time; it cures the bias of short follow-up"
-            ),
-        }
-        self.cards = [self.naive, self.surface, self.weights]
+    effects = choice(
+        "Effects are",
+        "What a covariate multiplies",
+        {"Proportional hazards": "ph", "Proportional odds": "po"},
+    )
+    horizon = choice("Horizon", "Count only events by this time; it cures the bias of short follow-up")
 
-    def adapt(self, sample: Sample) -> None:
-        events = sample.times.query("event")["exit"]
-        times = round_times(*time_range(sample), about=12)
+    controls = ("effects", "horizon", "n_boot")
+
+    def start(self) -> None:
+        super().start()
+        sample, follow_up = self.sample, self.sample._follow_up
+        events, times = pd.Series(follow_up.exit[follow_up.event]), round_times(*time_range(sample), 12)
         usable = times[(times > events.quantile(0.2)) & (times < events.max())].tolist()
         horizons = {f"{number(time)} {sample.unit or ''}".strip(): time for time in usable}
-        widgets.offer(self.options["horizon"], {"None": 0, **horizons}, keep=False)
+        self.offer("horizon", {"None": None, **horizons}, None)
 
+    @property
     def arguments(self) -> dict[str, Any]:
-        return super().arguments() | {"horizon": self.options["horizon"].value or None}
+        return {"model": self.effects, "horizon": self.horizon}

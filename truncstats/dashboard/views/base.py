@@ -38,6 +38,15 @@ class View(Part):
         return self.root.info
 
     @property
+    def dataset(self) -> str:
+        return self.root.dataset
+
+    @property
+    def truth(self) -> Any:
+        """The true parameters, if the sample is the whole of a simulated dataset."""
+        return self.info.truth if self.info and self.sample is self.root.whole else None
+
+    @property
     def scope(self) -> str:
         return self.root.scope
 
