@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app notebook test lint validate bench
+.PHONY: app notebook test test-minimums lint validate bench
 
 app: .venv/installed .venv/kernels
 	$(BIN)/truncstats serve $(ARGS)
@@ -12,6 +12,12 @@ notebook: .venv/installed-notebook .venv/kernels
 # Two workers fill the cores, and idle BLAS threads would spin on them.
 test: .venv/installed-dev .venv/kernels
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+# The stored pickles were written by a newer pandas, which an older one cannot open.
+test-minimums: .cache/minimums/installed
+	rm -rf .cache/minimums/kernels
+	OPENBLAS_NUM_THREADS=1 NUMBA_CACHE_DIR=.cache/minimums/kernels .cache/minimums/bin/pytest \
+		-m 'not browser' --ignore tests/test_released_pickles.py $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -24,6 +30,7 @@ validate: .venv/installed .venv/kernels
 bench: .venv/installed-dev .venv/kernels .cache/peers/installed
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.browser
+	$(BIN)/python -m benchmarks.files
 
 # The peers pin other versions of pandas, so they get an environment of their own.
 .cache/peers/installed:
@@ -54,3 +61,12 @@ SOURCES := pyproject.toml $(wildcard datasets/*.csv)
 .venv/installed-dev: $(SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install --no-compile --editable '.[dev]'
 	touch $@ .venv/installed
+
+# Every "name>=version" of pyproject.toml, installed at exactly that version.
+.cache/minimums/installed: $(SOURCES)
+	$(PYTHON) -m venv --clear .cache/minimums
+	sed '/^.build-system/,/^$$/d' pyproject.toml | grep -oE '[a-z][a-z-]*>=[0-9.]+' \
+		| sed 's/>=/==/' > .cache/minimums/pins.txt
+	.cache/minimums/bin/python -m pip install --no-compile --editable '.[dev]' \
+		--constraint .cache/minimums/pins.txt
+	touch $@
