@@ -68,6 +68,33 @@ def test_from_upload_to_an_offline_report_unseen_by_another_visitor(
     visitor.waits_for_redraw("Time (years)", 0)
 
 
+def test_one_file_after_another_and_those_that_never_arrive(visitor, serve, tmp_path):
+    def upload(name, text="", size=0):
+        with open(path := tmp_path / name, "w") as file:
+            file.write(text)
+            file.truncate(size or len(text))
+        visitor.page.locator("input[type=file]").set_input_files(path)
+
+    rows = "id,entry,exit,died\nP1,60,65,1\nP2,62,71,0\nP3,70,74,1\nP4,61,66,1\n"
+    visitor.page.goto(serve("truncstats", "serve", "--port", "{port}") + "/?view=survival")
+    visitor.sees("Medians")
+    upload("empty.csv")
+    visitor.sees("The file is empty")
+    upload("large.csv", size=201 * 2**20)
+    visitor.sees("larger than the limit of 200 MB")
+    assert "exceeds maximum file size" in visitor.errors.pop()  # Panel also logs it
+    upload("first.csv", rows)
+    visitor.sees("Yours: first.csv")
+    upload("second.csv", f"Cohort\n{rows}Total,253,276,3\n")
+    visitor.sees("second.csv, left-truncated: 4 subjects")
+    visitor.toggle("Check how the file was read")
+    visitor.sees("In the file")
+    visitor.sees("Yours: second.csv")
+    visitor.enter("Lines to skip", "3, 7")
+    visitor.sees("second.csv, left-truncated: 3 subjects")
+    assert visitor.page.get_by_text("first.csv").count() == 0
+
+
 def test_serve_opens_a_file_at_its_roles(visitor, serve, french_file):
     visitor.page.goto(serve("truncstats", "serve", french_file, "--port", "{port}"))
     visitor.sees("The roles are suggestions")

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 import truncstats as ts
-from tests.dashboard.pages import choose, open_tab, page_text
+from tests.dashboard.pages import choose, open_tab, page_text, run_shown_code
 
 
 def upload(explorer, text):
@@ -38,7 +38,32 @@ def test_a_question_then_bad_rows_then_one_click():
     page_text(explorer)
     explorer._own_data.drop_button.clicks += 1
     assert explorer.sample.times.exit.tolist() == [62, 64, 66]
-    assert explorer.sample.excluded.index.tolist() == [3]
+    assert explorer.sample.excluded.index.tolist() == [2]
+
+
+def test_the_guesses_can_be_overruled_and_the_code_gives_the_same_rows(tmp_path, monkeypatch):
+    text = "60,65,1,1\n62,71,0,2\n70,74,1,3\n61,66,,2\n63,69,1,1\n64,99,1,1\n"
+    explorer = ts.explore()
+    assert "no row of column names" in upload(explorer, text)
+    own = explorer._own_data
+    choose(own.answer, "There are no column names")
+    assert "6 rows, numbered from 0" in page_text(explorer)
+    own.options.skip.value = "six"
+    assert "not a list" in page_text(explorer)
+    own.options.skip.value = "5 - 6"
+    page_text(explorer)
+    choose(own.options.column, "column 4")
+    choose(own.options.type, "Text")
+    assert "column 4 (text)" in page_text(explorer)
+    assert "header=False, skip_rows=[5, 6], types={'column 4': 'text'}" in explorer._view.code()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.csv").write_text(text)
+    for sample in (explorer.sample, run_shown_code(explorer)[0]):
+        assert (sample.frame.index.tolist(), sample.excluded.index.tolist()) == ([0, 1, 2], [3])
+    choose(own.options.header, "Line 1")
+    assert "3 rows" in page_text(explorer)
+    assert "In the file" not in upload(explorer, "entry,exit,died\n1,2,1\n2,4,0\n3,5,1\n")
+    assert "ts.read_table('mine.csv')" in explorer._view.code()
 
 
 def test_a_large_table_is_thinned_only_where_it_is_drawn():

@@ -114,8 +114,9 @@ def test_r_data_and_a_missing_extra(tmp_path, monkeypatch):
     with pytest.raises(ts.AmbiguousTable, match="sheet='first' or sheet='second'"):
         ts.read_table(path)
     assert_frame_equal(ts.read_table(path, sheet="second"), frame, check_dtype=False)
-    monkeypatch.setitem(sys.modules, "rdata", None)
-    with pytest.raises(ts.DataError, match="pip install rdata"):
+    pyreadstat.write_sav(frame, path)
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    with pytest.raises(ts.DataError, match="pip install pyreadstat"):
         ts.read_table(path)
 
 

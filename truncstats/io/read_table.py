@@ -1,15 +1,18 @@
 """One way in for every file format."""
 
 import os
+from collections.abc import Collection, Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from truncstats.errors import DataError, check_choice, warn
-from truncstats.io import binary, text
-from truncstats.io.layout import find_table, unique_names
-from truncstats.io.reading import MAX_BYTES, Reading, check_bytes
+from truncstats.io import containers, typed, workbooks
+from truncstats.io.delimited import read_text
+from truncstats.io.layout import find_table
+from truncstats.io.reading import MAX_BYTES, TYPES, Reading, check_bytes
 from truncstats.io.values import with_types
 
 
@@ -29,24 +32,67 @@ def bytes_of(source: Any) -> bytes:
     return data.encode("utf-8-sig") if isinstance(data, str) else data
 
 
-def _read(data: bytes, reading: Reading) -> pd.DataFrame:
+def read_bytes(data: bytes, reading: Reading) -> pd.DataFrame:
+    """Its notes and a preview are left in ``reading``, also if it raises."""
     try:
-        data = binary.unpack(data)
-        cells = binary.read_spreadsheet(data, reading) if binary.is_spreadsheet(data) else None
-        typed = binary.read_typed(data, reading)
+        data = containers.unpack(data)
+        grid = workbooks.read_sheet(data, reading) if workbooks.is_workbook(data) else None
+        table = typed.read_typed(data, reading)
     except DataError:
         raise
-    except Exception as error:  # each format's library has its own kinds
+    except (
+        BaseException
+    ) as error:  # each library has its own kinds, and a Rust panic is no Exception
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise DataError(
             f"The file is damaged, protected or of an unknown version ({error}). Save it again, "
             "as CSV if nothing else works."
         ) from error
-    if typed is not None:
-        return typed.set_axis(unique_names(typed.columns, reading), axis=1)
-    delimiter = None
-    if cells is None:
-        cells, delimiter = text.read_cells(data, reading)
-    return with_types(find_table(cells, reading), reading, commas=delimiter == ",")
+    if table is not None:
+        if reading.header is not None or reading.skip_rows:
+            raise DataError(
+                "This format stores its own column names and has no lines, so header= and "
+                "skip_rows= do not apply. Leave them unset."
+            )
+        reading.check_named(table.columns)
+        return typed.with_wanted_types(table, reading)
+    if grid is None:
+        containers.refuse_foreign(data)
+        grid = read_text(data, reading)
+    reading.preview = grid.preview()
+    table = find_table(grid, reading)
+    reading.check_named(table.columns)
+    return with_types(table, reading, grid.delimiter == ",", grid.marks)
+
+
+def _is_line(number: object) -> bool:
+    return isinstance(number, Integral) and not isinstance(number, bool) and int(number) >= 1
+
+
+def _check(reading: Reading) -> None:
+    if reading.decimal is not None:
+        check_choice("decimal", reading.decimal, [".", ","])
+    try:
+        "a".encode(reading.encoding or "utf-8")
+    except LookupError as error:
+        raise ValueError(
+            f"encoding={reading.encoding!r} is not an encoding. Try 'cp1252'."
+        ) from error
+    if not (reading.header is None or reading.header is False or _is_line(reading.header)):
+        raise ValueError(
+            "header must be the line that holds the column names, counted from 1, or False if "
+            f"there is none; not {reading.header!r}."
+        )
+    lines = reading.skip_rows
+    if lines is not None and not (isinstance(lines, Collection) and all(map(_is_line, lines))):
+        raise ValueError(
+            f"skip_rows must list lines of the file, counted from 1, like [2, 40]; not {lines!r}."
+        )
+    if not isinstance(reading.types, Mapping):
+        raise ValueError("types must give the type of each column, like {'born': 'date'}.")
+    for name, wanted in reading.types.items():
+        check_choice(f"The type of {name!r}", wanted, TYPES)
 
 
 def read_table(
@@ -57,6 +103,10 @@ def read_table(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     last_year: int | None = None,
+    header: int | None = None,
+    skip_rows: Collection[int] | None = None,
+    row_names: bool | None = None,
+    types: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Read a table as people save it: text, Excel, Parquet, Stata, SPSS, SAS or R, also compressed.
 
@@ -68,17 +118,28 @@ def read_table(
     sheet
         The sheet of a workbook, or the data frame in an R file, if there are several.
     encoding
-        Of a text file that is neither UTF-8 nor UTF-16, such as "cp1250".
+        Of text that is neither UTF-8 nor UTF-16, such as "cp1250".
     decimal
         "." or ",": how to read a number like 1,234.
     dayfirst
         How to read a date like 03/04/2020.
     last_year
         The latest year that a two-digit year can mean.
+    header
+        The line that holds the column names, or False if none does. Lines are counted from 1, as
+        an editor or a spreadsheet shows them.
+    skip_rows
+        The lines to leave out. No others below the names are then left out, so [] keeps them all.
+    row_names
+        Whether it is the first column that has no name, if the names are one short.
+    types
+        "number", "date" or "text" for any columns, by name.
     """
-    if decimal is not None:
-        check_choice("decimal", decimal, [".", ","])
-    reading = Reading(sheet, encoding, decimal, dayfirst, last_year)
-    table = _read(bytes_of(path_or_buffer), reading)
+    reading = Reading(
+        sheet, encoding, decimal, dayfirst, last_year, header, skip_rows, row_names, types or {}
+    )
+    _check(reading)
+    reading.skip_rows = None if skip_rows is None else set(skip_rows)
+    table = read_bytes(bytes_of(path_or_buffer), reading)
     warn(reading.notes)
     return table

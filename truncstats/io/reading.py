@@ -1,13 +1,20 @@
 """The options of one reading, what it has to report, and its limits."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
+import pandas as pd
+
 from truncstats.errors import DataError
+from truncstats.wording import count, listing
 
 MAX_BYTES = 200 * 2**20
 MAX_CELLS = 50_000_000
+MAX_COLUMNS = 100_000
+TYPES = ("number", "date", "text")
+UNPACKED = "Unpacked, the file"
 
 
 class AmbiguousTable(DataError):
@@ -29,7 +36,12 @@ class Reading:
     decimal: str | None = None
     dayfirst: bool | None = None
     last_year: int | None = None
+    header: int | None = None
+    skip_rows: Collection[int] | None = None
+    row_names: bool | None = None
+    types: Mapping[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    preview: pd.DataFrame | None = None
 
     def pick(self, names: list[str], kind: str) -> str:
         """The one sheet, or table, to read."""
@@ -38,6 +50,27 @@ class Reading:
         if self.sheet in names or (self.sheet is None and len(names) == 1):
             return self.sheet or names[0]
         raise AmbiguousTable(f"Which {kind} holds the data?", "sheet", {n: n for n in names})
+
+    def check_named(self, columns: Collection[str]) -> None:
+        if unknown := [name for name in self.types if name not in columns]:
+            raise DataError(
+                f"There is no column {listing(unknown)} to give a type; the columns are "
+                f"{listing(columns, 12)}."
+            )
+
+
+def name_lines(numbers: Collection[int]) -> str:
+    return f"line{'s' * (len(numbers) > 1)} {listing(map(int, numbers))}"
+
+
+def optional_module(module: str, kind: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.split(".")[0]
+        raise DataError(
+            f"Reading {kind} files needs one more package: pip install {package}"
+        ) from error
 
 
 def check_bytes(size: int, what: str = "The file") -> None:
@@ -49,8 +82,13 @@ def check_bytes(size: int, what: str = "The file") -> None:
 
 
 def check_cells(rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise DataError(
+            f"The table has more columns than the limit of {MAX_COLUMNS:,}. Save only the columns "
+            "that you need."
+        )
     if rows * columns > MAX_CELLS:
         raise DataError(
-            f"The table has {rows:,} rows and {columns:,} columns, more than the limit of "
-            f"{MAX_CELLS:,} cells. Save only the rows and columns that you need."
+            f"The table has {count(rows, 'row')} and {count(columns, 'column')}, more than the "
+            f"limit of {MAX_CELLS:,} cells. Save only the rows and columns that you need."
         )

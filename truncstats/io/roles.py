@@ -80,11 +80,7 @@ def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
         coded := [name for name in few if has_standard_coding(frame[name])]
     ):
         roles["event"] = coded[0]
-    unused = [
-        n
-        for n in times
-        if n not in roles.values() and not re.search(r"\b(id|obs|no|column \d+)\b", _plain(n))
-    ]
+    unused = [n for n in times if n not in roles.values() and not _is_label(frame, n)]
 
     if "referral" in roles and "limit" in roles:
         roles.setdefault("exit", roles.get("time", next(iter(unused), None)))
@@ -111,6 +107,12 @@ def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
                 }
         roles.setdefault("exit", next(iter(candidates), None))
     return (LeftTruncated if "entry" in roles else RightCensored), roles
+
+
+def _is_label(frame: pd.DataFrame, name: Hashable) -> bool:
+    if all(re.fullmatch(r"column \d+", str(other)) for other in frame.columns):
+        return bool((pd.Series(as_floats(frame[name])).diff()[1:] == 1).all())
+    return bool(re.search(r"\b(id|obs|no|column \d+)\b", _plain(name)))
 
 
 def _precedes(first: pd.Series, second: pd.Series) -> bool:

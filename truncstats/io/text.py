@@ -1,16 +1,13 @@
-"""From the bytes of a delimited text file to a grid of cells."""
+"""From bytes to text, in an encoding that the file marks or that its letters suggest."""
 
 import codecs
-import csv
 import io
 import re
-from collections import Counter
+from collections.abc import Collection
 from itertools import islice
 
-import pandas as pd
-
 from truncstats.errors import DataError
-from truncstats.io.reading import Reading, check_cells
+from truncstats.io.reading import Reading
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -30,8 +27,8 @@ CODE_PAGES = {
     "Old Mac": "mac_roman",
     "DOS": "cp850",
 }
+_VOWELS = b"\xe0\xe5\xb8\xe8\xee\xf3\xfb\xfd\xfe\xff\xb3"  # in cp1251
 _LATIN = ("cp1252", "cp1250", "cp1254", "mac_roman", "cp850")
-_DELIMITERS = "\t;|,"
 
 
 class GuessedEncoding(str):
@@ -46,18 +43,56 @@ def _oddness(data: bytes, page: str) -> int:
     return sum(not (c.isalpha() or c in "’–°") for c in touching) + sum(map(str.isupper, capitals))
 
 
+def _is_cyrillic(word: str) -> bool:
+    is_cased = word.istitle() or word.islower()
+    vowels = sum(letter.encode("cp1251", "replace") in _VOWELS for letter in word.lower())
+    return word.isalpha() and is_cased and (len(word) < 3 or len(word) / 5 <= vowels < len(word))
+
+
 def _code_page(data: bytes) -> str:
-    unusual = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 500))
+    unusual = b"".join(islice((line for line in io.BytesIO(data) if not line.isascii()), 500))
+    unusual = unusual[:200_000]
     runs = re.findall(rb"[\x80-\xff]+", unusual)
     # Latin words have an accent here and there; in other scripts every letter is past ASCII.
     if sum(map(len, runs)) <= 2.5 * len(runs):
         return min(_LATIN, key=lambda page: _oddness(unusual, page))
+    # A few words are too few for statistics, but Cyrillic shows in its capitals and vowels.
+    words = [run.decode("cp1251", "replace") for run in runs]
+    if len(words) < 10 and all(map(_is_cyrillic, words)):
+        return "cp1251"
     from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
     best = from_bytes(
         unusual, cp_isolation=[p for p in CODE_PAGES.values() if p not in _LATIN]
     ).best()
     return best.encoding if best else _LATIN[0]
+
+
+def guess_encoding(data: bytes, reading: Reading) -> str:
+    """For bytes that are not valid UTF-8."""
+    text = data.decode(errors="replace")
+    is_damaged_utf8 = len(re.findall(r"[^\0-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
+    encoding = "utf-8" if is_damaged_utf8 else _code_page(data)
+    reading.notes.append(
+        GuessedEncoding(
+            f"The file does not say its encoding, and was read as {encoding}. If accented "
+            "letters look wrong, choose another with encoding=; numbers are not affected."
+        )
+    )
+    return encoding
+
+
+def decode_all(words: Collection[bytes], reading: Reading) -> dict[bytes, str]:
+    """The texts inside a binary file that does not say its encoding."""
+    joined = b"\n".join(sorted(words))
+    encoding = reading.encoding or "utf-8"
+    try:
+        joined.decode(encoding)
+    except UnicodeDecodeError as error:
+        if reading.encoding:
+            raise DataError(f"The file's text is not valid {encoding}. Choose another.") from error
+        encoding = guess_encoding(joined, reading)
+    return {word: word.decode(encoding, "replace") for word in words}
 
 
 def decode(data: bytes, reading: Reading) -> str:
@@ -72,76 +107,10 @@ def decode(data: bytes, reading: Reading) -> str:
     except UnicodeDecodeError as error:
         if encoding is not None:
             raise DataError(f"The file is not valid {encoding} text. Save it as UTF-8.") from error
-        text = data.decode(errors="replace")
-        is_damaged_utf8 = len(re.findall(r"[^\0-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
-        text = data.decode(encoding := "utf-8" if is_damaged_utf8 else _code_page(data), "replace")
-        reading.notes.append(
-            GuessedEncoding(
-                f"The file does not say its encoding, and was read as {encoding}. If accented "
-                "letters look wrong, choose another with encoding=; numbers are not affected."
-            )
-        )
-    except LookupError as error:
-        raise ValueError(f"encoding={encoding!r} is not an encoding. Try 'cp1252'.") from error
+        text = data.decode(guess_encoding(data, reading), "replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if re.search(r"[\0-\x08]", text[:4000]):
         raise DataError(
             "The file is not a table in any format that is known. Save it as CSV or Excel."
         )
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _field_counts(text: str, delimiter: str) -> Counter[int]:
-    lines = islice(io.StringIO(text[:300_000]), 500)
-    try:
-        return Counter(
-            len(row) for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True) if row
-        )
-    except csv.Error:
-        return Counter()
-
-
-def _delimiter(text: str) -> str:
-    """The one that splits the most lines into the same number of fields."""
-    steadiness = {
-        delimiter: max(
-            (lines for fields, lines in _field_counts(text, delimiter).items() if fields > 1),
-            default=0,
-        )
-        for delimiter in _DELIMITERS
-    }
-    best = max(steadiness.values())
-    if best == 0 and min(_field_counts(text, " "), default=1) > 1:
-        return " "
-    # Decimal commas and titles also split lines, so the comma must win clearly.
-    return next((d for d in _DELIMITERS if best and steadiness[d] >= 0.7 * best), ",")
-
-
-def read_cells(data: bytes, reading: Reading) -> tuple[pd.DataFrame, str]:
-    """Every cell as text, with row k from line k + 1; and the delimiter."""
-    text = decode(data, reading)
-    if not text.strip():
-        raise DataError("The file is empty. Check that it is the right file.")
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        text, delimiter = text[declared.end() - 1 :], declared[1]
-    else:
-        delimiter = _delimiter(text)
-    width = max(_field_counts(text, delimiter), default=1)
-    check_cells(text.count("\n"), width)
-    try:
-        cells = pd.read_csv(
-            io.StringIO(text),
-            sep=delimiter,
-            names=range(width),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except pd.errors.ParserError as error:
-        raise DataError(
-            f"The file is not a regular table ({str(error).split('error: ')[-1].strip()}). Look "
-            f"for an unclosed quote, or a {delimiter!r} inside a cell that is not quoted."
-        ) from error
-    return cells, delimiter

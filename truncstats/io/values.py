@@ -1,104 +1,185 @@
 """Giving each column of cells its type: numbers, dates or text."""
 
 import datetime
+import re
+from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from truncstats.errors import DataError
 from truncstats.io import dates, numbers
-from truncstats.io.layout import tidy_text
+from truncstats.io.grid import MISSING, MISSING_NUMBER, as_text
+from truncstats.io.layout import IDENTIFIER
 from truncstats.io.reading import Reading
 from truncstats.wording import listing
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>", "nat", "#null!", "\\n"}
-# Among words these may be answers, so they mean missing only among numbers and dates.
-_MISSING_NUMBER = {
-    ".",
-    "..",
-    "-",
-    "--",
-    "–",
-    "—",
-    "?",
-    "n.a.",
-    "n.a",
-    "none",
-    "nil",
-    "missing",
-    "unknown",
-}
 _MOSTLY = 0.6
+_MOST_LEVELS = 200
+_DATED = re.compile(r"dat|dob|birth|born|entry|exit|start|end|death|dt\b|geb|naiss", re.IGNORECASE)
 
 
-def _in_one_case(name: str, column: pd.Series, reading: Reading) -> pd.Series:
-    """Male, male and MALE are one value. Short codes such as Aa and AA are left apart."""
-    counts = column.value_counts()
-    words = [
-        v
-        for v in counts.index
-        if isinstance(v, str) and (len(v) > 2 or v.lower() in {*"mfyn", "no"})
-    ]
-    usual: dict[str, str] = {}
-    variants = {
-        word: first for word in words if (first := usual.setdefault(word.casefold(), word)) != word
-    }
-    if not variants or len(counts) > 200:
-        return column
-    reading.notes.append(
-        f"In column {name!r}, {listing(variants)} differ from other values only in capitals and "
-        "were merged with them."
-    )
-    return column.replace(variants)
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    is_whole = (np.abs(values) < 2**53).all() and (values == np.round(values)).all()
+    return values.astype(np.int64) if is_whole else values
 
 
-def _finish(name: str, values: pd.Series, codes: np.ndarray, reading: Reading) -> pd.Series:
-    """From the distinct cells, now parsed, to the column."""
-    present = values.dropna()
-    if present.map(lambda value: isinstance(value, datetime.date)).all() and len(present):
-        values = pd.to_datetime(values)
-    elif present.map(type).eq(float).all():
-        values = values.astype(float)
-        if (values % 1 == 0).all() and values.abs().max() < 2**53:
-            values = values.astype(np.int64)
-    column = values.take(codes).reset_index(drop=True).infer_objects()
-    return _in_one_case(name, column, reading) if column.dtype.kind == "O" else column
+class _Column:
+    """The distinct cells of a column, which is all that needs parsing, and where each stands."""
 
+    def __init__(self, name: str, column: pd.Series, reading: Reading) -> None:
+        self.name, self.reading, self.wanted = name, reading, reading.types.get(name)
+        self.codes, distinct = pd.factorize(column.to_numpy(dtype=object), use_na_sentinel=False)
+        self.cells = np.array(distinct, dtype=object)
+        self.rows = np.bincount(self.codes)
+        is_text = np.array([isinstance(cell, str) for cell in distinct], dtype=bool)
+        tidy = [" ".join(cell.split()) for cell in distinct[is_text]]
+        lower = list(map(str.lower, tidy))
+        self.typed = ~is_text & pd.notna(distinct)
+        self.cells[is_text] = tidy
+        places = np.flatnonzero(is_text)
+        missing = np.array([word in MISSING for word in lower], dtype=bool)
+        self.cells[places[missing]] = None
+        self.places = places[~missing & ~np.array([w in MISSING_NUMBER for w in lower], dtype=bool)]
+        self.texts: list[str] = self.cells[self.places].tolist()
+        self.percent = np.array([text.endswith("%") for text in self.texts], dtype=bool)
 
-def with_types(table: pd.DataFrame, reading: Reading, commas: bool = False) -> pd.DataFrame:
-    """A stray word among numbers is kept as it is, for the sample to point at."""
-    codes, cells, texts = {}, {}, {}
-    for name, column in table.items():
-        codes[name], distinct = pd.factorize(column, use_na_sentinel=False)
-        tidy = (float(c) if type(c) is int else tidy_text(c) for c in distinct)
-        cells[name] = pd.Series(
-            [None if isinstance(c, str) and c.lower() in _MISSING else c for c in tidy],
-            dtype=object,
-        )
-        words = [isinstance(c, str) and c.lower() not in _MISSING_NUMBER for c in cells[name]]
-        texts[name] = cells[name][words].astype(str)
+    def number_texts(self) -> list[str]:
+        """Percentages and plain numbers may be on different scales, so only one kind is read."""
+        if self.rows[self.places][self.percent].sum() * 2 <= self.rows[self.places].sum():
+            self.percent[:] = False
+            return self.texts
+        return [text[:-1].rstrip() if text.endswith("%") else "" for text in self.texts]
 
-    as_dates = dates.parse_columns(texts, reading)
-    as_numbers = numbers.parse_columns(
-        {n: t for n, t in texts.items() if n not in as_dates}, reading, commas
-    )
-    for name, values in cells.items():
-        parsed = (
-            as_dates[name] if name in as_dates else pd.Series(as_numbers[name], texts[name].index)
-        ).dropna()
-        rows = np.bincount(codes[name], minlength=len(values))
-        typed = values.notna() & ~values.map(lambda value: isinstance(value, str))
-        read, strays = rows[parsed.index].sum() + rows[typed].sum(), texts[name].drop(parsed.index)
-        is_code = strays.str.fullmatch(r"\d+").any()
-        if read and read >= _MOSTLY * (read + rows[strays.index].sum()) and not is_code:
-            values = values.where(typed, None)
-            values[parsed.index], values[strays.index] = (
-                parsed.astype(object),
-                strays.astype(object),
+    def as_text(self) -> np.ndarray:
+        cells = self.cells
+        if self.wanted == "text":
+            cells = np.array([None if pd.isna(c) else as_text(c) for c in cells], dtype=object)
+        elif len(cells) <= _MOST_LEVELS:
+            cells = self._in_one_case()
+        return cells[self.codes]
+
+    def _in_one_case(self) -> np.ndarray:
+        """Male, male and MALE are one value. Short codes such as Aa and AA are left apart."""
+        counts: Counter[str] = Counter()
+        for cell, rows in zip(self.cells, self.rows.tolist(), strict=True):
+            if isinstance(cell, str) and (len(cell) > 2 or cell.lower() in {*"mfyn", "no"}):
+                counts[cell] += rows
+        usual: dict[str, str] = {}
+        variants = {
+            word: first
+            for word, _ in counts.most_common()
+            if (first := usual.setdefault(word.casefold(), word)) != word
+        }
+        if variants:
+            self.reading.notes.append(
+                f"In column {self.name!r}, {listing(variants)} differ from other values only in "
+                "capitals and were merged with them."
             )
-            if len(strays):
-                kind = "dates" if name in as_dates else "numbers"
-                reading.notes.append(
-                    f"Column {name!r} holds {kind}, but also {listing(strays)}. Correct those."
-                )
-        cells[name] = _finish(name, values, codes[name], reading)
-    return pd.DataFrame(cells)
+        return np.array([variants.get(cell, cell) for cell in self.cells], dtype=object)
+
+    def as_values(self, parsed: np.ndarray) -> np.ndarray:
+        """A stray word among numbers is kept as it is, for the sample to point at."""
+        typed = np.flatnonzero(self.typed)
+        is_date = np.array([isinstance(c, datetime.date) for c in self.cells[typed]], dtype=bool)
+        plain = (int, float, bool) if self.wanted else (int, float)
+        is_number = np.array([type(c) in plain for c in self.cells[typed]], dtype=bool)
+        are_dates = self.rows[typed[is_date]].sum() > self.rows[typed[is_number]].sum()
+        if parsed.dtype.kind == "f" and are_dates and not self.wanted:
+            parsed = np.full(len(parsed), "NaT", dtype="datetime64[us]")
+        dated = parsed.dtype.kind == "M"
+        values = np.full(len(self.cells), None, dtype=parsed.dtype)
+        values[self.places] = parsed
+        fitting = typed[is_date if dated else is_number]
+        values[fitting] = self.cells[fitting]
+        read = ~np.isnan(values)
+        unread = ~read & self.typed
+        unread[self.places] = ~read[self.places]
+        if dated and self.wanted:
+            values[unread] = _as_dates(self.name, numbers.roughly(self.cells[unread]), self.reading)
+            read, unread = ~np.isnan(values), unread & np.isnan(values)
+        strays, kind = self.cells[unread].tolist(), "dates" if dated else "numbers"
+        good, bad = self.rows[read].sum(), self.rows[unread].sum()
+        if self.wanted and strays and not good:
+            raise DataError(
+                f"Column {self.name!r} holds {listing(strays)}, which cannot be read as {kind}. "
+                "Choose another type for it."
+            )
+        if not self.wanted:
+            are_plain = not (dated or self.percent.any())
+            has_codes = are_plain and any(isinstance(s, str) and s.isdigit() for s in strays)
+            if has_codes or good < _MOSTLY * (good + bad) or not (good or all(pd.isna(self.cells))):
+                return self.as_text()
+        if self.percent.any() and not dated:
+            # Through text, so that 7.1% is exactly 0.071.
+            values[self.places] = [float(f"{value / 100:.15g}") for value in parsed]
+            self.reading.notes.append(
+                f"Column {self.name!r} holds percentages, which were read as fractions: 50% is 0.5."
+            )
+        if strays:
+            outcome = "Those were read as missing." if self.wanted else "Correct those."
+            self.reading.notes.append(
+                f"Column {self.name!r} holds {kind}, but also {listing(strays)}. {outcome}"
+            )
+        if strays and not self.wanted:
+            mixed = np.where(read, pd.Series(values).to_numpy(dtype=object), None)
+            return np.where(unread, self.cells, mixed)[self.codes]
+        return (values if dated else _narrowed(values))[self.codes]
+
+
+def _as_dates(name: str, values: np.ndarray, reading: Reading) -> np.ndarray:
+    """Numbers that are said to be dates."""
+    compact, serial = dates.from_compact(values), dates.from_serial(values)
+    if np.isnat(serial).sum() >= np.isnat(compact).sum():
+        return compact
+    first = np.argmax(~np.isnat(serial))
+    reading.notes.append(
+        f"The numbers in column {name!r} were read as a spreadsheet's dates: "
+        f"{values[first]:g} is {serial[first].astype('datetime64[D]')}."
+    )
+    return serial
+
+
+def with_compact_dates(name: str, values: Any, reading: Reading) -> Any:
+    """Dates, if every number of the column reads like 19310314 and it is no identifier."""
+    if name in reading.types or values.dtype.kind not in "if":
+        return values
+    floats = values if isinstance(values, np.ndarray) else values.to_numpy(float, na_value=np.nan)
+    seen = floats[~np.isnan(floats)]
+    if not seen.size or not 1800_00_00 < seen[0] < 2200_00_00:
+        return values
+    if np.isnat(dates.from_compact(seen)).any():
+        return values
+    is_spread = np.unique(seen // 100).size > 2 and not IDENTIFIER.search(name)
+    if not (is_spread or _DATED.search(name)):
+        return values
+    reading.notes.append(f"Column {name!r} was read as dates, from numbers like {seen[0]:.0f}.")
+    return dates.from_compact(floats)
+
+
+def with_types(
+    table: pd.DataFrame, reading: Reading, commas: bool, marks: set[str]
+) -> pd.DataFrame:
+    """``commas`` and ``marks`` are evidence of the decimal mark; see `numbers.parse_columns`."""
+    done: dict[str, Any] = {}
+    columns: dict[str, _Column] = {}
+    for name, column in table.items():
+        if name in reading.types or column.dtype.kind == "O":
+            columns[name] = _Column(name, column, reading)
+        else:
+            done[name] = _narrowed(column.to_numpy()) if column.dtype.kind == "f" else column
+    parsed = dates.parse_columns(
+        {name: c.texts for name, c in columns.items() if c.wanted in (None, "date")}, reading
+    )
+    rest = {n: c for n, c in columns.items() if n not in parsed and c.wanted in (None, "number")}
+    parsed |= numbers.parse_columns(
+        {name: column.number_texts() for name, column in rest.items()}, reading, commas, marks
+    )
+    for name, column in columns.items():
+        if column.wanted == "text":
+            done[name] = column.as_text()
+        else:
+            done[name] = column.as_values(parsed.get(name, np.empty(0, dtype="datetime64[us]")))
+    typed = {name: with_compact_dates(name, done[name], reading) for name in table.columns}
+    return pd.DataFrame(typed).infer_objects()

@@ -1,0 +1,194 @@
+"""A text file as a grid. Its dialect is judged here, and pandas' compiled parser does the cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from truncstats.errors import DataError
+from truncstats.io import quotes, spacing
+from truncstats.io.grid import MISSING, MISSING_NUMBER, Grid, Kind, kind_of, tidy_text
+from truncstats.io.reading import MAX_CELLS, Reading, check_cells
+from truncstats.io.text import decode
+
+_DELIMITERS = "\t;|,"
+_SAMPLE_SIZE, _SAMPLE_CELLS = 300_000, 20_000
+_NO_NUMBER = sorted(
+    {case(word) for word in MISSING | MISSING_NUMBER for case in (str, str.upper)} | {"NaN"}
+)
+# Before 3.1, pandas gets the last digit wrong unless asked not to.
+_EXACT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
+
+
+def _steadiest(counts: list[int]) -> tuple[int, int]:
+    """The commonest number of cells above one, and how many lines have it."""
+    return next(iter(Counter(n for n in counts if n > 1).most_common(1)), (1, 0))
+
+
+def _dialect(text: str) -> tuple[str, int]:
+    """The delimiter that splits the most lines alike, a space for any white space; and into
+    how many cells."""
+    sample = quotes.without_quoted(text[:_SAMPLE_SIZE], _DELIMITERS + " ")
+    lines = [line for line in sample.split("\n") if line.strip()][:500]
+    steady = {d: _steadiest([line.count(d) + 1 for line in lines]) for d in _DELIMITERS}
+    words = [line.split() for line in lines]
+    spaced = _steadiest(list(map(len, words)))
+    with_commas = [word for line in words if len(line) == spaced[0] for word in line if "," in word]
+    are_decimal = all(re.fullmatch(r"[-+]?[\d.]+,\d+([eE][-+]?\d+)?%?", w) for w in with_commas)
+    if with_commas and are_decimal and (spaced[1] or "," not in lines[0]):
+        steady[","] = (1, 0)
+    best = max(agreeing for _, agreeing in steady.values())
+    # Decimal commas and titles also split lines, so the comma must win clearly.
+    delimiter = next(d for d in _DELIMITERS if steady[d][1] >= 0.7 * best)
+    rivals = sum(
+        len(row) == spaced[0] > 1 and delimiter not in line and Kind.VALUE in map(kind_of, row)
+        for line, row in zip(lines, words, strict=True)
+    )
+    only_spaces = not best and min(map(len, words), default=1) > 1
+    is_mixed = (
+        delimiter == "\t"
+        and spaced[1] == len(lines) > best
+        and not any("\t\t" in line or line.strip("\t") != line for line in lines)
+    )
+    if only_spaces or is_mixed or rivals > best or (rivals and best < 2):
+        return " ", spaced[0]
+    return delimiter, steady[delimiter][0]
+
+
+class TextGrid(Grid):
+    """Its rows are records, which stay unsplit until they are needed."""
+
+    delimiter: str
+    lengths: list[int]
+
+    def __init__(self, text: str, delimiter: str, reading: Reading) -> None:
+        records, lengths = quotes.records(text, delimiter, reading)
+        mark = re.escape(delimiter)
+        is_empty = re.compile(rf'[\s"{mark}]*+$|[-=+|: {mark}]*?---[-=+|: {mark}]*+$').match
+        used = [k for k, record in enumerate(records) if not is_empty(record)]
+        self._continued = {k + 1 for k, length in enumerate(lengths) if not length}
+        self.delimiter, self.lengths = delimiter, [lengths[k] for k in used]
+        self._decimal = reading.decimal
+        super().__init__(
+            [records[k] for k in used], [k + 1 for k in used], max(self.lengths, default=0)
+        )
+        check_cells(len(used), self.width)
+
+    def follows_gap(self, row: int) -> bool:
+        return super().follows_gap(row) and self.lines[row] - 1 not in self._continued
+
+    def cells(self, row: int) -> list[Any]:
+        record = self.rows[row]
+        if len(record) > csv.field_size_limit() and '"' in record:
+            cells = self._parse(record, dtype=object, na_filter=False).iloc[0].tolist()
+        elif '"' in record:
+            cells = next(csv.reader([record], delimiter=self.delimiter, skipinitialspace=True))
+        else:
+            cells = record.split(self.delimiter)
+        return [*map(tidy_text, cells), *[""] * (self.width - len(cells))]
+
+    def starting_with(self, pattern: str) -> list[int]:
+        lead = rf'[\s"{re.escape(self.delimiter)}]*+'
+        starts = re.compile(rf"{lead}(?:{pattern})", re.IGNORECASE).match
+        return [k for k, record in enumerate(self.rows) if starts(record)]
+
+    def _parse(self, text: str | bytes, **options: Any) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(text.encode() if isinstance(text, str) else text),
+            sep=self.delimiter,
+            names=range(self.width),
+            index_col=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+            **options,
+        )
+
+    def _plain_numbers(self, rows: Sequence[int]) -> tuple[str, set[int], set[int]]:
+        """From a sample: the decimal mark, the columns that hold only plain numbers, and those
+        of them that show which the mark is."""
+        sampled = rows[:: max(1, len(rows) // max(20, _SAMPLE_CELLS // self.width))]
+        columns = ["\n".join(cells) for cells in zip(*map(self.cells, sampled), strict=True)]
+        missing = "|".join(map(re.escape, _NO_NUMBER))
+        plain, sure = {}, {}
+        for mark in ".,":
+            number = rf"-?\d{{1,15}}(?:[{mark}]\d+)?(?:[eE][-+]?\d+)?"
+            matches = re.compile(rf"(?:(?:{number}|{missing})(?:\n|\Z))*+").fullmatch
+            shows = re.compile(rf"(?m)[{mark}](?!\d{{3}}$)\d|(?:\d{{4}}|^-?0)[{mark}]").search
+            plain[mark] = {k for k, column in enumerate(columns) if matches(column)}
+            sure[mark] = {k for k in plain[mark] if shows(columns[k])}
+        if self.delimiter == ",":
+            usable = set() if self._decimal == "," else plain["."]
+            return ".", usable, usable
+        mark = self._decimal or max(".,", key=lambda mark: len(sure[mark]))
+        return mark, plain[mark], plain[mark] if self._decimal else sure[mark]
+
+    def _columns_with(self, data: bytes, places: np.ndarray) -> set[int]:
+        """The columns in which these bytes lie."""
+        if not places.size:
+            return set()
+        letters = np.frombuffer(data, np.uint8)
+        gaps = np.flatnonzero(letters == ord(self.delimiter))
+        gaps = gaps[np.searchsorted(np.flatnonzero(letters == ord('"')), gaps) % 2 == 0]
+        starts = np.append(0, np.flatnonzero(letters == ord("\n")))
+        line_starts = starts[np.searchsorted(starts, places, side="right") - 1]
+        columns = np.searchsorted(gaps, places) - np.searchsorted(gaps, line_starts)
+        return set(np.flatnonzero(np.bincount(columns)).tolist())
+
+    def columns(self, rows: Sequence[int], as_text: Sequence[int] = ()) -> pd.DataFrame:
+        mark, plain, sure = self._plain_numbers(rows)
+        data = "\n".join([self.rows[k] for k in rows]).encode()
+        letters = np.frombuffer(data, np.uint8)
+        # The parser would take the code 007 for a number, and 1.234 for a decimal.
+        zeros = np.flatnonzero(letters[:-1] == ord("0"))
+        before = np.where(zeros > 0, letters[zeros - 1], ord("\n"))
+        opens_cell = np.isin(before, list(f'{self.delimiter}\n "'.encode()))
+        plain = plain - self._columns_with(data, zeros[opens_cell & (letters[zeros + 1] - 48 < 10)])
+        if plain - sure:
+            plain -= self._columns_with(data, np.flatnonzero(letters == ord(mark))) - sure
+        plain -= set(as_text)
+        table = self._parse(
+            data,
+            dtype={k: object for k in range(self.width) if k not in plain},
+            na_values=dict.fromkeys(plain, _NO_NUMBER),
+            keep_default_na=False,
+            decimal=mark,
+            **_EXACT,
+        )
+        # Where the sample misled, or a column has no number at all, the cells are needed as typed.
+        kinds = table.dtypes.tolist()
+        empty = table.isna().all().to_numpy()
+        if again := [k for k in plain if kinds[k].kind not in "if" or empty[k]]:
+            typed = self._parse(data, dtype=object, na_filter=False)[again]
+            table = pd.concat([table.drop(columns=again), typed], axis=1).sort_index(axis=1)
+        floats = table.select_dtypes(float).to_numpy(dtype=float)
+        self.marks = {mark} if (floats > np.floor(floats)).any() else set()
+        return table
+
+
+def read_text(data: bytes, reading: Reading) -> Grid:
+    if len(data) > MAX_CELLS:  # refused before it is decoded, which can take four times the memory
+        width = _dialect(data[:_SAMPLE_SIZE].decode("latin-1").replace("\r", "\n"))[1]
+        check_cells(max(data.count(b"\n"), data.count(b"\r")), width)
+    text = decode(data, reading)
+    if not text or text.isspace():
+        raise DataError("The file is empty. Check that it is the right file.")
+    if declared := re.match(r'"?sep=([\t -~])"?[,;]*\n', text):
+        return TextGrid(text[declared.end() - 1 :], declared[1], reading)
+    skipped = reading.skip_rows or ()
+    top = enumerate(text[:_SAMPLE_SIZE].split("\n"), start=1)
+    wanted = [line for k, line in top if k not in skipped and k >= (reading.header or 0)]
+    delimiter, width = _dialect("\n".join(wanted))
+    check_cells(text.count("\n"), width)
+    if delimiter == " ":
+        lines = text[:_SAMPLE_SIZE].split("\n")  # to be shown if they cannot be split
+        reading.preview = Grid([[line] for line in lines], [*range(1, len(lines) + 1)], 1).preview()
+        text, delimiter = spacing.from_spaces(text, reading), "\t"
+    elif delimiter == "\t":
+        text = spacing.from_tab_runs(text, reading)
+    return TextGrid(text, delimiter, reading)
