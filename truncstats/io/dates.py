@@ -154,13 +154,13 @@ def parse_columns(columns: Mapping[str, list[str]], reading: Reading) -> dict[st
     """The columns that mostly hold dates, or are said to, with NaT where a value is none."""
     parsed, fields = {}, {}
     for name, values in columns.items():
-        if _ISO.fullmatch("\n".join(values)):
+        if values and _ISO.match(values[0]) and _ISO.fullmatch("\n".join(values)):
             try:
                 parsed[name] = np.array(values, dtype=_UNIT)
                 continue
             except ValueError:
                 pass  # a day that does not exist, which is found below
-        first = values[:40]
+        first = values[:20]
         if first and (name in reading.types or sum(map(is_date, first)) >= len(first) / 2):
             fields[name] = _Parts(values)
     if not fields:

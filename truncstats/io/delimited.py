@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,14 @@ import pandas as pd
 
 from truncstats.errors import DataError
 from truncstats.io import quotes, spacing
-from truncstats.io.grid import MISSING, MISSING_NUMBER, Grid, Kind, kind_of, tidy_text
+from truncstats.io.grid import Grid, Kind, kind_of, tidy_text
 from truncstats.io.reading import MAX_CELLS, Reading, check_cells
 from truncstats.io.text import decode
 
 _DELIMITERS = "\t;|,"
-_SAMPLE_SIZE, _SAMPLE_CELLS = 300_000, 20_000
-_NO_NUMBER = sorted(
-    {case(word) for word in MISSING | MISSING_NUMBER for case in (str, str.upper)} | {"NaN"}
-)
+_SAMPLE_SIZE, _SAMPLE_CELLS = 300_000, 4000
+# A column with a rarer spelling is read as text first.
+_NO_NUMBER = ["", "NA", "NaN", "."]
 # Before 3.1, pandas gets the last digit wrong unless asked not to.
 _EXACT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
 
@@ -69,8 +69,9 @@ class TextGrid(Grid):
     def __init__(self, text: str, delimiter: str, reading: Reading) -> None:
         records, lengths = quotes.records(text, delimiter, reading)
         mark = re.escape(delimiter)
-        is_empty = re.compile(rf'[\s"{mark}]*+$|[-=+|: {mark}]*?---[-=+|: {mark}]*+$').match
-        used = [k for k, record in enumerate(records) if not is_empty(record)]
+        is_empty = re.compile(rf'[\s"{mark}]*+$|[=+|: {mark}]*+---[-=+|: {mark}]*+$').match
+        may_be_empty = set(f' "-=+|:{delimiter}\t\xa0') | {""}
+        used = [k for k, r in enumerate(records) if r[:1] not in may_be_empty or not is_empty(r)]
         self._continued = {k + 1 for k, length in enumerate(lengths) if not length}
         self.delimiter, self.lengths = delimiter, [lengths[k] for k in used]
         self._decimal = reading.decimal
@@ -95,7 +96,7 @@ class TextGrid(Grid):
     def starting_with(self, pattern: str) -> list[int]:
         lead = rf'[\s"{re.escape(self.delimiter)}]*+'
         starts = re.compile(rf"{lead}(?:{pattern})", re.IGNORECASE).match
-        return [k for k, record in enumerate(self.rows) if starts(record)]
+        return list(compress(count(), map(starts, self.rows)))
 
     def _parse(self, text: str | bytes, **options: Any) -> pd.DataFrame:
         return pd.read_csv(
@@ -112,7 +113,7 @@ class TextGrid(Grid):
     def _plain_numbers(self, rows: Sequence[int]) -> tuple[str, set[int], set[int]]:
         """From a sample: the decimal mark, the columns that hold only plain numbers, and those
         of them that show which the mark is."""
-        sampled = rows[:: max(1, len(rows) // max(20, _SAMPLE_CELLS // self.width))]
+        sampled = rows[:: max(1, len(rows) // max(10, _SAMPLE_CELLS // self.width))]
         columns = ["\n".join(cells) for cells in zip(*map(self.cells, sampled), strict=True)]
         missing = "|".join(map(re.escape, _NO_NUMBER))
         plain, sure = {}, {}
@@ -146,9 +147,9 @@ class TextGrid(Grid):
         letters = np.frombuffer(data, np.uint8)
         # The parser would take the code 007 for a number, and 1.234 for a decimal.
         zeros = np.flatnonzero(letters[:-1] == ord("0"))
-        before = np.where(zeros > 0, letters[zeros - 1], ord("\n"))
-        opens_cell = np.isin(before, list(f'{self.delimiter}\n "'.encode()))
-        plain = plain - self._columns_with(data, zeros[opens_cell & (letters[zeros + 1] - 48 < 10)])
+        before = np.where(zeros > 0, letters[zeros - 1], 0)
+        zeros = zeros[(before < ord("-")) | (before == ord(self.delimiter))]
+        plain = plain - self._columns_with(data, zeros[letters[zeros + 1] - ord("0") < 10])
         if plain - sure:
             plain -= self._columns_with(data, np.flatnonzero(letters == ord(mark))) - sure
         plain -= set(as_text)
@@ -162,12 +163,13 @@ class TextGrid(Grid):
         )
         # Where the sample misled, or a column has no number at all, the cells are needed as typed.
         kinds = table.dtypes.tolist()
-        empty = table.isna().all().to_numpy()
-        if again := [k for k in plain if kinds[k].kind not in "if" or empty[k]]:
+        unseen = table.iloc[:100].isna().all().to_numpy()
+        empty = {k for k in plain if unseen[k] and table[k].isna().all()}
+        if again := [k for k in plain if kinds[k].kind not in "if" or k in empty]:
             typed = self._parse(data, dtype=object, na_filter=False)[again]
             table = pd.concat([table.drop(columns=again), typed], axis=1).sort_index(axis=1)
-        floats = table.select_dtypes(float).to_numpy(dtype=float)
-        self.marks = {mark} if (floats > np.floor(floats)).any() else set()
+        floats = (table[k].to_numpy() for k in plain.difference(again) if kinds[k].kind == "f")
+        self.marks = {mark} if any((x > np.floor(x)).any() for x in floats) else set()
         return table
 
 

@@ -10,7 +10,7 @@ from truncstats.errors import DataError
 from truncstats.io.grid import Grid, Kind, kind_of
 from truncstats.io.reading import AmbiguousTable, Reading
 
-_SEARCHED_ROWS, _SEARCHED_CELLS = 100, 50_000
+_SEARCHED_ROWS, _SEARCHED_CELLS = 100, 20_000
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(in )?(years?|yrs?|months?|weeks?|days?|hours?|jahre|tage|ans|jours|años)"
     r"|[kmcµ]?[gml]|%|mm ?hg|\S+/\S+|.*\d ?=.*",
@@ -26,7 +26,7 @@ class Top:
     """The first rows of a grid. ``numeric`` marks the columns of values."""
 
     def __init__(self, grid: Grid, start: int = 0) -> None:
-        most = min(_SEARCHED_ROWS, max(25, _SEARCHED_CELLS // grid.width))
+        most = min(_SEARCHED_ROWS, max(15, _SEARCHED_CELLS // grid.width))
         self.cells = [grid.cells(k) for k in range(start, min(start + most, len(grid.rows)))]
         kinds = np.array([[kind_of(cell).value for cell in row] for row in self.cells])
         self.filled, self.values = kinds != Kind.BLANK.value, kinds == Kind.VALUE.value

@@ -134,4 +134,5 @@ def find_table(grid: Grid, reading: Reading) -> pd.DataFrame:
         as_text = list(range(grid.width))
     table = grid.columns(rows, as_text)
     columns = _named_columns(table, names, lines, spills, reading)
-    return table[columns].set_axis(unique_names([names[k] for k in columns], reading), axis=1)
+    table = table if len(columns) == grid.width else table[columns]
+    return table.set_axis(unique_names([names[k] for k in columns], reading), axis=1)

@@ -30,7 +30,7 @@ def parse(values: list[str], decimal: str, codes: bool = False) -> Floats:
         return np.empty(0)
     # As one text, so that the loops over the cells are the compiled ones of re, str and NumPy.
     text = "\n".join(values)
-    if not re.search(r"(?m)^[-+−–.,\d＋－iI]", text):  # noqa: RUF001
+    if not re.search(r"\n[-+−–.,\d＋－iI]", f"\n{text}"):  # noqa: RUF001
         return np.full(len(values), np.nan)
     text = text if text.isascii() else text.translate(_PLAINER)
     text = (_OTHER_THAN_DIGITS if codes else _OTHER)[decimal].sub("nan", text)

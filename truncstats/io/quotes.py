@@ -73,7 +73,7 @@ def records(text: str, delimiter: str, reading: Reading) -> tuple[list[str], lis
     bare = without_quoted(text, delimiter).split("\n") if '"' in text else lines
     lengths = [line.count(delimiter) + 1 for line in bare]
     mender, done = _Mender(lines, bare, delimiter), -1
-    for k in [k for k, line in enumerate(bare) if '"' in line]:
+    for k in [k for k, line in enumerate(bare) if '"' in line] if bare is not lines else []:
         if k > done:
             cells, done = mender.record(k)
             lines[k : done + 1] = [delimiter.join(map(quoted, cells))] + [""] * (done - k)

@@ -1,6 +1,7 @@
 """Rows below the column names that are not data: units, totals, repeated names and footnotes."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
@@ -24,6 +25,8 @@ _SHORT_SUMMARY = (
     r"|min(?:imum)?|max(?:imum)?|range|iqr|count|n|all"
 )
 _LABEL = re.compile(rf"(?:({_SUMMARY})\b.{{0,30}}|(?:{_SHORT_SUMMARY})\W*(?:=\s*\d+)?)", re.I)
+# The first letters come first because they rule out most rows at once.
+_MARKED = rf"(?=[#acgimnorstv])(?:#|(?:{_SUMMARY}|{_SHORT_SUMMARY})\b)"
 _FOOTNOTE = re.compile(r"[*†‡§¹²³#]|\(?[a-z\d]\) |(?:notes?|source|quelle)\b|\w+ ?[:=] ?\S", re.I)
 _STATISTICS: list[Callable[[Floats], Any]] = [
     *(np.sum, np.mean, np.median, np.std),
@@ -33,13 +36,28 @@ _LONGEST_FOOT, _MOST_SUBTOTALS = 40, 1000
 
 
 class _Row:
+    """``label`` is its first filled cell, if that is a word."""
+
     def __init__(self, grid: Grid, k: int, numeric: np.ndarray) -> None:
-        self.cells = grid.cells(k)
-        kinds = np.array([kind_of(cell) for cell in self.cells])
-        self.filled, self.values = kinds != Kind.BLANK, (kinds == Kind.VALUE) & numeric
-        self.misplaced = (kinds == Kind.WORD) & numeric
-        self.lead = int(np.argmax(self.filled))
-        self.label = str(self.cells[self.lead]) if kinds[self.lead] is Kind.WORD else ""
+        self.cells, self._numeric = grid.cells(k), numeric
+        self.lead = next((c for c, cell in enumerate(self.cells) if cell != ""), 0)
+        self.label = self.cells[self.lead] if kind_of(self.cells[self.lead]) is Kind.WORD else ""
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        return np.array(self.cells, dtype=object) != ""
+
+    @cached_property
+    def _kinds(self) -> np.ndarray:
+        return np.array(list(map(kind_of, self.cells)))
+
+    @property
+    def values(self) -> np.ndarray:
+        return (self._kinds == Kind.VALUE) & self._numeric
+
+    @property
+    def misplaced(self) -> np.ndarray:
+        return (self._kinds == Kind.WORD) & self._numeric
 
 
 class _Judge:
@@ -95,7 +113,7 @@ class _Judge:
 
     def is_footnote(self, k: int, apart: bool) -> bool:
         row = self.row(k)
-        if row.misplaced[row.lead] and re.fullmatch(r"\w+:|[*†‡#]+", row.label):
+        if re.fullmatch(r"\w+:|[*†‡#]+", row.label) and row.misplaced[row.lead]:
             return True
         if not row.label or row.filled.sum() >= max(self.top.typical, 2) or self.top.typical < 2:
             return False
@@ -132,15 +150,16 @@ class _Judge:
         blanks = self.leaves_blanks(row) and not row.label
         if apart:
             return self.sums_up(k, above) >= 2 - blanks + bool(row.label)
-        is_possible = len(above) > 2 and row.values.any() and self._is_large(row)
+        is_possible = len(above) > 2 and bool(row.values.any()) and self._is_large(k, row)
         return is_possible and self.sums_up(k, above, 1) >= (2 if blanks else 3)
 
-    def _is_large(self, row: _Row) -> bool:
+    def _is_large(self, k: int, row: _Row) -> bool:
         """Cheaply rules out that the last row of an ordinary table holds its sums."""
-        own = numbers.roughly(np.array(row.cells, dtype=object)[row.values])
-        firsts = np.array(self.top.cells[:3], dtype=object)[:, row.values]
-        least = np.nansum(numbers.roughly(firsts.ravel()).reshape(firsts.shape), axis=0)
-        return bool(np.mean(~(np.abs(own) < np.abs(least) - 0.5)) > 0.5)
+        rows = [row.cells, *self.top.cells[: min(k - self.start, 100)]]
+        cells = np.array(rows, dtype=object)[:, np.flatnonzero(row.values)[:20]]
+        sizes = np.abs(numbers.roughly(cells.ravel()).reshape(cells.shape))
+        larger = sizes[0] > np.nan_to_num(sizes[1:]).max(axis=0)
+        return bool(larger.sum() > np.isfinite(sizes[0]).sum() / 2)
 
     def foot(self, rows: list[int], labels: Counter[str]) -> list[int]:
         """The longest run of remarks and summaries that ends the table."""
@@ -161,17 +180,16 @@ class _Judge:
         starts = {*named, *([] if is_spaced else gaps), *tail[-1:]}
         for first in tail:
             if first in starts or self.is_footnote(first, False):
-                above = [
-                    k
-                    for k in rows[: rows.index(first)]
-                    if k not in named or labels[self.row(k).label] > 1
-                ]
+                above = rows[: bisect_left(rows, first)]
+                for k in named:
+                    if k < first and labels[self.row(k).label] < 2:
+                        above.remove(k)
                 if all(belongs(k, first, above) for k in tail if k >= first):
                     return [k for k in tail if k >= first]
         return []
 
     def subtotals(self, rows: list[int], labelled: list[int]) -> list[int]:
-        found, begin, used = [], self.start, set(rows)
+        found, begin, used = [], self.start, set(rows if labelled else ())
         for k in labelled if len(labelled) <= _MOST_SUBTOTALS else []:
             row = self.row(k)
             if k in used and (label := _LABEL.fullmatch(row.label)) and label[1]:
@@ -205,14 +223,17 @@ def data_rows(grid: Grid, start: int, reading: Reading) -> list[int]:
 
     if start:
         names = grid.rows[start - 1]
-        leave_out([k for k in rows if grid.rows[k] == names], "repeated column names")
+        repeats = grid.rows.count(names) > 1
+        leave_out(
+            [k for k in rows if grid.rows[k] == names] if repeats else [], "repeated column names"
+        )
     leave_out([k for k in judge.units() if k in rows], "units or descriptions")
-    marked = [k for k in grid.starting_with(rf"#|(?:{_SUMMARY}|{_SHORT_SUMMARY})\b") if k >= start]
+    marked = [k for k in grid.starting_with(_MARKED) if k >= start]
     sampled = {k: judge.row(k) for k in marked[:100] + marked[100:][-_MOST_SUBTOTALS:]}
     comments = [k for k, row in sampled.items() if row.label.startswith("#")]
     leave_out([k for k in comments if judge.is_footnote(k, False)], "comments")
     leave_out(judge.subtotals(rows[:-1], [k for k in marked if k in sampled]), "totals")
-    kept = set(rows)
+    kept = sampled.keys() & rows if sampled else set()
     labels = Counter(row.label for k, row in sampled.items() if k in kept)
     leave_out(judge.foot(rows, labels), "summaries or remarks below the table")
     if doubtful := sorted(set(judge.doubtful) & set(rows[-1:])):

@@ -113,4 +113,4 @@ def decode(data: bytes, reading: Reading) -> str:
         raise DataError(
             "The file is not a table in any format that is known. Save it as CSV or Excel."
         )
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -84,10 +84,14 @@ def _readstat(function: str, kind: str, data: bytes, reading: Reading) -> pd.Dat
 
         about = part(metadataonly=True)[1]
         rows, columns = about.number_rows or 0, about.number_columns
-        if rows <= 0 and len(data) > MAX_CELLS:  # the file does not say, so look past the limit
+        if function == "read_xport":  # rows of one width follow this mark, padded to 80 bytes
+            size = len(data) - data.find(b"HEADER RECORD*******OBS") - 2 * 80
+            rows = size // sum(about.variable_storage_width.values()) + 1
+        elif rows <= 0 and len(data) > MAX_CELLS:  # the file does not say, so look past the limit
             rows = (most := MAX_CELLS // columns) + len(part(row_offset=most, row_limit=1)[0])
         check_cells(rows, columns)
         frame, about = part(dates_as_pandas_datetime=True)
+        check_cells(*frame.shape)
         return frame, about.variable_value_labels
 
     if function == "read_por":  # it has an alphabet of its own

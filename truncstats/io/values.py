@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections import Counter
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,15 @@ from truncstats.io.layout import IDENTIFIER
 from truncstats.io.reading import Reading
 from truncstats.wording import listing
 
+_NO_VALUE = MISSING | MISSING_NUMBER
 _MOSTLY = 0.6
 _MOST_LEVELS = 200
 _DATED = re.compile(r"dat|dob|birth|born|entry|exit|start|end|death|dt\b|geb|naiss", re.IGNORECASE)
 
 
 def _narrowed(values: np.ndarray) -> np.ndarray:
+    if values.size and values[0] != np.round(values[0]):
+        return values
     is_whole = (np.abs(values) < 2**53).all() and (values == np.round(values)).all()
     return values.astype(np.int64) if is_whole else values
 
@@ -33,17 +37,22 @@ class _Column:
         self.codes, distinct = pd.factorize(column.to_numpy(dtype=object), use_na_sentinel=False)
         self.cells = np.array(distinct, dtype=object)
         self.rows = np.bincount(self.codes)
-        is_text = np.array([isinstance(cell, str) for cell in distinct], dtype=bool)
-        tidy = [" ".join(cell.split()) for cell in distinct[is_text]]
-        lower = list(map(str.lower, tidy))
-        self.typed = ~is_text & pd.notna(distinct)
-        self.cells[is_text] = tidy
-        places = np.flatnonzero(is_text)
-        missing = np.array([word in MISSING for word in lower], dtype=bool)
-        self.cells[places[missing]] = None
-        self.places = places[~missing & ~np.array([w in MISSING_NUMBER for w in lower], dtype=bool)]
+        is_text = np.fromiter(map(isinstance, distinct, repeat(str)), bool, len(distinct))
+        self.typed = ~is_text
+        self.typed[~is_text] = pd.notna(distinct[~is_text])
+        self.places, texts = np.flatnonzero(is_text), distinct[is_text].tolist()
+        # Most columns need none of the steps below, which their cells as one text show at once.
+        joined = "".join(texts)
+        if joined.split(maxsplit=1) != [joined]:
+            self.cells[is_text] = texts = [" ".join(text.split()) for text in texts]
+        if not _NO_VALUE.isdisjoint(map(str.lower, texts)):
+            lower = list(map(str.lower, texts))
+            self.cells[self.places[[word in MISSING for word in lower]]] = None
+            self.places = self.places[[word not in _NO_VALUE for word in lower]]
         self.texts: list[str] = self.cells[self.places].tolist()
-        self.percent = np.array([text.endswith("%") for text in self.texts], dtype=bool)
+        self.percent = np.zeros(len(self.texts), dtype=bool)
+        if "%" in joined:
+            self.percent[:] = [text.endswith("%") for text in self.texts]
 
     def number_texts(self) -> list[str]:
         """Percentages and plain numbers may be on different scales, so only one kind is read."""
@@ -52,13 +61,13 @@ class _Column:
             return self.texts
         return [text[:-1].rstrip() if text.endswith("%") else "" for text in self.texts]
 
-    def as_text(self) -> np.ndarray:
+    def as_text(self) -> Any:
         cells = self.cells
         if self.wanted == "text":
             cells = np.array([None if pd.isna(c) else as_text(c) for c in cells], dtype=object)
         elif len(cells) <= _MOST_LEVELS:
             cells = self._in_one_case()
-        return cells[self.codes]
+        return pd.Series(cells).infer_objects().array.take(self.codes)
 
     def _in_one_case(self) -> np.ndarray:
         """Male, male and MALE are one value. Short codes such as Aa and AA are left apart."""
@@ -79,8 +88,10 @@ class _Column:
             )
         return np.array([variants.get(cell, cell) for cell in self.cells], dtype=object)
 
-    def as_values(self, parsed: np.ndarray) -> np.ndarray:
+    def as_values(self, parsed: np.ndarray) -> Any:
         """A stray word among numbers is kept as it is, for the sample to point at."""
+        if self.texts and not (self.wanted or self.typed.any()) and np.isnan(parsed).all():
+            return self.as_text()
         typed = np.flatnonzero(self.typed)
         is_date = np.array([isinstance(c, datetime.date) for c in self.cells[typed]], dtype=bool)
         plain = (int, float, bool) if self.wanted else (int, float)
