@@ -71,7 +71,7 @@ def test_every_control_changes_what_is_shown(data, view, model):
 
 def test_every_option_has_a_label_and_a_tooltip():
     explorer = ts.explore()
-    groups = [explorer, explorer.lab, explorer.setup, *explorer.groups().values()]
+    groups = [explorer, explorer.lab, *explorer.setup.parts, *explorer.groups().values()]
     options = [g.param[name] for g in groups for name in g.param if g.is_option(name)]
     assert [option.name for option in options if not (option.label and option.doc)] == []
 

@@ -2,10 +2,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from truncstats.dashboard.views.lessons import LESSONS, SCENARIOS
 
 import truncstats as ts
 from tests.dashboard.pages import content, page_text, widget
+from truncstats.dashboard.views.lessons import LESSONS, SCENARIOS
 
 
 @cache

@@ -3,7 +3,7 @@ import pandas as pd
 import polars as pl
 
 import truncstats as ts
-from tests.dashboard.pages import click, content, page_text, widget
+from tests.dashboard.pages import click, content, page_text, run_shown_code, widget
 
 
 def upload(explorer, text, name="mine.csv"):
@@ -43,6 +43,31 @@ def test_a_question_then_bad_rows_then_one_click():
     click(explorer, "Turn “Leave bad rows out” on")
     assert explorer.sample.times.exit.tolist() == [62, 64, 66]
     assert explorer.sample.excluded.index.tolist() == [2]
+
+
+def test_the_guesses_can_be_overruled_and_the_code_gives_the_same_rows(tmp_path, monkeypatch):
+    text = "60,65,1,1\n62,71,0,2\n70,74,1,3\n61,66,,2\n63,69,1,1\n64,99,1,1\n"
+    explorer = ts.explore()
+    assert "no row of column names" in upload(explorer, text)
+    widget(explorer, "Answer").value = "There are no column names"
+    assert "6 rows, numbered from 0" in page_text(explorer)
+    widget(explorer, "Lines to skip").value = "six"
+    assert "not a list" in page_text(explorer)
+    widget(explorer, "Unit of time").value = "Years"
+    widget(explorer, "Lines to skip").value = "5 - 6"
+    widget(explorer, "Column").value = "column 4"
+    widget(explorer, "Read as").value = "Text"
+    assert "column 4 (text)" in page_text(explorer)
+    assert "header=False, skip_rows=[5, 6], types={'column 4': 'text'}" in explorer.sample_code()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.csv").write_text(text)
+    for sample in (explorer.sample, run_shown_code(explorer)[0]):
+        assert (sample.frame.index.tolist(), sample.excluded.index.tolist()) == ([0, 1, 2], [3])
+        assert sample.unit == "years"
+    widget(explorer, "Column names").value = "Line 1"
+    assert "3 rows" in page_text(explorer)
+    assert "In the file" not in upload(explorer, "entry,exit,died\n1,2,1\n2,4,0\n3,5,1\n")
+    assert "ts.read_table('mine.csv')" in explorer.sample_code()
 
 
 def test_an_event_at_entry_names_the_control_that_keeps_it():

@@ -87,7 +87,7 @@ def test_every_remedy_names_options_that_exist():
                 pages = [*node.args[2:], *(k.value for k in node.keywords if k.arg == "on_page")]
                 for text in (page.value for page in pages if isinstance(page, ast.Constant)):
                     named |= {name for _, name, _, _ in Formatter().parse(text) if name}
-    groups = [explorer, explorer.setup, *explorer.groups().values()]
+    groups = [explorer, *explorer.setup.parts, *explorer.groups().values()]
     assert len(named) > 5
     assert [name for name in named if not any(group.is_option(name) for group in groups)] == []
 

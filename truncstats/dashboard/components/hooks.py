@@ -13,9 +13,15 @@ import panel_material_ui as pmui
 from bokeh import models
 from bokeh.events import Tap
 
+from truncstats.errors import DataError
+from truncstats.io.reading import MAX_BYTES
 from truncstats.notebook import CONTROLS, in_notebook
 from truncstats.plots.live_figure import new_figure, redraw
 
+_TOO_LARGE = (
+    f"The file is larger than the limit of {MAX_BYTES // 2**20} MB. Save only the columns that "
+    "you need."
+)
 STOP_ECHOES = """
 // In a notebook Panel sends each update from Python back to it. With inline scripts that
 // passes Jupyter's limit of 10 MB, which drops the connection.
@@ -42,15 +48,28 @@ def light(widget: Any) -> Any:
 
 
 class Upload(pmui.FileInput):
-    def _process_chunk(self, message: dict[str, Any]) -> None:
-        """Its own joins a file's chunks in quadratic time, while every visitor waits."""
-        chunks = self._file_buffer.setdefault(message["name"], {})
-        chunks[message["chunk"]] = bytes(message["data"])
-        if len(chunks) == message["total_chunks"]:
-            whole = b"".join(chunks[number] for number in sorted(chunks))
-            file = {"value": whole, "filename": message["name"], "mime_type": message["mime_type"]}
-            self._buffer.append(file)
-            self._file_buffer.clear()
+    """Panel's input says nothing of an empty file, raises at one that the browser refuses, and
+    joins a file's chunks in quadratic time while every visitor waits."""
+
+    def __init__(self, received: Callable[[Any, Any], None], **options: Any) -> None:
+        """``received`` gets a file's name and its bytes, or None and an error."""
+        # In chunks, because one large message kills the connection.
+        super().__init__(chunk_size=1_000_000, max_file_size=MAX_BYTES, **options)
+        self._received, self._name = received, None
+        self._chunks: dict[int, bytes] = {}
+
+    def _handle_msg(self, message: Any) -> None:
+        if message["status"] == "upload_event":
+            self._name, self._chunks[message["chunk"]] = message["name"], bytes(message["data"])
+            return
+        name, data = self._name, b"".join(chunk for _, chunk in sorted(self._chunks.items()))
+        self._name, self._chunks = None, {}
+        if message["status"] == "finished":
+            self._send_msg({"status": "finished"})
+            self._received(name, data)
+        elif message["status"] == "error":
+            failure = f"The upload failed: {message['error']}."
+            self._received(None, DataError(_TOO_LARGE if "exceeds" in failure else failure))
 
 
 def respond_at_once(widget: Any, react: Callable[[Any], None]) -> None:

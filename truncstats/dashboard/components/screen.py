@@ -88,18 +88,20 @@ class Screen:
             widgets.upload("Open a saved analysis", "A file that Save wrote", self.open_saved),
         ]
 
-    def open_file(self, name: str, data: bytes) -> None:
-        self._uploaded = True
+    def open_file(self, name: str | None, data: bytes | DataError) -> None:
+        self._uploaded |= isinstance(data, bytes)
         with self._analysis.editing():
             self._analysis.setup.open(data, name)
             self._analysis.change("view", "data")
 
-    def open_saved(self, name: str, data: bytes) -> None:
+    def open_saved(self, name: str | None, data: bytes | DataError) -> None:
         with self._analysis.editing():
             try:
+                if isinstance(data, DataError):
+                    raise data
                 Saved.read(data).open_in(self._analysis, has_data=self._analysis.info is None)
             except DataError as error:
-                self._analysis.message = f"{name}: {error}"
+                self._analysis.message = str(error)
 
     def _tab_clicked(self, event: Any) -> None:
         if event.new is not None and self._names[event.new] != self._analysis.view:
@@ -128,7 +130,7 @@ class Screen:
         change(self._unsuitable, object=self._why_unsuitable(), visible=analysis.shows("model"))
         message = [analysis.message] if analysis.message else []
         self._message.object = markup.banners(message, Remedies(analysis.current))
-        setting_up = analysis.view == "data" and analysis.setup.source is not None
+        setting_up = analysis.view == "data" and analysis.setup.started
         for name, places in self._places.items():
             if shown := name == analysis.view or (name == "setup" and setting_up):
                 self._update_board(name, overdue)

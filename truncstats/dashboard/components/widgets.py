@@ -6,7 +6,6 @@ from typing import Any
 import panel_material_ui as pmui
 
 from truncstats.dashboard.components.hooks import Upload, light
-from truncstats.io.reading import MAX_BYTES
 
 _PLACED = {
     "sizing_mode": "stretch_width",
@@ -60,20 +59,12 @@ def button(label: str, tip: str, clicked: Callable[[], None]) -> Any:
 
 
 def download(label: str, tip: str, filename: str, contents: Callable[[], Any]) -> Any:
-    return light(pmui.FileDownload(
-        label=label, description=tip, filename=filename, callback=contents, **_BUTTON
-    ))
+    return light(
+        pmui.FileDownload(
+            label=label, description=tip, filename=filename, callback=contents, **_BUTTON
+        )
+    )
 
 
-def upload(label: str, tip: str, received: Callable[[str, bytes], None]) -> Any:
-    """In chunks, because one large message kills the connection."""
-    sizes = {"chunk_size": 1_000_000, "max_file_size": MAX_BYTES}
-    widget = light(Upload(label=label, description=tip, variant="outlined", **_FIELD | sizes))
-
-    def arrived(event: Any) -> None:
-        if event.new is not None:
-            received(widget.filename, event.new)
-            widget.value = None  # so that the same file can be chosen again
-
-    widget.param.watch(arrived, "value")
-    return widget
+def upload(label: str, tip: str, received: Callable[[Any, Any], None]) -> Any:
+    return light(Upload(received, label=label, description=tip, variant="outlined", **_FIELD))

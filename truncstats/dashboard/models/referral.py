@@ -53,7 +53,9 @@ class _Weighted(Model):
         fitter: Callable[..., Any], fit: Any, formula: list[Any], arguments: dict[str, Any]
     ) -> Any:
         sample = fit.sample
-        return fitter(sample.ignore_truncation(), formula, **arguments) if sample.truncated else None
+        return (
+            fitter(sample.ignore_truncation(), formula, **arguments) if sample.truncated else None
+        )
 
     @card("Corrected beside naive")
     @staticmethod
@@ -170,14 +172,19 @@ class Transformation(_Weighted):
         "What a covariate multiplies",
         {"Proportional hazards": "ph", "Proportional odds": "po"},
     )
-    horizon = choice("Horizon", "Count only events by this time; it cures the bias of short follow-up")
+    horizon = choice(
+        "Horizon", "Count only events by this time; it cures the bias of short follow-up"
+    )
 
     controls = ("effects", "horizon", "n_boot")
 
     def start(self) -> None:
         super().start()
         sample, follow_up = self.sample, self.sample._follow_up
-        events, times = pd.Series(follow_up.exit[follow_up.event]), round_times(*time_range(sample), 12)
+        events, times = (
+            pd.Series(follow_up.exit[follow_up.event]),
+            round_times(*time_range(sample), 12),
+        )
         usable = times[(times > events.quantile(0.2)) & (times < events.max())].tolist()
         horizons = {f"{number(time)} {sample.unit or ''}".strip(): time for time in usable}
         self.offer("horizon", {"None": None, **horizons}, None)

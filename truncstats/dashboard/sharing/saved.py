@@ -38,7 +38,7 @@ def as_json(analysis: Analysis) -> str:
         "format": _FORMAT,
         "version": VERSION,
         "written_by": f"truncstats {__version__}",
-        "reading": analysis.setup.answers if own else {},
+        "reading": analysis.setup.file.answers if own else {},
         "roles": own.arguments if own else {},
         "rows": len(own.sample) if own else None,
         "settings": snapshot(analysis),
@@ -145,9 +145,9 @@ class Saved:
             if not has_data and self.dataset in analysis.param.dataset.objects:
                 analysis.change("dataset", self.dataset)
                 has_data = True
-            if setup.source is not None and (analysis.info is None or not analysis.own):
+            if setup.started and (analysis.info is None or not analysis.own):
                 setup.saved = self
-                setup.open(setup.source, setup.file_name)
+                setup.open(setup.file.source, setup.file.file_name)
             elif has_data:
                 self.apply_to(analysis, [])
             else:

@@ -23,7 +23,7 @@ class Remedies:
         if anywhere:
             groups += [
                 *root.groups().values(),
-                *([] if root.setup.source is None else [root.setup]),
+                *(root.setup.parts if root.setup.started else []),
             ]
         return next((options for options in groups if options.is_option(name)), None)
 
