@@ -67,17 +67,17 @@ class TextGrid(Grid):
     lengths: list[int]
 
     def __init__(self, text: str, delimiter: str, reading: Reading) -> None:
-        records, lengths = quotes.records(text, delimiter, reading)
+        records, lengths, filled = quotes.records(text, delimiter, reading)
         mark = re.escape(delimiter)
         is_empty = re.compile(rf'[\s"{mark}]*+$|[=+|: {mark}]*+---[-=+|: {mark}]*+$').match
-        may_be_empty = set(f' "-=+|:{delimiter}\t\xa0') | {""}
-        used = [k for k, r in enumerate(records) if r[:1] not in may_be_empty or not is_empty(r)]
-        self._continued = {k + 1 for k, length in enumerate(lengths) if not length}
-        self.delimiter, self.lengths = delimiter, [lengths[k] for k in used]
+        for k in np.flatnonzero(~filled).tolist():
+            filled[k] = not is_empty(records[k])
+        used = np.flatnonzero(filled)
+        self._continued = set((np.flatnonzero(lengths == 0) + 1).tolist())
+        self.delimiter, self.lengths = delimiter, lengths[used].tolist()
         self._decimal = reading.decimal
-        super().__init__(
-            [records[k] for k in used], [k + 1 for k in used], max(self.lengths, default=0)
-        )
+        rows = list(compress(records, filled.tolist()))
+        super().__init__(rows, (used + 1).tolist(), int(lengths[used].max(initial=0)))
         check_cells(len(used), self.width)
 
     def follows_gap(self, row: int) -> bool:

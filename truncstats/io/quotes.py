@@ -3,10 +3,40 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
+import numpy as np
+
+from truncstats.arrays import Bools, Ints
+from truncstats.kernels.jit import kernel
 from truncstats.io.reading import Reading, name_lines
 
+_NEWLINE, _QUOTE = 10, 34
 _INSIDE = r'[^"\n]*+(?:""[^"\n]*+)*+'
+
+
+@kernel
+def _scan(letters: Any, delimiter: int, n_lines: int) -> tuple[Ints, Bools, Bools]:
+    """For each line: its cells, whether every quote is plainly sound, and whether it has a letter
+    or a digit."""
+    cells, sound = np.ones(n_lines, np.intp), np.ones(n_lines, np.bool_)
+    worded = np.zeros(n_lines, np.bool_)
+    line, before, inside = 0, _NEWLINE, False
+    for letter in letters:
+        if letter == _NEWLINE:
+            sound[line] &= not inside
+            line, inside = line + 1, False
+        elif letter == _QUOTE:
+            sound[line] &= inside or before in (delimiter, _NEWLINE, _QUOTE)
+            inside = not inside
+        elif letter == delimiter:
+            cells[line] += not inside
+        else:
+            sound[line] &= inside or before != _QUOTE
+            worded[line] |= 48 <= letter <= 57 or 97 <= letter | 32 <= 122
+        before = letter
+    sound[line] &= not inside
+    return cells, sound, worded
 
 
 def without_quoted(text: str, delimiters: str) -> str:
@@ -24,10 +54,11 @@ def _has_number(cells: Iterable[str]) -> bool:
 
 
 class _Mender:
-    def __init__(self, lines: list[str], bare: list[str], delimiter: str) -> None:
-        self.lines, self.bare, self.delimiter = lines, bare, delimiter
+    def __init__(self, lines: list[str], delimiter: str) -> None:
+        self.lines, self.delimiter = lines, delimiter
         self.stray: list[int] = []
-        counts = Counter(line.count(delimiter) for line in bare[:500] if line and '"' not in line)
+        bare = map(self.bare, lines[:500])
+        counts = Counter(line.count(delimiter) for line in bare if line and '"' not in line)
         self.usual = max(counts, key=counts.__getitem__, default=-1)
         end = rf'" *(?={re.escape(delimiter)}|$)'
         self.whole = re.compile(rf' *"({_INSIDE}){end}').match
@@ -35,13 +66,16 @@ class _Mender:
         self.opens = re.compile(rf' *"({_INSIDE})$').match
         self.closes = re.compile(rf"({_INSIDE}){end}").match
 
+    def bare(self, line: str) -> str:
+        return without_quoted(line, self.delimiter)
+
     def _closing(self, first: int) -> tuple[int, re.Match[str]] | None:
         """None if the quote is never closed, or if the lines that it would join are rows."""
         rest = range(first + 1, len(self.lines))
         last = next((k for k in rest if '"' in self.lines[k].replace('""', "")), None)
         if last is None or not (found := self.closes(self.lines[last])):
             return None
-        rows = [line.split(self.delimiter) for line in self.bare[first : last + 1] if line]
+        rows = [self.bare(line).split(self.delimiter) for line in self.lines[first : last + 1] if line]
         are_rows = all(len(row) == self.usual + 1 and _has_number(row) for row in rows)
         return None if are_rows else (last, found)
 
@@ -67,20 +101,24 @@ class _Mender:
         return cells, k
 
 
-def records(text: str, delimiter: str, reading: Reading) -> tuple[list[str], list[int]]:
-    """One for each line, and its number of cells. A line that continues a record has none."""
-    lines = text.split("\n")
-    bare = without_quoted(text, delimiter).split("\n") if '"' in text else lines
-    lengths = [line.count(delimiter) + 1 for line in bare]
-    mender, done = _Mender(lines, bare, delimiter), -1
-    for k in [k for k, line in enumerate(bare) if '"' in line] if bare is not lines else []:
-        if k > done:
+def records(text: str, delimiter: str, reading: Reading) -> tuple[list[str], Ints, Bools]:
+    """One for each line; its number of cells, which is none if it continues a record; and whether
+    it is sure to hold something."""
+    lines, letters = text.split("\n"), np.frombuffer(text.encode(errors="replace"), np.uint8)
+    lengths, sound, worded = _scan(letters, ord(delimiter), len(lines))
+    mender, done = _Mender(lines, delimiter), -1
+    for k in np.flatnonzero(~sound).tolist():
+        if k <= done:
+            continue
+        bare = mender.bare(lines[k])
+        lengths[k] = bare.count(delimiter) + 1
+        if '"' in bare:
             cells, done = mender.record(k)
             lines[k : done + 1] = [delimiter.join(map(quoted, cells))] + [""] * (done - k)
-            lengths[k : done + 1] = [len(cells)] + [0] * (done - k)
+            lengths[k], lengths[k + 1 : done + 1], worded[k : done + 1] = len(cells), 0, False
     if mender.stray:
         reading.notes.append(
             f"A quote that opens a cell and does not close it, on {name_lines(mender.stray)}, was "
             "read as part of the text."
         )
-    return lines, lengths
+    return lines, lengths, worded
