@@ -92,8 +92,8 @@ class InverseWeights(Result):
             notes.append(
                 f"The events stand for only {self.reach:.0%} of the population: follow-up ends "
                 "before the longest times, so the boundary condition fails and the estimates stay "
-                "biased, towards short times and weak effects. Only a transformation model with "
-                "horizon= does without that condition."
+                "biased, towards short times and weak effects. A transformation model with "
+                "horizon= does without that condition, and so does a parametric model."
             )
         if self.largest_share > max(_HEAVY_SHARE, 3 / self.sample.n_events):
             notes.append(

@@ -96,20 +96,26 @@ class LeastSquaresFit(SurvivalRegressionFit):
     def _facts(self) -> dict[str, str]:
         return {"Coefficients": "change in log time", "Weights": self.diagnostics.interpretation}
 
+    def _effect_sentence(self, name: str) -> str:
+        limits = self.conf_int().loc[name]
+        interval = " to ".join(map(percent_change, limits))
+        doubt = f" (95% interval {interval}, {p_equals(self.pvalues[name])})"
+        return (
+            f"{self._design.contrast(name)} goes with a time to event that is "
+            f"{percent_change(self.params[name])}{doubt if limits.notna().all() else ''}."
+        )
+
     @property
     def interpretation(self) -> str:
         assumes = (
-            "This assumes that the end of recruitment and censoring are unrelated to the rest."
+            "This assumes that the end of recruitment and censoring are unrelated to the rest, and "
+            "can outlast the longest times."
             if self.sample.truncated
             else "This ignores any truncation, and assumes independent censoring."
         )
         if not self._design.names:
             return assumes
-        name = self._clearest_effect()
-        return (
-            f"{self._design.contrast(name)} goes with a time to event that is "
-            f"{percent_change(self.params[name])} ({p_equals(self.pvalues[name])}). {assumes}"
-        )
+        return f"{self._effect_sentence(self._clearest_effect())} {assumes}"
 
     def _fitted(self, params: Floats) -> Floats:
         return params[0] + self._design.matrix @ params[1:]

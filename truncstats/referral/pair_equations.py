@@ -5,10 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from truncstats.arrays import Floats, Ints
+from truncstats.arrays import Floats
 from truncstats.inference.progress import checkpoint
 from truncstats.inference.regression import sandwich
+from truncstats.referral.interpolation import nodes_for
 from truncstats.referral.links import Link
+from truncstats.referral.observed_pairs import PairSums, pair_sums
 from truncstats.referral.weights import Selection
 
 _STEP = 1e-5
@@ -22,78 +24,74 @@ class PairEquations:
     covariates: Floats
     link: Link
     has_horizon: bool
-    later: Ints  # the pairs in which `later` is seen to outlive `earlier`'s event
-    earlier: Ints
-    observed: Floats  # each of those pairs' indicator over its chance of being seen
+    observed: PairSums
 
     @classmethod
     def of(
-        cls, selection: Selection, covariates: Floats, link: Link, horizon: float | None
+        cls,
+        selection: Selection,
+        covariates: Floats,
+        link: Link,
+        horizon: float | None,
+        errors: bool,
     ) -> Self:
-        rank, event = selection.follow_up.exit_rank, selection.event
-        events = np.flatnonzero(event & (selection.exit <= (horizon or np.inf) * (1 + 1e-12)))
-        later, which = np.nonzero(rank[:, None] >= rank[events])
-        earlier = events[which]
-        seen = selection.query(selection.referral[later], selection.exit[earlier])[0]
-        tied = event[later] & (rank[later] == rank[earlier])
-        observed = (1 - tied / 2) * selection.event_weights[earlier] / seen
-        return cls(selection, covariates, link, horizon is not None, later, earlier, observed)
+        sums = pair_sums(selection, covariates, horizon, errors)
+        return cls(selection, covariates, link, horizon is not None, sums)
 
-    def _instruments(self, outliving: Floats, outlived: Floats, both: Floats) -> Floats:
-        """Each subject's sum over partners of (w_later - w_earlier, -1) times the pairs' terms.
+    def _by_subject(self, outliving: Floats, outlived: Floats) -> Floats:
+        """Each subject's sum over partners of (w_later - w_earlier, -1) times the pairs' terms,
+        from the sums of the partners' (w, 1) times those terms in each role."""
+        balance = outliving - outlived
+        terms = self.covariates * balance[:, -1:] - balance[:, :-1]
+        both = outliving[:, -1] + outlived[:, -1]
+        return np.column_stack([terms, -both]) if self.has_horizon else terms
 
-        The arguments are the terms' sums in each role, and the signed sum of partners' covariates.
-        """
-        terms = self.covariates * (outliving - outlived)[:, None] - both
-        return np.column_stack([terms, -(outliving + outlived)]) if self.has_horizon else terms
-
-    def _by_subject(self, pairs: Floats, weight: Floats) -> Floats:
-        """``pairs[i, j]`` is the term in which i outlives j; partners count by ``weight``."""
-        weighted = self.covariates * weight[:, None]
-        return self._instruments(
-            pairs @ weight, weight @ pairs, pairs @ weighted - pairs.T @ weighted
-        )
-
-    def _observed_by_subject(self) -> Floats:
-        pairs = np.zeros((self.covariates.shape[0],) * 2)
-        pairs[self.later, self.earlier] = self.observed
-        return self._by_subject(pairs, self.selection.weight)
-
-    def _expected(self, theta: Floats, x_shift: float = 0, y_shift: float = 0) -> Floats:
+    def _index_nodes(self, theta: Floats) -> tuple[Floats, Floats]:
+        """The model's chances depend on two indices alone, so no n by n table of them is needed."""
         checkpoint()
         index = self.covariates @ theta[: self.covariates.shape[1]]
-        if self.has_horizon:
-            index = index + theta[-1]
+        return nodes_for(index + theta[-1] if self.has_horizon else index)
+
+    def _chance(self, nodes: Floats, x_shift: float = 0, y_shift: float = 0) -> Floats:
         chance = self.link.outlives_early if self.has_horizon else self.link.outlives
-        return chance(index[:, None] + x_shift, index[None, :] + y_shift)
+        return chance(nodes[:, None] + x_shift, nodes[None, :] + y_shift)
+
+    def _sums(self, table: Floats, basis: Floats, later: Floats, earlier: Floats) -> Floats:
+        """`_by_subject` for pair terms of ``table``, times each role's factor for its subject."""
+        mass = self.selection.weight * self.selection.referral_weights
+        partners = np.column_stack([self.covariates, np.ones(mass.size)]) * mass[:, None]
+        later, earlier = later[:, None], earlier[:, None]
+        return self._by_subject(
+            later * (basis @ (table @ (basis.T @ (partners * earlier)))),
+            earlier * (basis @ (table.T @ (basis.T @ (partners * later)))),
+        )
 
     def _expected_by_subject(self, theta: Floats) -> Floats:
-        stands_for = self.selection.referral_weights
-        return stands_for[:, None] * self._by_subject(
-            self._expected(theta), self.selection.weight * stands_for
-        )
+        (nodes, basis), stands_for = self._index_nodes(theta), self.selection.referral_weights
+        ones = np.ones_like(stands_for)
+        return stands_for[:, None] * self._sums(self._chance(nodes), basis, ones, ones)
 
     def _slope(self, theta: Floats) -> Floats:
         """Minus the derivative of the equations."""
         mass, z = self.selection.weight * self.selection.referral_weights, self.covariates
-        along_x = (self._expected(theta, _STEP) - self._expected(theta, -_STEP)) / (2 * _STEP)
-        along_y = -along_x
-        if self.has_horizon:
-            along_y = (self._expected(theta, 0, _STEP) - self._expected(theta, 0, -_STEP)) / (
-                2 * _STEP
-            )
-        movers = np.column_stack([z, np.ones(mass.size)]) if self.has_horizon else z
+        (nodes, basis), ones = self._index_nodes(theta), np.ones(mass.size)
+        along_x, along_y = (
+            (self._chance(nodes, *shift) - self._chance(nodes, *-shift)) / (2 * _STEP)
+            for shift in _STEP * np.eye(2)
+        )
+        movers = np.column_stack([z, ones]) if self.has_horizon else z
         columns = [
-            mass @ self._by_subject(along_x * mover[:, None] + along_y * mover, mass) / 2
+            mass
+            @ (self._sums(along_x, basis, mover, ones) + self._sums(along_y, basis, ones, mover))
             for mover in movers.T
         ]
-        return np.column_stack(columns)
+        return np.column_stack(columns) / 2
 
     def solve(self) -> tuple[Floats, bool]:
         """Damped Newton steps from zero; without a horizon this climbs a concave function."""
         weight = self.selection.weight
         target, theta = (
-            weight @ self._observed_by_subject() / 2,
+            weight @ self._by_subject(*self.observed[:2]) / 2,
             np.zeros(self.covariates.shape[1] + self.has_horizon),
         )
 
@@ -119,20 +117,13 @@ class PairEquations:
         """Equation (4.20): a subject counts through their pairs, and through G in all pairs."""
         selection, weight, z = self.selection, self.selection.weight, self.covariates
         expected = self._expected_by_subject(theta)
-        instruments = z[self.later] - z[self.earlier]
-        if self.has_horizon:
-            instruments = np.column_stack([instruments, -np.ones(self.later.size)])
-        terms = instruments * (self.observed * weight[self.later] * weight[self.earlier])[:, None]
-        by_event = np.column_stack(
-            [np.bincount(self.earlier, term, weight.size) for term in terms.T]
-        )
+        outliving, outlived, through_later = self.observed
+        as_event = np.column_stack([outlived[:, :-1] - z * outlived[:, -1:], -outlived[:, -1]])
         influence = (
-            self._observed_by_subject()
+            self._by_subject(outliving, outlived)
             - expected
-            + selection.query(selection.referral[self.later], selection.exit[self.earlier], terms)[
-                2
-            ]
-            + selection.event_influence(by_event / weight[:, None])
+            + through_later[:, : theta.size]
+            + selection.event_influence(as_event[:, : theta.size])
             - selection.query(
                 selection.referral, np.zeros(weight.size), expected * weight[:, None]
             )[2]

@@ -15,6 +15,7 @@ from truncstats.inference.regression import (
     standardise,
 )
 from truncstats.referral.diagnostics import InverseWeights
+from truncstats.referral.interpolation import nodes_for
 from truncstats.referral.links import LINKS
 from truncstats.referral.pair_equations import PairEquations
 from truncstats.referral.weights import Selection, check_design
@@ -24,12 +25,12 @@ from truncstats.samples.formulas import build_design
 from truncstats.samples.terms import Formula
 from truncstats.wording import number, p_equals, with_unit
 
-MAX_ROWS = 3000
+MAX_ROWS = 50_000
 HORIZON = "h(horizon)"
 
 
 def _equations(
-    selection: Selection, covariates: Floats, model: str, horizon: float | None
+    selection: Selection, covariates: Floats, model: str, horizon: float | None, *, errors: bool
 ) -> tuple[PairEquations, Floats]:
     """Also the map from their parameters to the user's."""
     standard, centre, spread = standardise(covariates, selection.weight)
@@ -37,7 +38,7 @@ def _equations(
     if horizon is not None:
         to_user = np.diag(np.append(1 / spread, 1))
         to_user[-1, :-1] = -centre / spread
-    return PairEquations.of(selection, standard, LINKS[model], horizon), to_user
+    return PairEquations.of(selection, standard, LINKS[model], horizon, errors), to_user
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -69,18 +70,24 @@ class TransformationFit(SurvivalRegressionFit):
         horizon = {"Horizon": with_unit(self.horizon, self.sample.unit)} if self.horizon else {}
         return {"Coefficients": self._scale_label.lower(), **horizon}
 
+    def _effect_sentence(self, name: str) -> str:
+        logs = self.params[name], *self.conf_int().loc[name]
+        ratio, lower, upper = (number(np.exp(min(log, 700)), 3) for log in logs)
+        return (
+            f"{self._design.contrast(name)} multiplies the {LINKS[self.model].effect} by {ratio} "
+            f"(95% interval {lower} to {upper}, {p_equals(self.pvalues[name])})."
+        )
+
     @property
     def interpretation(self) -> str:
         if not self.converged:
             return NOT_SOLVED
-        name, link = self._clearest_effect(), LINKS[self.model]
         ends = (
             "the end of recruitment and censoring are" if self.sample.truncated else "censoring is"
         )
         return (
-            f"{self._design.contrast(name)} multiplies the {link.effect} by "
-            f"{number(np.exp(min(self.params[name], 700)), 3)} ({p_equals(self.pvalues[name])}). "
-            f"This assumes {link.label}, and that {ends} unrelated to everything else."
+            f"{self._effect_sentence(self._clearest_effect())} This assumes "
+            f"{LINKS[self.model].label}, and that {ends} unrelated to everything else."
         )
 
     def _transform(self, times: Floats) -> Floats:
@@ -92,7 +99,8 @@ class TransformationFit(SurvivalRegressionFit):
         )
         index = self._design.matrix @ self._estimates[: len(self._design.names)]
         levels = np.linspace(-index.max() - 20, -index.min() + 20, 2000)
-        shares = cdf(levels[:, None] + index) @ people
+        nodes, basis = nodes_for(index)
+        shares = np.maximum.accumulate(cdf(levels[:, None] + nodes) @ (people @ basis))
         observed = events[count_up_to(follow_up.grid, times)]
         return np.where(observed > 0, np.interp(observed, shares, levels), -np.inf)
 
@@ -104,7 +112,9 @@ class TransformationFit(SurvivalRegressionFit):
 
     def _refit(self, weight: Floats) -> Floats | None:
         selection, covariates = self._selection.reweighted(weight), self._design.matrix[weight > 0]
-        equations, to_user = _equations(selection, covariates, self.model, self.horizon)
+        equations, to_user = _equations(
+            selection, covariates, self.model, self.horizon, errors=False
+        )
         theta, solved = equations.solve()
         return to_user @ theta if solved else None
 
@@ -136,7 +146,7 @@ def transformation_model(
     if len(sample) > MAX_ROWS:
         raise DataError(
             f"The transformation model takes at most {MAX_ROWS:,} rows, and the sample has "
-            f"{len(sample):,}. Analyse a random subset, or use least_squares_aft."
+            f"{len(sample):,}. Analyse a random subset."
         )
     selection = Selection.of(sample)
     first, last = selection.exit[selection.event].min(), selection.exit.max()
@@ -145,7 +155,7 @@ def transformation_model(
             f"The horizon must lie between the first event, {number(first)}, and the last exit, "
             f"{number(last)}. Choose a time at which many are still followed."
         )
-    equations, to_user = _equations(selection, design.matrix, model, horizon)
+    equations, to_user = _equations(selection, design.matrix, model, horizon, errors=True)
     theta, solved = equations.solve()
     covariance = equations.covariance(theta) if solved else None
     weights = InverseWeights(sample=sample, _selection=selection)

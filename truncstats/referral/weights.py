@@ -1,23 +1,25 @@
 """The chance of being seen, G, and the inverse weights that it gives."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from truncstats.arrays import Bools, Floats
+from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError
 from truncstats.inference.parallel import map_indices
 from truncstats.nonparametric.steps import Steps
-from truncstats.referral.polar_sweep import FEWEST_AT_RISK, polar
+from truncstats.referral import rays
+from truncstats.referral.polar_sweep import FEWEST_AT_RISK, Subjects, polar
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.designs import RightCensored
 from truncstats.samples.follow_up import FollowUp, count_up_to
 from truncstats.samples.referred import Referred
 
 MAX_REFERRED_ROWS = 50_000
-_BLOCK_WORK = 2_000_000  # queries times rows
+EXACT_ROWS = 5000  # past which points share rays
+_BLOCK_WORK = 2_000_000  # rays times rows
 
 
 def check_design(sample: Sample) -> None:
@@ -59,6 +61,19 @@ class Selection:
     @property
     def weight(self) -> Floats:
         return self.follow_up.weight
+
+    @property
+    def _limits(self) -> Floats:
+        return np.full(self.weight.size, np.inf)
+
+    def subjects(self, exit: Floats) -> Subjects:
+        """Sorted for the polar sweep."""
+        columns = np.array([self.referral, self._limits, exit])
+        orders = np.argsort(columns, axis=1)
+        closed = np.column_stack([np.take_along_axis(columns, orders, axis=1), np.full(3, np.inf)])
+        # Without late entries no risk set is small by accident, and the guard would only add bias.
+        fewest = float(FEWEST_AT_RISK if self.referral.any() else 0)
+        return Subjects(closed, orders, self.event.copy(), self.weight.copy(), fewest)
 
     def reweighted(self, weight: Floats) -> Self:
         """Rows of weight zero are dropped."""
@@ -116,35 +131,42 @@ class PolarSelection(Selection):
     def reweighted(self, weight: Floats) -> Self:
         return replace(super().reweighted(weight), limit=self.limit[weight > 0])
 
-    @cached_property
-    def _sorted(self) -> tuple[Floats, np.ndarray]:
-        columns = np.array([self.referral, self.limit, self.exit])
-        orders = np.argsort(columns, axis=1)
-        closed = np.column_stack([np.take_along_axis(columns, orders, axis=1), np.full(3, np.inf)])
-        return closed, orders
+    @property
+    def _limits(self) -> Floats:
+        return self.limit
 
-    def _block(self, blocks: list[tuple[Floats, ...]], index: int) -> tuple[Floats, Floats, Floats]:
-        # Without late entries no risk set is small by accident, and the guard would only add bias.
-        fewest = float(FEWEST_AT_RISK if self.referral.any() else 0)
-        first, second, values = (np.array(part, dtype=float, order="C") for part in blocks[index])
-        return polar(first, second, values, *self._sorted, self.event, self.weight, fewest)
+    def _points_by_ray(self, first: Floats, second: Floats) -> tuple[Floats, Ints, Floats]:
+        """The rays, each point's ray, and its position on it."""
+        if self.weight.size <= EXACT_ROWS or first.size <= rays.N_RAYS:
+            return np.column_stack([first, second]), np.arange(first.size), np.ones(first.size)
+        bearings = rays.bearing(first, second)
+        chosen = rays.choose(bearings)
+        used, ray = np.unique(rays.ray_of(chosen, bearings), return_inverse=True)
+        return rays.directions(chosen[used]), ray, np.clip(np.maximum(first, second), 0, 1e140)
 
     def query(
         self, first: Floats, second: Floats, values: Floats | None = None
     ) -> tuple[Floats, ...]:
         values = np.empty((first.size, 0)) if values is None else values
-        count = 1 + first.size * self.weight.size // _BLOCK_WORK
-        blocks = list(
-            zip(*(np.array_split(part, count) for part in (first, second, values)), strict=True)
-        )
-        if count == 1:
-            estimates, variances, influence = self._block(blocks, 0)
-            return estimates, variances, influence.T
+        directions, ray, positions = self._points_by_ray(first, second)
+        order, subjects = np.argsort(ray, kind="stable"), self.subjects(self.exit)
+        starts = np.searchsorted(ray[order], np.arange(len(directions) + 1))
+        size = 1 + _BLOCK_WORK // self.weight.size
+
+        def block(index: int) -> tuple[Floats, Floats, Floats]:
+            own = starts[index * size : (index + 1) * size + 1]
+            points, these = order[own[0] : own[-1]], directions[index * size : (index + 1) * size]
+            return polar(these, own - own[0], positions[points], values[points], subjects)
+
+        count = -(-len(directions) // size)
+        blocks = map_indices(block, count, -1, "Inverse weights") if count > 1 else [block(0)]
         parts, influence = [], np.zeros((values.shape[1], self.weight.size))
-        for *part, more in map_indices(partial(self._block, blocks), count, -1, "Inverse weights"):
+        for *part, more in blocks:
             parts.append(part)
             influence += more
-        return *np.concatenate(parts, axis=1), influence.T
+        results = np.empty((2, first.size))
+        results[:, order] = np.concatenate(parts, axis=1)
+        return *results, influence.T
 
     @cached_property
     def referral_weights(self) -> Floats:
