@@ -1,0 +1,1 @@
+"""Parametric models of the time to the event, for every design."""

@@ -1,0 +1,103 @@
+"""What is wrong with a parametric fit, in words."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from truncstats.distributions import checks
+from truncstats.distributions.curve import conditional
+from truncstats.distributions.search import Solution
+from truncstats.errors import DataError
+from truncstats.samples.base import Sample
+from truncstats.wording import listing, number, p_equals, with_unit
+
+# A large sample rejects every family, so a misfit must also put this share of the events astray.
+_MISPLACED, _MISFIT_LEVEL, _REFERRAL_LEVEL, _MUCH_HIDDEN = 0.05, 0.001, 0.01, 0.2
+
+
+class Caution(NamedTuple):
+    verdict: str  # leads the interpretation
+    detail: str  # follows it in the note
+
+
+def _no_maximum(solution: Solution, params: pd.Series) -> Caution:
+    model, data, known = solution.model, solution.data, params.dropna()
+    found = "has no maximum" if solution.summit.level else "has no maximum that could be found"
+    verdict = (
+        f"The {model.family.label} likelihood {found}: the data do not determine "
+        f"{listing(params.index[params.isna()])}, so the fit gives no median."
+    )
+    if len(known):
+        values = ", ".join(f"{name} = {number(value)}" for name, value in known.items())
+        verdict += f" Still identified: {values}."
+    sigma = params.iloc[model.of_clock.start]
+    if data.reverse and np.isnan(params.iloc[0]) and data.condition is not None:
+        if model.name in ("weibull", "loglogistic") and np.isfinite(sigma):
+            verdict += f" That is a shape, 1 / sigma, of {number(1 / sigma)}."
+        return Caution(
+            verdict,
+            "The events seen may be any share, however small, of all that will come. Only the "
+            "curve given the event by some time can be estimated: use given=.",
+        )
+    return Caution(
+        verdict,
+        "That happens when a group has no events, or when the data suit a limit of the family. "
+        "Try a simpler model, or another distribution.",
+    )
+
+
+def _misfit(sample: Sample, solution: Solution) -> Caution | None:
+    with suppress(DataError):
+        cells = checks.Cells.of(solution)
+        misplaced = np.abs(cells.observed - cells.expected).sum() / (2 * sample.n_events)
+        if cells.pvalue < _MISFIT_LEVEL and misplaced > _MISPLACED:
+            remedy = (
+                "More knots may help"
+                if solution.model.name == "spline"
+                else "Compare others with select_distribution"
+            )
+            return Caution(
+                f"The {solution.model.family.label} model fits these data poorly.",
+                f"It expects {misplaced:.0%} of the events at other times than they came "
+                f"({p_equals(cells.pvalue)}). {remedy}.",
+            )
+    return None
+
+
+def _hidden(sample: Sample, solution: Solution) -> Caution | None:
+    data, last = solution.data, solution.data.condition
+    if not data.reverse or last is None:
+        return None
+    logs = conditional(solution, np.array([last]), solution.model.design(data.covariates), None)
+    if (hidden := 1 - np.average(np.exp(logs[:, 0]), weights=data.weight)) < _MUCH_HIDDEN:
+        return None
+    share = "over 99%" if hidden > 0.99 else f"{hidden:.0%}"
+    return Caution(
+        f"The fit rests on extrapolation: it puts {share} of events after the longest limit, "
+        f"{with_unit(last, sample.unit, 3)}, where none could be seen.",
+        "Another distribution may fit as well and give quite another median. The curve with "
+        "given= is safer.",
+    )
+
+
+def caution_for(sample: Sample, solution: Solution, params: pd.Series) -> Caution | None:
+    """The gravest fault, if there is any."""
+    if not solution.summit.is_maximum:
+        return _no_maximum(solution, params)
+    if not solution.rises:
+        return Caution(
+            "The spline's cumulative hazard falls in places, so it is no distribution.",
+            "Use fewer knots.",
+        )
+    if solution.data.referred:
+        test = checks.referral_check(sample, solution)
+        if test.pvalue < _REFERRAL_LEVEL:
+            return Caution(
+                "Referral does not come as this model assumes, so its estimates may be far out.",
+                "Among the events, the fraction of the time at which referral came has no beta "
+                f"distribution, or varies with the time or the covariates ({p_equals(test.pvalue)})."
+                " Compare least_squares_aft, which does not model referral.",
+            )
+    return _misfit(sample, solution) or _hidden(sample, solution)

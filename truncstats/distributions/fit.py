@@ -1,0 +1,279 @@
+"""Parametric models by maximum likelihood."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from truncstats.arrays import Floats
+from truncstats.distributions import checks
+from truncstats.distributions.cautions import Caution, caution_for
+from truncstats.distributions.curve import ParametricCurve, assumptions, conditional
+from truncstats.distributions.families import FAMILIES, Family, Model, families_for
+from truncstats.distributions.observations import Observations
+from truncstats.distributions.search import Solution, solve, solve_from
+from truncstats.errors import DataError, check_choice, check_count, warn
+from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
+from truncstats.inference.results import ChiSquareTest, critical_value, two_sided_pvalue
+from truncstats.samples.base import Sample, check_sample, require_events
+from truncstats.samples.formulas import Design, build_design
+from truncstats.samples.referred import Referred
+from truncstats.samples.terms import Formula
+from truncstats.wording import listing, number, p_equals, percent_change
+
+MAX_KNOTS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ParametricFit(SurvivalRegressionFit):
+    """``params`` are a constant, the covariates' effects, and the family's other parameters.
+
+    Without a maximum, ``converged`` is false, the parameters that are not identified are NaN, and
+    ``loglik`` is the height that was reached.
+    """
+
+    _solution: Solution
+    _caution: Caution | None
+
+    @property
+    def distribution(self) -> str:
+        return self._solution.model.name
+
+    @property
+    def loglik(self) -> float:
+        return self._solution.summit.loglik
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self._names) - 2 * self.loglik
+
+    @property
+    def _family(self) -> Family:
+        return self._solution.model.family
+
+    @property
+    def title(self) -> str:
+        joint = " of referral and the event" if self._solution.data.referred else ""
+        return f"{self._family.title} model{joint}"
+
+    @property
+    def _scale_label(self) -> str:
+        if not self._design.names:
+            return "Estimate"
+        return "Change in log time" if self._family.on_log_time else "Log ratio of the hazard"
+
+    def _baseline_names(self) -> list[str]:
+        return [name for name in self._names if name not in self._design.names]
+
+    def _facts(self) -> dict[str, str]:
+        scale = {"Coefficients": self._scale_label.lower()} if self._design.names else {}
+        knots = np.exp(getattr(self._solution.model.clock, "knots", []))
+        placed = {"Knots": ", ".join(map(number, knots))} if knots.size else {}
+        return {**scale, **placed, "Log-likelihood": f"{self.loglik:.3f}", "AIC": f"{self.aic:.2f}"}
+
+    def _null_values(self) -> Floats:
+        return self._solution.model.positive(len(self._names)).astype(float)
+
+    def _on_wald_scale(self) -> tuple[Floats, Floats, Floats]:
+        """Which parameters are positive; then estimates and errors, of the logs of those."""
+        positive = self._null_values() > 0
+        size = np.where(positive, self._estimates, 1)
+        return (
+            positive,
+            np.where(positive, np.log(size), self._estimates),
+            self.std_errors.to_numpy() / size,
+        )
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided Wald tests against 0 or, for a parameter that must be positive, against 1."""
+        _, estimates, errors = self._on_wald_scale()
+        return self._series(two_sided_pvalue(estimates / errors), "pvalue")
+
+    def _limits(self, level: float) -> tuple[Floats, Floats]:
+        positive, estimates, errors = self._on_wald_scale()
+        limits = estimates + critical_value(level) * errors * np.array([[-1], [1]])
+        lower, upper = np.where(positive, np.exp(np.minimum(limits, 700)), limits)
+        return lower, upper
+
+    def _effect_sentence(self, name: str) -> str:
+        logs = self.params[name], *self.conf_int().loc[name]
+        if self._family.on_log_time:
+            verb = "goes with a time to event that is"
+            effect, lower, upper = map(percent_change, logs)
+        else:
+            verb = "multiplies the hazard by"
+            effect, lower, upper = (number(np.exp(min(log, 700)), 3) for log in logs)
+        return (
+            f"{self._design.contrast(name)} {verb} {effect} (95% interval {lower} to {upper}, "
+            f"{p_equals(self.pvalues[name])})."
+        )
+
+    @property
+    def interpretation(self) -> str:
+        sentences, data = [self._caution.verdict] if self._caution else [], self._solution.data
+        if self.converged and self._design.names:
+            sentences.append(self._effect_sentence(self._clearest_effect()))
+        elif self.converged:
+            given = None if data.reverse else data.condition
+            sentences.append(self.curve(given=given).median_sentence())
+        return " ".join([*sentences, assumptions(self._solution)])
+
+    def _require_identified(self, design: Floats, given: Floats | None) -> None:
+        """Without a maximum some curves are still known, such as those given an early event."""
+        solution, data = self._solution, self._solution.data
+        if self.converged:
+            return
+        model, size = solution.model, design.shape[1]
+        starts = np.broadcast_to(0.0 if given is None else np.ravel(given), size)
+        middle = np.full(size, np.median(data.time))
+        middle = np.where(starts > 0, starts * (0.7 if data.reverse else 1.1), middle)
+        with np.errstate(all="ignore"):
+            at, before = (
+                model.terms("cdf" if data.reverse else "survival", solution.theta, t, design)
+                for t in (middle, np.where(starts > 0, starts, middle))
+            )
+            log, scores = (at[k] - (starts > 0) * before[k] for k in range(2))
+            if (
+                solution.rises
+                and np.all(log < 0)
+                and solution.summit.identifies(scores / log).all()
+            ):
+                return
+        raise DataError(" ".join(self._caution or ()))
+
+    def curve(
+        self, covariates: Mapping[Any, Any] | None = None, given: float | None = None
+    ) -> ParametricCurve:
+        """The fitted distribution: survival, hazard, quantiles and restricted means.
+
+        ``covariates`` is one subject's, such as ``{"sex": "male"}``; the default is the mean of
+        each term. ``given`` conditions on T > given or, under right truncation, on T <= given.
+        """
+        if given is not None and not (isinstance(given, Real) and np.isfinite(given)):
+            raise ValueError(f"given must be one time, in the sample's unit, not {given!r}.")
+        model, whose = self._solution.model, ""
+        if covariates is None:
+            design = model.design(model.centre[None])
+            whose = " at the covariates' means" if self._design.names else ""
+        else:
+            row = (
+                covariates
+                if isinstance(covariates, pd.DataFrame)
+                else pd.DataFrame([dict(covariates)])
+            )
+            if len(row) != 1:
+                raise DataError("Give one subject's covariates. For several, use predict_survival.")
+            design = model.design(self._design.for_rows(row))
+        self._require_identified(design, None if given is None else np.array(given))
+        return ParametricCurve.of(self.sample, self._solution, design, given, whose, self.notes)
+
+    def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
+        design = self._solution.model.design(self._design.for_rows(frame))
+        self._require_identified(design, given)
+        return self._survival_from(0.0 - conditional(self._solution, times, design, given))
+
+    def residuals(self) -> pd.DataFrame:
+        """Cox-Snell residuals: each row's fitted cumulative hazard at entry and at exit.
+
+        If the model holds they are a left-truncated, censored sample of unit exponentials. Under
+        right truncation they run in reverse time; for a referred sample they start at referral.
+        """
+        entry, exit = checks.residuals(self._solution)
+        return self.sample.times.assign(entry=entry, exit=exit)[
+            ["entry", "exit", "event", "weight"]
+        ]
+
+    def goodness_of_fit(self) -> ChiSquareTest:
+        """Observed against expected events, in up to eight ranges of the residual."""
+        return checks.goodness_of_fit(self.sample, self._solution)
+
+    def referral_check(self) -> checks.ReferralCheck:
+        """Whether the events' referral fractions have the fitted beta distribution, and are
+        unrelated to the time and the covariates."""
+        if not self._solution.data.referred:
+            raise DataError("Only a referred sample has a referral fraction. Use goodness_of_fit.")
+        return checks.referral_check(self.sample, self._solution)
+
+    def _refit(self, weight: Floats) -> Floats | None:
+        model, data = self._solution.model, self._solution.data
+        solution = solve_from(model, data.reweighted(weight), self._solution.theta)
+        return model.to_user(solution.theta)[0] if solution.converged else None
+
+
+def fit_family(
+    sample: Sample, design: Design, data: Observations, name: str, knots: int
+) -> ParametricFit:
+    """It keeps its notes, and does not warn."""
+    model = Model.of(name, data, knots)
+    solution = solve(model, data)
+    summit = solution.summit
+    with np.errstate(all="ignore"):
+        estimates, jacobian = model.to_user(summit.theta)
+        covariance = jacobian @ summit.covariance @ jacobian.T
+        lost = ~summit.identifies(jacobian.T)
+    estimates[lost] = covariance[lost, :] = covariance[:, lost] = np.nan
+    constant, *others = (
+        f"{own} (baseline)" if own in design.names else own
+        for own in model.baseline_names(data.referred)
+    )
+    names = (constant, *design.names, *others)
+    caution = caution_for(sample, solution, pd.Series(estimates, names))
+    notes = [" ".join(caution)] if caution else []
+    return ParametricFit(
+        sample=sample,
+        notes=(*sample.notes, *design.notes, *notes, *few_events_note(sample.n_events, len(names))),
+        converged=solution.converged,
+        _names=names,
+        _estimates=estimates,
+        _covariance=covariance,
+        _design=design,
+        _solution=solution,
+        _caution=caution,
+    )
+
+
+def prepare(sample: Sample, formula: Formula) -> tuple[Sample, Design, Observations]:
+    check_sample(sample)
+    sample, design = build_design(sample, formula)
+    require_events(sample)
+    return sample, design, Observations.of(sample, design.matrix)
+
+
+def parametric(
+    sample: Sample, formula: Formula = "", distribution: str = "weibull", knots: int = 1
+) -> ParametricFit:
+    """Fit a smooth distribution of the time to the event, given that each subject was seen.
+
+    Truncation and censoring must be independent of the event time given the covariates. On a
+    referred sample it is the joint model of Tom, Farewell and Bird (2014), with referral at a
+    beta-distributed fraction of the time.
+
+    Parameters
+    ----------
+    distribution
+        "weibull", "lognormal", "loglogistic" and "gengamma" (Prentice's form) are
+        log T = Intercept + beta'x + sigma W. In "gompertz" and "spline" (Royston and Parmar's) the
+        covariates act on the log hazard; those two are not for referred samples.
+    knots
+        The spline's inner knots, at equal quantiles of the log event times.
+    """
+    check_choice("distribution", distribution, FAMILIES)
+    check_count("knots", knots, 0)
+    if knots > MAX_KNOTS:
+        raise ValueError(
+            f"knots must be at most {MAX_KNOTS}, not {knots}. Three are usually enough."
+        )
+    if knots != 1 and distribution != "spline":
+        raise ValueError('Only distribution="spline" has knots. Choose it, or leave knots out.')
+    if distribution not in (suitable := families_for(isinstance(sample, Referred))):
+        raise DataError(
+            f"A referred sample needs a distribution that acts on log time: {listing(suitable)}."
+        )
+    sample, design, data = prepare(sample, formula)
+    fit = fit_family(sample, design, data, distribution, knots)
+    warn(fit.notes[len(sample.notes) + len(design.notes) :])
+    return fit

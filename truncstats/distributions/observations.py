@@ -1,0 +1,79 @@
+"""A sample as a likelihood sees it: on the user's own axis, whatever the design."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from truncstats.arrays import Bools, Floats
+from truncstats.errors import DataError
+from truncstats.samples.base import Sample
+from truncstats.samples.designs import RightTruncated
+from truncstats.samples.follow_up import TIE_TOLERANCE
+from truncstats.wording import count, listing
+
+
+def _refuse(sample: Sample, rows: Bools, fault: str, advice: str) -> None:
+    if rows.any():
+        where = f"{count(int(rows.sum()), 'row')} ({listing(sample.times.index[rows])})"
+        raise DataError(f"{fault} in {where}. {advice}")
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """A row is seen if lower < time <= upper or, when it has a referral, if referral <= upper."""
+
+    time: Floats
+    event: Bools
+    weight: Floats
+    covariates: Floats  # (n, p)
+    lower: Floats  # 0 without left truncation
+    upper: Floats  # infinite without right truncation
+    referral: Floats | None
+    reverse: bool  # a row without an event is left-censored
+
+    @classmethod
+    def of(cls, sample: Sample, covariates: Floats) -> Self:
+        times = {role: column.to_numpy() for role, column in sample.times.items()}
+        reverse = isinstance(sample, RightTruncated)
+        time, event = times["time" if reverse else "exit"], times["event"]
+        _refuse(
+            sample,
+            time <= 0,
+            "The time is zero or negative",
+            "A parametric model needs times above zero. If a zero means less than one unit, "
+            "replace it with half a unit; otherwise correct or remove the row.",
+        )
+        if (referral := times.get("referral")) is not None:
+            _refuse(
+                sample,
+                (referral <= 0) | (event & (referral >= time * (1 - TIE_TOLERANCE))),
+                "Referral is at time zero, or at or after the event,",
+                "This model has referral strictly between the two. If rounding made the times "
+                "equal, part them by half a unit; otherwise use least_squares_aft.",
+            )
+        lower = np.maximum(times.get("entry", np.zeros(time.size)), 0)
+        upper = times.get("limit", np.full(time.size, np.inf))
+        return cls(time, event, times["weight"], covariates, lower, upper, referral, reverse)
+
+    @property
+    def referred(self) -> bool:
+        return self.referral is not None
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The times at which anyone could be seen to have the event."""
+        ends = self.upper if self.reverse and np.isfinite(self.upper).all() else self.time
+        return float(self.lower.min()), float(ends.max())
+
+    @property
+    def condition(self) -> float | None:
+        """The time that a curve must be conditioned on to rest on data alone, if there is one."""
+        bound = self.upper.max() if self.reverse else self.lower.min()
+        return float(bound) if 0 < bound < np.inf else None
+
+    def reweighted(self, weight: Floats) -> Self:
+        """Rows of weight zero are dropped."""
+        kept, whole = weight > 0, replace(self, weight=weight)
+        rows = {name: v[kept] for name, v in vars(whole).items() if isinstance(v, np.ndarray)}
+        return replace(self, **rows)
