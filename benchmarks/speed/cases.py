@@ -68,6 +68,10 @@ def cox_from_frame(frame: pd.DataFrame) -> Any:
     return ts.cox(build(frame), FORMULA)
 
 
+def weibull_from_frame(frame: pd.DataFrame) -> Any:
+    return ts.parametric(build(frame), FORMULA)
+
+
 def npmle(sample: Any) -> Any:
     fit = ts.copula_npmle(sample, "frank", bins=1000 if len(sample) > 2500 else None)
     return fit.std_errors
@@ -93,6 +97,13 @@ SCALING = {
     "quasi_independence_test": Case(left_truncated, ts.quasi_independence_test, _LARGE),
     "concordance": Case(left_truncated, partial(ts.concordance, risk="x1"), _LARGE),
     "cox": Case(cohort, cox_from_frame, scaled(9047, 100_000, 1_000_000)),
+    "parametric weibull": Case(cohort, weibull_from_frame, scaled(10_000)),
+    "parametric gengamma": Case(
+        left_truncated, on_formula(ts.parametric, distribution="gengamma"), scaled(462)
+    ),
+    "parametric referred": Case(
+        _referred, on_formula(ts.parametric, "w1 + w2", distribution="lognormal"), scaled(387)
+    ),
     "rank_aft": Case(_aft, on_formula(ts.rank_aft, "x"), _LARGE),
     "copula_npmle": Case(_copula, npmle, scaled(295, 2000)),
     "copula_moments": Case(_copula, partial(ts.copula_moments, family="clayton"), scaled(295)),
@@ -112,7 +123,7 @@ SCALING = {
         scaled(387),
     ),
     "transformation_model": Case(
-        _referred, on_formula(ts.transformation_model, "w1 + w2"), scaled(387)
+        _referred, on_formula(ts.transformation_model, "w1 + w2"), scaled(387, 10_000)
     ),
 }
 _hepatitis, _RISKS = partial(shipped, "hepatitis_like"), "age + hiv + alcohol"
@@ -133,6 +144,13 @@ SHIPPED = {
         hrs_men, on_formula(ts.partial_rank, HRS_FORMULA), (4323,)
     ),
     "hausman_test, HRS-like men": Case(hrs_men, on_formula(ts.hausman_test, HRS_FORMULA), (4323,)),
+    "parametric weibull, Channing": Case(_channing, on_formula(ts.parametric, "male"), (462,)),
+    "select_distribution, Channing": Case(
+        _channing, on_formula(ts.select_distribution, "male"), (462,)
+    ),
+    "parametric lognormal, hepatitis-like": Case(
+        _hepatitis, on_formula(ts.parametric, _RISKS, distribution="lognormal"), (387,)
+    ),
     "least_squares_aft, hepatitis-like": Case(
         _hepatitis, on_formula(ts.least_squares_aft, _RISKS), (387,)
     ),

@@ -18,17 +18,19 @@ from truncstats.aft.sweep import score_sums
 
 _HERE = Path(__file__).parent
 _PYTHON_PEERS = _HERE.parents[1] / ".cache" / "peers" / "bin" / "python"
-_PATIENCE = 25  # seconds
+_PATIENCE = 120  # seconds
 _TOLERANCE = 1e-4  # the peers' own stopping rules allow no less
 
 _OURS = {
     "product_limit": lambda frame: cases.curve_with_band(frame).survival([0.5, 1, 2]),
     "cox": lambda frame: cases.cox_from_frame(frame).params,
+    "weibull": lambda frame: cases.weibull_from_frame(frame).params[["x1", "x2", "x3"]],
     "additive": lambda f: ts.additive_hazards(cases.build(f), cases.FORMULA, "conditional").params,
 }
 _PEERS = {
     "product_limit": ["survival", "lifelines", "statsmodels", "scikit-survival"],
     "cox": ["survival", "lifelines", "statsmodels"],
+    "weibull": ["lifelines"],
     "additive": ["timereg"],
 }
 
@@ -73,7 +75,7 @@ def _against_packages(frame: pd.DataFrame, too_slow: set[Any]) -> Iterator[dict[
                 outcome = {"note": "not run: over 1 s on a hundredth of the rows"}
                 if (task, package) not in too_slow:
                     outcome = _peer(package, task, path, answer)
-                if outcome.get("seconds", 0) > 1:
+                if outcome.get("seconds", 0) > 1 and task != "weibull":  # its time is mostly fixed
                     too_slow.add((task, package))
                 yield {"task": task, "package": package, **outcome}
 

@@ -44,6 +44,8 @@ def warm() -> None:
     """Load the kernels in this process, which the measuring ones are forked from."""
     for case in SCALING.values():
         case.run(case.data(200))
+    pairs = SCALING["transformation_model"]
+    pairs.run(pairs.data(1000))  # enough rows to share rays
 
 
 def measure(name: str, rows: int) -> dict[str, Any]:

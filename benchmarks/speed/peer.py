@@ -41,6 +41,11 @@ def lifelines_cox(data: pd.DataFrame) -> Any:
     return lifelines.CoxPHFitter().fit(data, "exit", "event", entry_col="entry").params_
 
 
+def lifelines_weibull(data: pd.DataFrame) -> Any:
+    fit = lifelines.WeibullAFTFitter().fit(data, "exit", "event", entry_col="entry")
+    return fit.params_["lambda_"][COVARIATES]
+
+
 def statsmodels_cox(data: pd.DataFrame) -> Any:
     return (
         PHReg(data["exit"], data[COVARIATES], data["event"], data["entry"], ties="efron")
@@ -54,6 +59,7 @@ PEERS: dict[tuple[str, str], Callable[[pd.DataFrame], Any]] = {
     ("statsmodels", "product_limit"): statsmodels_curve,
     ("scikit-survival", "product_limit"): sksurv_curve,
     ("lifelines", "cox"): lifelines_cox,
+    ("lifelines", "weibull"): lifelines_weibull,
     ("statsmodels", "cox"): statsmodels_cox,
 }
 

@@ -15,20 +15,29 @@ from truncstats.dashboard.curve_controls import (
     time_range,
 )
 from truncstats.dashboard.equations import Method
+from truncstats.dashboard.models.parametric import distributions_for, favoured
 from truncstats.dashboard.view import View
 from truncstats.dashboard.workspace import Workspace
+from truncstats.distributions.curve import ParametricCurve
+from truncstats.distributions.families import FAMILIES
+from truncstats.distributions.fit import parametric
 from truncstats.errors import DataError
 from truncstats.inference.curves import GroupedCurves
 from truncstats.nonparametric.logrank import logrank_test
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.plots import curves as plots
 from truncstats.plots import style
+from truncstats.plots.distributions import curve_layers, hazard_chart
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 from truncstats.wording import number
 
 # Channing's men are too few before 68 years; their curve collapses without this.
 _USUAL_START = {"channing": 816.0}
+_USUAL_FIT = {"hepatitis_like": "lognormal"}
+_WHY_THEY_PART = (
+    "They count people whose referral would come later than any seen; the weighted curve cannot."
+)
 
 _FORWARD = Method(
     r"\hat S(t) = \prod_{s \le t} \left(1 - \frac{d(s)}{R(s)}\right)",
@@ -59,10 +68,27 @@ class _Output:
     at_risk: pd.DataFrame
     logrank: str
     notes: list[str]
+    fitted: list[tuple[ParametricCurve, str, str]]  # each with its colour and label
 
 
-def _by_label(curves: Any) -> dict[str, Any]:
-    return curves._named() if isinstance(curves, GroupedCurves) else {"Everyone": curves}
+def _by_label(curves: Any, scope: str = "") -> dict[str, Any]:
+    return curves._named() if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
+
+
+def _fit_curves(
+    curves: dict[str, Any], distribution: str, given: float | None
+) -> tuple[dict[str, ParametricCurve], list[str]]:
+    """A fit to each curve's own sample, under that curve's condition; and their notes."""
+    fitted, notes = {}, []
+    for label, curve in curves.items():
+        whose = f"{label}: " if len(curves) > 1 else ""
+        try:
+            fit = parametric(curve.sample, distribution=distribution)
+            fitted[label] = fit.curve(given=fit.observed_from if given is None else given)
+            notes += [whose + note for note in fit.notes[len(curve.sample.notes) :]]
+        except DataError as error:
+            notes.append(f"{whose}There is no fitted curve. {error}")
+    return fitted, notes
 
 
 def _traces(curves: Any, naive: Any) -> list[plots.Trace]:
@@ -76,17 +102,23 @@ def _traces(curves: Any, naive: Any) -> list[plots.Trace]:
     return [plots.trace(curves)] if naive is None else plots.beside_naive(curves, naive)
 
 
-def _analyse(sample: Sample, grouping: Any, given: float | None, min_at_risk: int) -> _Output:
+def _analyse(
+    sample: Sample,
+    grouping: Any,
+    given: float | None,
+    min_at_risk: int,
+    distribution: str,
+    scope: str,
+) -> _Output:
     by = grouping.of(sample) if grouping else None
     curves = product_limit(sample, by, given, min_at_risk)
     naive = product_limit(sample.ignore_truncation(), by, given) if sample.truncated else None
-    medians = pd.DataFrame(
-        [curve._median_row() for curve in _by_label(curves).values()], list(_by_label(curves))
-    )
+    named = _by_label(curves, scope)
+    medians = pd.DataFrame([curve._median_row() for curve in named.values()], list(named))
     if naive is not None:
         medians["naive median"] = naive._summary_table()["median"].to_numpy()
     times = round_times(*time_range(sample))
-    counts = {label: curve.at_risk(times) for label, curve in _by_label(curves).items()}
+    counts = {label: curve.at_risk(times) for label, curve in named.items()}
     at_risk = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
     logrank, notes = "", list(curves.notes)
     if by is not None and not isinstance(sample, Referred):
@@ -96,7 +128,20 @@ def _analyse(sample: Sample, grouping: Any, given: float | None, min_at_risk: in
             logrank, notes = test.interpretation + whole, [*notes, *test.notes]
         except DataError as error:
             notes.append(f"There is no log-rank test. {error}")
-    return _Output(curves, _traces(curves, naive), medians, at_risk, logrank, notes)
+    fitted, cautions = _fit_curves(named, distribution, given) if distribution else ({}, [])
+    if fitted:
+        medians["fitted median"] = pd.Series({k: c.quantile(0.5) for k, c in fitted.items()})
+    drawn = [
+        (
+            fitted[label],
+            style.group_colour(position),
+            "Fitted" if by is None else label,
+        )
+        for position, label in enumerate(named)
+        if label in fitted
+    ]
+    traces = _traces(curves, naive)
+    return _Output(curves, traces, medians, at_risk, logrank, [*notes, *cautions], drawn)
 
 
 class SurvivalView(View):
@@ -108,11 +153,18 @@ class SurvivalView(View):
         self.group = widgets.select("Group by", "Draw one curve for each group, and compare them")
         self.given = GivenControl()
         self.min_at_risk = minimum_risk_set(1)
-        self.controls.objects = [self.group, *self.given.widgets, self.min_at_risk]
+        self.distribution = widgets.select("Fitted curve", "Add a parametric curve and its hazard")
+        self.controls.objects = [
+            self.group,
+            *self.given.widgets,
+            self.min_at_risk,
+            self.distribution,
+        ]
         self.refresh_on(*self.controls)
         self.curves = cards.Card(width=900)
         self.medians, self.at_risk = cards.Card(), cards.Card()
-        self.content.objects = [cards.flow(self.curves, self.medians, self.at_risk)]
+        self.hazard = cards.Card(width=900)
+        self.content.objects = [cards.flow(self.curves, self.medians, self.at_risk, self.hazard)]
 
     def adapt(self, new_data: bool) -> None:
         workspace = self.workspace
@@ -120,6 +172,10 @@ class SurvivalView(View):
         usual = groupings.get(workspace.info.covariates[0]) if workspace.info and new_data else None
         widgets.offer(self.group, {"No groups": "", **groupings}, usual, keep=not new_data)
         if new_data:
+            offered = {"None": "", **distributions_for(workspace.whole)}
+            widgets.offer(
+                self.distribution, offered, _USUAL_FIT.get(workspace.dataset.value), keep=False
+            )
             start = _USUAL_START.get(workspace.dataset.value)
             self.given.adapt(workspace.whole, start is not None, start)
             self.min_at_risk.param.update(
@@ -128,10 +184,17 @@ class SurvivalView(View):
 
     def compute(self) -> Callable[[], Any]:
         options = self.group.value, self.given.value, self.min_at_risk.value or 1
-        return partial(_analyse, self.workspace.sample, *options)
+        return partial(
+            _analyse, self.workspace.sample, *options, self.distribution.value, self.workspace.scope
+        )
 
     def settings(self) -> dict[str, Any]:
-        return {"group": self.group, **self.given.settings(), "min_at_risk": self.min_at_risk}
+        return {
+            "group": self.group,
+            **self.given.settings(),
+            "min_at_risk": self.min_at_risk,
+            "fitted": self.distribution,
+        }
 
     def analysis_code(self) -> list[str]:
         by = self.group.value.code() if self.group.value else None
@@ -145,19 +208,45 @@ class SurvivalView(View):
             lines.append(f"print({naive})")
         if self._has_logrank:
             lines.append(f"print({code.call('ts.logrank_test', code.Source('sample'), by)})")
+        if self._has_fit:
+            fit = code.call(
+                "ts.parametric", code.Source("curve.sample"), distribution=self.distribution.value
+            )
+            given = (
+                "fit.observed_from" if self.given.value is None else code.literal(self.given.value)
+            )
+            lines += [
+                f"for curve in {'result.values()' if by else '[result]'}:",
+                f"    fit = {fit}",
+                f"    print(fit.curve(given={given}))",
+            ]
         return lines
 
     def show(self, output: _Output) -> None:
         self._has_logrank = bool(output.logrank)
         self.result = curves = output.curves
         sample, first = curves.sample, next(iter(_by_label(curves).values()))
-        self.say(curves.interpretation, output.logrank, notes=output.notes)
-        naive = " Naive curves, dashed, ignore the truncation." if sample.truncated else ""
-        self.curves.show(
-            curves.title,
-            f"Shading is the pointwise 95% interval.{naive}",
-            chart=plots.curves_chart(output.traces, *plots.axes_of(first), height=350),
-        )
+        self._has_fit = len(output.fitted) == len(_by_label(curves))
+        alone = bool(output.fitted) and not isinstance(curves, GroupedCurves)
+        model = output.fitted[0][0].interpretation if alone else ""
+        self.say(curves.interpretation, model, output.logrank, notes=output.notes)
+        aside = "Shading is the pointwise 95% interval."
+        aside += " Naive curves, dashed, ignore the truncation." if sample.truncated else ""
+        chart = plots.curves_chart(output.traces, *plots.axes_of(first), height=350)
+        for curve, colour, label in output.fitted:
+            smooth = curve_layers(curve, colour, label if alone else "", band=alone)
+            chart = replace(chart, layers=[*chart.layers, *smooth])
+        if output.fitted:
+            aside += f" Smooth curves are {FAMILIES[self.distribution.value].label} fits."
+        if output.fitted and isinstance(sample, Referred):
+            aside += f" {_WHY_THEY_PART} {favoured(self.workspace)}"
+        self.curves.show(curves.title, aside, chart=chart)
+        # Given the event by some time, the hazard runs to infinity there and tells nothing.
+        if output.fitted and not first._of_cdf:
+            chart = hazard_chart(output.fitted)
+            self.hazard.show("Fitted hazard", "With its 95% interval.", chart=chart)
+        else:
+            self.hazard.hide()
         axis = style.time_axis(sample)
         self.medians.show("Medians", axis, html=markup.table(output.medians))
         self.at_risk.show("Number at risk", axis, html=markup.table(output.at_risk))

@@ -14,7 +14,8 @@ from truncstats.samples.base import Sample
 from truncstats.wording import listing, number, p_equals, with_unit
 
 # A large sample rejects every family, so a misfit must also put this share of the events astray.
-_MISPLACED, _MISFIT_LEVEL, _REFERRAL_LEVEL, _MUCH_HIDDEN = 0.05, 0.001, 0.01, 0.2
+_MISPLACED, _MISFIT_LEVEL, _REFERRAL_LEVEL = 0.05, 0.001, 0.01
+_MUCH_LATER, _MUCH_EARLIER = 0.2, 0.5  # shares of the events, beyond where any could be seen
 
 
 class Caution(NamedTuple):
@@ -67,18 +68,24 @@ def _misfit(sample: Sample, solution: Solution) -> Caution | None:
 
 
 def _hidden(sample: Sample, solution: Solution) -> Caution | None:
-    data, last = solution.data, solution.data.condition
-    if not data.reverse or last is None:
+    """Under left truncation it matters only to effects on log time, which reach back to zero."""
+    model, data, bound = solution.model, solution.data, solution.data.condition
+    if bound is None or not (data.reverse or (model.family.on_log_time and model.centre.size)):
         return None
-    logs = conditional(solution, np.array([last]), solution.model.design(data.covariates), None)
-    if (hidden := 1 - np.average(np.exp(logs[:, 0]), weights=data.weight)) < _MUCH_HIDDEN:
+    logs = conditional(solution, np.array([bound]), model.design(data.covariates), None)
+    hidden = 1 - np.average(np.exp(logs[:, 0]), weights=data.weight)
+    if hidden < (_MUCH_LATER if data.reverse else _MUCH_EARLIER):
         return None
     share = "over 99%" if hidden > 0.99 else f"{hidden:.0%}"
+    where = "after the longest limit" if data.reverse else "before the earliest entry"
     return Caution(
-        f"The fit rests on extrapolation: it puts {share} of events after the longest limit, "
-        f"{with_unit(last, sample.unit, 3)}, where none could be seen.",
+        f"The fit rests on extrapolation: it puts {share} of events {where}, "
+        f"{with_unit(bound, sample.unit, 3)}, where none could be seen.",
         "Another distribution may fit as well and give quite another median. The curve with "
-        "given= is safer.",
+        "given= is safer."
+        if data.reverse
+        else "Its effects on the time describe that unseen population. Hazard ratios, from a "
+        "Gompertz, spline or Cox model, do not.",
     )
 
 
@@ -97,7 +104,7 @@ def caution_for(sample: Sample, solution: Solution, params: pd.Series) -> Cautio
             return Caution(
                 "Referral does not come as this model assumes, so its estimates may be far out.",
                 "Among the events, the fraction of the time at which referral came has no beta "
-                f"distribution, or varies with the time or the covariates ({p_equals(test.pvalue)})."
-                " Compare least_squares_aft, which does not model referral.",
+                "distribution, or varies with the time or the covariates "
+                f"({p_equals(test.pvalue)}). Compare least_squares_aft, which has no such model.",
             )
     return _misfit(sample, solution) or _hidden(sample, solution)

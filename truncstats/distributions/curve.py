@@ -206,9 +206,7 @@ class ParametricCurve(Curve):
         cuts = self._time_at(
             np.log1p(-np.exp(-hazards[hazards < 30])) if self._of_cdf else -hazards
         )
-        end = min(float(t), cuts[-1])
-        if end == np.inf or (end < t and end * self.survival(end) > 1e-6 * cuts[40]):
-            raise DataError("The fitted curve falls too slowly to have a mean. Give a finite t.")
+        end = min(float(t), cuts[-1], np.exp(_LOG_RANGE))
         first = min(max(cuts[0], start), end)
         edges = np.log(
             np.union1d(np.geomspace(first, end, 40), cuts[(cuts > first) & (cuts < end)])
@@ -217,6 +215,8 @@ class ParametricCurve(Curve):
         times = np.exp(edges[:-1, None] + half * (1 + _NODES)).ravel()
         widths = times * (half * _WEIGHTS).ravel()
         area = first - start + widths @ self._survival_at(times)
+        if end < t and end * self.survival(end) > 1e-6 * area:
+            raise DataError("The fitted curve falls too slowly to have a mean. Give a finite t.")
         error = float(self._solution.summit.errors(self._gradient(times) @ widths[:, None])[0])
         factor = np.exp(min(z * error / area, 300))
         limits = {"lower": area / factor, "upper": min(area * factor, float(t) - start)}
@@ -233,7 +233,9 @@ class ParametricCurve(Curve):
             return f"{subject} is never reached: the fitted curve levels off above one half."
         lower, upper = (number(limit, 3) for limit in self.quantile_conf_int())
         first, last = self.observed_range
-        beyond = "" if first <= median <= last else ", an extrapolation beyond the data"
+        beyond = ""
+        if median > last or self._start < first:
+            beyond = f", by extrapolation {'past' if median > last else 'to before'} the data"
         return (
             f"{subject} is {with_unit(median, unit, 3)} (95% interval {lower} to {upper}){beyond}."
         )
@@ -254,5 +256,11 @@ def assumptions(solution: Solution) -> str:
             "its length and to the covariates. It extrapolates that shape past the follow-up, and "
             "to the people who were not referred in time."
         )
-    truncated = np.any(data.lower > 0) or np.isfinite(data.upper).any()
-    return f"This assumes {times} and independent {'truncation' if truncated else 'censoring'}."
+    if np.isfinite(data.upper).any():
+        return (
+            f"This assumes {times} and independent truncation. The share of events after the "
+            "longest limit comes from that shape alone."
+        )
+    return (
+        f"This assumes {times} and independent {'truncation' if data.lower.any() else 'censoring'}."
+    )

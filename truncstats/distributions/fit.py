@@ -51,6 +51,12 @@ class ParametricFit(SurvivalRegressionFit):
         return 2 * len(self._names) - 2 * self.loglik
 
     @property
+    def observed_from(self) -> float | None:
+        """The earliest entry or, under right truncation, the longest limit; otherwise None. With
+        this as ``given``, a curve needs no extrapolation to times at which nobody could be seen."""
+        return self._solution.data.condition
+
+    @property
     def _family(self) -> Family:
         return self._solution.model.family
 
@@ -118,7 +124,7 @@ class ParametricFit(SurvivalRegressionFit):
         if self.converged and self._design.names:
             sentences.append(self._effect_sentence(self._clearest_effect()))
         elif self.converged:
-            given = None if data.reverse else data.condition
+            given = None if data.reverse else data.steady_condition
             sentences.append(self.curve(given=given).median_sentence())
         return " ".join([*sentences, assumptions(self._solution)])
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from truncstats.arrays import Bools, Floats
+from truncstats.arrays import Bools, Floats, weighted_quantile
 from truncstats.errors import DataError
 from truncstats.samples.base import Sample
 from truncstats.samples.designs import RightTruncated
@@ -71,6 +71,15 @@ class Observations:
         """The time that a curve must be conditioned on to rest on data alone, if there is one."""
         bound = self.upper.max() if self.reverse else self.lower.min()
         return float(bound) if 0 < bound < np.inf else None
+
+    @property
+    def steady_condition(self) -> float | None:
+        """The time by which a tenth have come under observation. Before it few are at risk, and a
+        fitted curve says more of its family than of the data."""
+        bound = abs(
+            weighted_quantile(-self.upper if self.reverse else self.lower, self.weight, 0.1)
+        )
+        return float(bound) if 0 < bound < np.inf and not self.referred else None
 
     def reweighted(self, weight: Floats) -> Self:
         """Rows of weight zero are dropped."""

@@ -60,7 +60,9 @@ class DistributionSelection(Result):
         }
         table = pd.DataFrame(cells | {"status": self._table["status"]})
         titles = {name: family.title for name, family in FAMILIES.items()}
-        return table.rename(index=titles, columns={"delta_aic": "AIC above the best"})
+        return table.rename(index=titles, columns={"delta_aic": "AIC above the best"}).rename_axis(
+            None
+        )
 
     @property
     def interpretation(self) -> str:
@@ -70,7 +72,7 @@ class DistributionSelection(Result):
         label = FAMILIES[best.distribution].label
         if (lead := -table["delta_aic"].min()) > _AS_GOOD:
             return (
-                f"No distribution is to be trusted beyond the data: the best fits have no valid "
+                "No distribution is to be trusted beyond the data: the best fits have no valid "
                 f"maximum. Of those that have one the {label} model comes first, but its AIC is "
                 f"{lead:.1f} higher."
             )
@@ -79,7 +81,8 @@ class DistributionSelection(Result):
         rivals = ", ".join(FAMILIES[name].label for name in close)
         among = "" if len(sound) == len(table) else " of those that can be chosen"
         return (
-            f"The {label} model has the smallest AIC{among}. "
+            (f"{best._caution.verdict} " if best._caution else "")
+            + f"The {label} model has the smallest AIC{among}. "
             + (f"These fit about as well: {rivals}. " if rivals else "")
             + "AIC judges only where there are data; beyond them the families may part widely."
         )

@@ -14,6 +14,7 @@ from truncstats.dashboard.curve_controls import round_times, time_range
 from truncstats.dashboard.equations import Method
 from truncstats.dashboard.models.base import Model
 from truncstats.dashboard.view import View
+from truncstats.dashboard.workspace import Workspace
 from truncstats.plots import style
 from truncstats.plots.estimates import forest
 from truncstats.plots.referral import plot_inverse_weights, predicted_times
@@ -27,6 +28,26 @@ from truncstats.wording import number
 
 _THESIS = "Wang (2014), a thesis on survival regression under referral bias."
 _NAIVE, _TIMES = "Corrected beside naive", "Predicted time to the event"
+
+
+def show_side_by_side(
+    card: Card, title: str, aside: str, fits: dict[str, Any], workspace: Workspace
+) -> None:
+    """The coefficients that the fits share, with any truth. The naive fit comes last."""
+    fit, info = next(iter(fits.values())), workspace.info
+    table = pd.DataFrame({label: each.params for label, each in fits.items()}, fit.params.index)
+    table = table[[all(name in each.params for each in fits.values()) for name in table.index]]
+    shown = fit._design.names or list(table.index)
+    effects = {label: each.to_frame().reindex(shown) for label, each in fits.items()}
+    colours = [*[style.CORRECTED, style.GROUPS[0]][: len(fits) - 1], style.NAIVE, style.TRUTH]
+    if info and info.truth and list(info.truth) == list(table.index) and workspace.is_whole:
+        table["Truth"] = pd.Series(info.truth)
+        effects["Truth"] = pd.DataFrame(
+            dict.fromkeys(["estimate", "lower", "upper"], table["Truth"][shown])
+        )
+    effects = {label: part.rename(index=fit._label) for label, part in effects.items()}
+    chart = forest(effects, f"{fit._scale_label}, with 95% interval", colours)
+    card.show(title, aside, chart=chart, html=markup.table(table.rename(index=fit._label)))
 
 
 class _Weighted(Model):
@@ -66,27 +87,9 @@ class _Weighted(Model):
         return ["result.diagnostics", *([naive] if fit.sample.truncated else [])]
 
     def _show_with_naive(self, fit: Any, naive: Any) -> None:
-        if naive is None:
-            return
-        tables = {"Corrected": fit.to_frame(), "Naive": naive.to_frame()}
-        table = pd.DataFrame({label: part["estimate"] for label, part in tables.items()})
-        info = self.view.workspace.info
-        if (
-            info
-            and info.truth
-            and list(info.truth) == list(fit._names)
-            and self.view.workspace.is_whole
-        ):
-            table["Truth"] = pd.Series(info.truth)
-        effects = {
-            label: part.loc[fit._design.names].rename(index=fit._label)
-            for label, part in tables.items()
-        }
-        chart = forest(
-            effects, f"{fit._scale_label}, with 95% interval", (style.CORRECTED, style.NAIVE)
-        )
-        html = markup.table(table.rename(index=fit._label))
-        self.naive.show(_NAIVE, "The naive fit ignores referral.", chart=chart, html=html)
+        if naive is not None:
+            fits, aside = {"Corrected": fit, "Naive": naive}, "The naive fit ignores referral."
+            show_side_by_side(self.naive, _NAIVE, aside, fits, self.view.workspace)
 
 
 def _profiles(fit: LeastSquaresFit) -> tuple[Any, np.ndarray, dict[str, pd.DataFrame]]:
