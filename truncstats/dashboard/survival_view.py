@@ -20,7 +20,7 @@ from truncstats.dashboard.view import View
 from truncstats.dashboard.workspace import Workspace
 from truncstats.distributions.curve import ParametricCurve
 from truncstats.distributions.families import FAMILIES
-from truncstats.distributions.fit import parametric
+from truncstats.distributions.parametric import parametric
 from truncstats.errors import DataError
 from truncstats.inference.curves import GroupedCurves
 from truncstats.nonparametric.logrank import logrank_test

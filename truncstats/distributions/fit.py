@@ -1,4 +1,4 @@
-"""Parametric models by maximum likelihood."""
+"""The result of a parametric fit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,21 +10,14 @@ import pandas as pd
 
 from truncstats.arrays import Floats
 from truncstats.distributions import checks
-from truncstats.distributions.cautions import Caution, caution_for
+from truncstats.distributions.cautions import Caution
 from truncstats.distributions.curve import ParametricCurve, assumptions, conditional
-from truncstats.distributions.families import FAMILIES, Family, Model, families_for
-from truncstats.distributions.observations import Observations
-from truncstats.distributions.search import Solution, solve, solve_from
-from truncstats.errors import DataError, check_choice, check_count, warn
-from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
+from truncstats.distributions.families import Family
+from truncstats.distributions.search import Solution, solve_from
+from truncstats.errors import DataError
+from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.inference.results import ChiSquareTest, critical_value, two_sided_pvalue
-from truncstats.samples.base import Sample, check_sample, require_events
-from truncstats.samples.formulas import Design, build_design
-from truncstats.samples.referred import Referred
-from truncstats.samples.terms import Formula
-from truncstats.wording import listing, number, p_equals, percent_change
-
-MAX_KNOTS = 10
+from truncstats.wording import number, p_equals, percent_change
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -135,14 +128,15 @@ class ParametricFit(SurvivalRegressionFit):
             return
         model, size = solution.model, design.shape[1]
         starts = np.broadcast_to(0.0 if given is None else np.ravel(given), size)
-        middle = np.full(size, np.median(data.time))
-        middle = np.where(starts > 0, starts * (0.7 if data.reverse else 1.1), middle)
+        # One time, a little way into the curve, stands for all of it.
+        middle = np.where(starts > 0, starts * (0.7 if data.reverse else 1.1), np.median(data.time))
         with np.errstate(all="ignore"):
             at, before = (
                 model.terms("cdf" if data.reverse else "survival", solution.theta, t, design)
                 for t in (middle, np.where(starts > 0, starts, middle))
             )
-            log, scores = (at[k] - (starts > 0) * before[k] for k in range(2))
+            log = at.value - (starts > 0) * before.value
+            scores = at.scores - (starts > 0) * before.scores
             if (
                 solution.rises
                 and np.all(log < 0)
@@ -208,78 +202,3 @@ class ParametricFit(SurvivalRegressionFit):
         model, data = self._solution.model, self._solution.data
         solution = solve_from(model, data.reweighted(weight), self._solution.theta)
         return model.to_user(solution.theta)[0] if solution.converged else None
-
-
-def fit_family(
-    sample: Sample, design: Design, data: Observations, name: str, knots: int
-) -> ParametricFit:
-    """It keeps its notes, and does not warn."""
-    model = Model.of(name, data, knots)
-    solution = solve(model, data)
-    summit = solution.summit
-    with np.errstate(all="ignore"):
-        estimates, jacobian = model.to_user(summit.theta)
-        covariance = jacobian @ summit.covariance @ jacobian.T
-        lost = ~summit.identifies(jacobian.T)
-    estimates[lost] = covariance[lost, :] = covariance[:, lost] = np.nan
-    constant, *others = (
-        f"{own} (baseline)" if own in design.names else own
-        for own in model.baseline_names(data.referred)
-    )
-    names = (constant, *design.names, *others)
-    caution = caution_for(sample, solution, pd.Series(estimates, names))
-    notes = [" ".join(caution)] if caution else []
-    return ParametricFit(
-        sample=sample,
-        notes=(*sample.notes, *design.notes, *notes, *few_events_note(sample.n_events, len(names))),
-        converged=solution.converged,
-        _names=names,
-        _estimates=estimates,
-        _covariance=covariance,
-        _design=design,
-        _solution=solution,
-        _caution=caution,
-    )
-
-
-def prepare(sample: Sample, formula: Formula) -> tuple[Sample, Design, Observations]:
-    check_sample(sample)
-    sample, design = build_design(sample, formula)
-    require_events(sample)
-    return sample, design, Observations.of(sample, design.matrix)
-
-
-def parametric(
-    sample: Sample, formula: Formula = "", distribution: str = "weibull", knots: int = 1
-) -> ParametricFit:
-    """Fit a smooth distribution of the time to the event, given that each subject was seen.
-
-    Truncation and censoring must be independent of the event time given the covariates. On a
-    referred sample it is the joint model of Tom, Farewell and Bird (2014), with referral at a
-    beta-distributed fraction of the time.
-
-    Parameters
-    ----------
-    distribution
-        "weibull", "lognormal", "loglogistic" and "gengamma" (Prentice's form) are
-        log T = Intercept + beta'x + sigma W. In "gompertz" and "spline" (Royston and Parmar's) the
-        covariates act on the log hazard; those two are not for referred samples.
-    knots
-        The spline's inner knots, at equal quantiles of the log event times.
-    """
-    check_choice("distribution", distribution, FAMILIES)
-    check_count("knots", knots, 0)
-    if knots > MAX_KNOTS:
-        raise ValueError(
-            f"knots must be at most {MAX_KNOTS}, not {knots}. Three are usually enough."
-        )
-    if knots != 1 and distribution != "spline":
-        raise ValueError('Only distribution="spline" has knots. Choose it, or leave knots out.')
-    if distribution not in (suitable := families_for(isinstance(sample, Referred))):
-        raise DataError(
-            f"A referred sample needs a distribution that acts on log time: {listing(suitable)}."
-        )
-    sample, design, data = prepare(sample, formula)
-    fit = fit_family(sample, design, data, distribution, knots)
-    warn(fit.notes[len(sample.notes) + len(design.notes) :])
-    return fit

@@ -13,6 +13,7 @@ import numpy as np
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.distributions.clocks import Derivatives
 from truncstats.distributions.families import Model
+from truncstats.distributions.laws import Kind
 from truncstats.distributions.observations import Observations
 from truncstats.inference.progress import checkpoint
 
@@ -58,7 +59,7 @@ class Likelihood:
 
 def truncated_likelihood(model: Model, data: Observations) -> Likelihood:
     design = model.design(data.covariates)
-    parts = [
+    parts: list[tuple[int, Kind, Floats, Bools]] = [
         (1, "density", data.time, data.event),
         (1, "cdf" if data.reverse else "survival", data.time, ~data.event),
         (-1, "survival", data.lower, data.lower > 0),

@@ -1,7 +1,7 @@
 """A sample as a likelihood sees it: on the user's own axis, whatever the design."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -84,5 +84,7 @@ class Observations:
     def reweighted(self, weight: Floats) -> Self:
         """Rows of weight zero are dropped."""
         kept, whole = weight > 0, replace(self, weight=weight)
-        rows = {name: v[kept] for name, v in vars(whole).items() if isinstance(v, np.ndarray)}
+        rows: dict[str, Any] = {
+            name: v[kept] for name, v in vars(whole).items() if isinstance(v, np.ndarray)
+        }
         return replace(self, **rows)

@@ -4,13 +4,14 @@ Referral is at R = V T, where the fraction V has a beta density g and is indepen
 covariates. The paper's g is piecewise constant.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import betaln, digamma, expit, log_expit, zeta
 
-from truncstats.arrays import Floats
+from truncstats.arrays import Bools, Floats, Ints
 from truncstats.distributions.clocks import Derivatives
 from truncstats.distributions.families import Model
 from truncstats.distributions.laws import Kind
@@ -66,7 +67,7 @@ class Joint:
 
         # Derivatives are first taken in the row's own index and the parameters after beta.
         dw, dww = (np.where(share > 0, d, 0) for d in (logs.dw, logs.dww))
-        shape = [] if logs.shape is None else np.where(share > 0, logs.shape, 0)
+        shape = np.empty(0) if logs.shape is None else np.where(share > 0, logs.shape, 0)
         local = np.stack(np.broadcast_arrays(dw, dw * x, *shape[:1], *of_g), axis=1)
         mean = (local @ share[:, :, None])[:, :, 0]
 
@@ -124,8 +125,8 @@ class Joint:
 
         return Derivatives(density.value + log_g - np.log(time), density.scores, hessian)
 
-    def blocks(self, chosen: Floats) -> list[Floats]:
-        return list(blocks(chosen, self._rule[0].size))
+    def blocks(self, chosen: Bools) -> Iterator[Ints]:
+        return blocks(chosen, self._rule[0].size)
 
     def likelihood(self, data: Observations) -> Likelihood:
         assert data.referral is not None
@@ -133,7 +134,7 @@ class Joint:
             self.model.design(data.covariates),
             {"referral": data.referral, "time": data.time},
         )
-        parts = [
+        parts: list[tuple[int, Callable[..., Derivatives], dict[str, Floats], Iterator[Ints]]] = [
             (1, self.event, both, blocks(data.event)),
             (1, self.censored, both, self.blocks(~data.event)),
             (-1, self.seen, {"limit": data.upper}, self.blocks(np.isfinite(data.upper))),

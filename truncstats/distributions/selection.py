@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from truncstats.distributions.families import FAMILIES, families_for
-from truncstats.distributions.fit import ParametricFit, fit_family, prepare
+from truncstats.distributions.fit import ParametricFit
+from truncstats.distributions.parametric import fit_family, prepare
 from truncstats.errors import DataError, warn
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result

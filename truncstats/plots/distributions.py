@@ -65,7 +65,7 @@ def hazard_chart(drawn: list[tuple[ParametricCurve, str, str]]) -> Chart:
         x = _grid(curve)[1:-1]
         y, limits = curve.hazard(x), curve.hazard_conf_int(x).to_numpy().T
         layers += [
-            Band(x, *limits, colour),
+            Band(x, limits[0], limits[1], colour),
             *smooth_layers(x, y, curve.observed_range, colour, label),
         ]
         # A hazard may be unbounded at an end, and a band far wider than its curve.

@@ -30,7 +30,7 @@ class Subjects(NamedTuple):
 
 @inlined
 def sweep(
-    first: float, second: float, end: float, subjects: Subjects, table: Floats, spans: Ints
+    first: float, second: float, end: float, subjects: Subjects, table: Floats, spans: np.ndarray
 ) -> int:
     """Fill ``table`` (4, n + 1) with the steps before ``end`` times (first, second), and count
     them. ``spans`` (n, 3) gets the steps before each subject's entry and before their exit, and
@@ -86,7 +86,7 @@ def sweep(
 
 
 @kernel
-def add_influence(table: Floats, spans: Ints, totals: Floats, influence: Floats) -> None:
+def add_influence(table: Floats, spans: np.ndarray, totals: Floats, influence: Floats) -> None:
     """``totals[:, k]`` sums the values of the points that come after exactly k steps. Add those
     values times the derivative of -log G with respect to each subject's weight."""
     steps = totals.shape[1] - 1

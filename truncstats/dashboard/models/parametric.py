@@ -12,7 +12,8 @@ from truncstats.dashboard.models.referral import show_side_by_side
 from truncstats.dashboard.view import View
 from truncstats.dashboard.workspace import Workspace
 from truncstats.distributions.families import FAMILIES, families_for
-from truncstats.distributions.fit import ParametricFit, parametric
+from truncstats.distributions.fit import ParametricFit
+from truncstats.distributions.parametric import MAX_KNOTS, parametric
 from truncstats.distributions.selection import select_distribution
 from truncstats.plots.distributions import plot_parametric
 from truncstats.referral.least_squares import least_squares_aft
@@ -62,7 +63,7 @@ class Parametric(Model):
         super().__init__(view)
         self.distribution = widgets.select("Distribution", "The shape of the time to the event")
         self.knots = widgets.whole_number(
-            "Knots", "More knots let the hazard bend more", 1, start=0, end=10, visible=False
+            "Knots", "More knots let the hazard bend more", 1, start=0, end=MAX_KNOTS, visible=False
         )
         self.options = {"distribution": self.distribution, "knots": self.knots}
         self.beside = Card(width=900)

@@ -1,0 +1,94 @@
+"""Parametric models by maximum likelihood."""
+
+import numpy as np
+import pandas as pd
+
+from truncstats.distributions.cautions import caution_for
+from truncstats.distributions.families import FAMILIES, Model, families_for
+from truncstats.distributions.fit import ParametricFit
+from truncstats.distributions.observations import Observations
+from truncstats.distributions.search import solve
+from truncstats.errors import DataError, check_choice, check_count, warn
+from truncstats.inference.regression import few_events_note
+from truncstats.samples.base import Sample, check_sample, require_events
+from truncstats.samples.formulas import Design, build_design
+from truncstats.samples.referred import Referred
+from truncstats.samples.terms import Formula
+from truncstats.wording import listing
+
+MAX_KNOTS = 10
+
+
+def fit_family(
+    sample: Sample, design: Design, data: Observations, name: str, knots: int
+) -> ParametricFit:
+    """It keeps its notes, and does not warn."""
+    model = Model.of(name, data, knots)
+    solution = solve(model, data)
+    summit = solution.summit
+    with np.errstate(all="ignore"):
+        estimates, jacobian = model.to_user(summit.theta)
+        covariance = jacobian @ summit.covariance @ jacobian.T
+        lost = ~summit.identifies(jacobian.T)
+    estimates[lost] = covariance[lost, :] = covariance[:, lost] = np.nan
+    constant, *others = (
+        f"{own} (baseline)" if own in design.names else own
+        for own in model.baseline_names(data.referred)
+    )
+    names = (constant, *design.names, *others)
+    caution = caution_for(sample, solution, pd.Series(estimates, names))
+    notes = [" ".join(caution)] if caution else []
+    return ParametricFit(
+        sample=sample,
+        notes=(*sample.notes, *design.notes, *notes, *few_events_note(sample.n_events, len(names))),
+        converged=solution.converged,
+        _names=names,
+        _estimates=estimates,
+        _covariance=covariance,
+        _design=design,
+        _solution=solution,
+        _caution=caution,
+    )
+
+
+def prepare(sample: Sample, formula: Formula) -> tuple[Sample, Design, Observations]:
+    check_sample(sample)
+    sample, design = build_design(sample, formula)
+    require_events(sample)
+    return sample, design, Observations.of(sample, design.matrix)
+
+
+def parametric(
+    sample: Sample, formula: Formula = "", distribution: str = "weibull", knots: int = 1
+) -> ParametricFit:
+    """Fit a smooth distribution of the time to the event, given that each subject was seen.
+
+    Truncation and censoring must be independent of the event time given the covariates. On a
+    referred sample it is the joint model of Tom, Farewell and Bird (2014), with referral at a
+    beta-distributed fraction of the time.
+
+    Parameters
+    ----------
+    distribution
+        "weibull", "lognormal", "loglogistic" and "gengamma" (Prentice's form) are
+        log T = Intercept + beta'x + sigma W. In "gompertz" and "spline" (Royston and Parmar's) the
+        covariates act on the log hazard; those two are not for referred samples.
+    knots
+        The spline's inner knots, at equal quantiles of the log event times.
+    """
+    check_choice("distribution", distribution, FAMILIES)
+    check_count("knots", knots, 0)
+    if knots > MAX_KNOTS:
+        raise ValueError(
+            f"knots must be at most {MAX_KNOTS}, not {knots}. Three are usually enough."
+        )
+    if knots != 1 and distribution != "spline":
+        raise ValueError('Only distribution="spline" has knots. Choose it, or leave knots out.')
+    if distribution not in (suitable := families_for(isinstance(sample, Referred))):
+        raise DataError(
+            f"A referred sample needs a distribution that acts on log time: {listing(suitable)}."
+        )
+    sample, design, data = prepare(sample, formula)
+    fit = fit_family(sample, design, data, distribution, knots)
+    warn(fit.notes[len(sample.notes) + len(design.notes) :])
+    return fit
