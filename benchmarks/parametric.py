@@ -128,8 +128,8 @@ def shared_rays() -> None:
         "hepatitis": (lambda n, seed: cohorts.hepatitis_like(seed, n), "age + hiv + alcohol"),
     }
     cases = [
-        (ts.least_squares_aft, weights, 15_000),
-        (ts.transformation_model, observed_pairs, 800),
+        (ts.least_squares_aft, weights, 10_000),
+        (ts.transformation_model, observed_pairs, 700),
     ]
     for estimator, module, n in cases:
         for label, (frame, formula) in sources.items():
