@@ -34,6 +34,9 @@ AT_RISK = {
     },
     "partial_rank": regression(ts.partial_rank, n_boot=20),
     "hausman": regression(ts.hausman_test, n_boot=20),
+    "weibull": regression(ts.parametric),
+    "spline": regression(ts.parametric, distribution="spline"),
+    "select_distribution": ts.select_distribution,
 }
 REFERRED = {
     "weighted curve": ts.product_limit,
@@ -41,6 +44,7 @@ REFERRED = {
     "wls": regression(ts.least_squares_aft),
     "transformation": regression(ts.transformation_model),
     "horizon": regression(ts.transformation_model, model="po", horizon=2),
+    "joint": regression(ts.parametric, distribution="lognormal"),
 }
 CENSORED = {
     "ksv": regression(ts.least_squares_aft, method="ksv"),

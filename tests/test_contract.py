@@ -75,14 +75,15 @@ def test_units_change_only_what_the_model_says(name, frame):
     if isinstance(before, Fit):
         additive = name in ("combined", "conditional", "pairwise", "gmm")
         time_factor = stretch if name == "lai-ying" else 1 / stretch if additive else 1
-        expected = (
-            before.to_frame()[["estimate", "std_error"]].drop("Intercept", errors="ignore")
-            * time_factor
-        )
+        constants = ["Intercept", "gamma0"]
+        expected = before.to_frame()[["estimate", "std_error"]].drop(constants, errors="ignore")
+        expected *= time_factor
         expected.loc[expected.index == "z"] /= 1e4
         assert_allclose(after.to_frame().loc[expected.index, expected.columns], expected, rtol=1e-4)
     else:
-        for column in {"survival", "pvalue", "expected", "share"} & set(before.to_frame()):
+        for column in {"survival", "pvalue", "expected", "share", "delta_aic"} & set(
+            before.to_frame()
+        ):
             assert_allclose(after.to_frame()[column], before.to_frame()[column], rtol=1e-5)
         assert getattr(after, "largest_gap", 0) == pytest.approx(getattr(before, "largest_gap", 0))
 

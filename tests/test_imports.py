@@ -15,7 +15,7 @@ LAYERS = [
     {"samples"},
     {"inference"},
     {"nonparametric"},
-    {"aft", "copulas", "hazards", "referral"},
+    {"aft", "copulas", "distributions", "hazards", "referral"},
     {"entry"},
     {"first_look", "simulation", "io"},
     {"datasets"},
@@ -61,3 +61,10 @@ def test_importing_the_package_loads_no_slow_library_that_can_wait():
     slow = {"panel", "bokeh", "holoviews", "scipy.optimize"}
     check = f"import sys, truncstats; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
+
+
+def test_the_dashboards_state_and_views_need_no_panel():
+    folders = [PACKAGE / "dashboard" / name for name in ("state", "views", "models")]
+    imported = [n for f in folders for path in f.glob("*.py") for n in imports_of(path)]
+    assert ["param"] in imported
+    assert not [n for n in imported if n[0].startswith("panel") or "components" in n]

@@ -13,6 +13,8 @@ from truncstats.copulas.copula import sample_copula
 from truncstats.copulas.moments import copula_moments
 from truncstats.copulas.npmle import copula_npmle
 from truncstats.copulas.selection import select_copula
+from truncstats.distributions.parametric import parametric
+from truncstats.distributions.selection import select_distribution
 from truncstats.entry.independence import quasi_independence_test
 from truncstats.entry.since_entry import hazard_since_entry
 from truncstats.errors import Cancelled, DataError, TruncstatsWarning
@@ -61,6 +63,7 @@ __all__ = [
     "inverse_weights",
     "least_squares_aft",
     "logrank_test",
+    "parametric",
     "partial_rank",
     "product_limit",
     "quasi_independence_test",
@@ -68,6 +71,7 @@ __all__ = [
     "read_table",
     "sample_copula",
     "select_copula",
+    "select_distribution",
     "simulation",
     "transformation_model",
     "verdict",

@@ -82,8 +82,9 @@ _DATASETS = {
             "Simulated patients of a liver clinic, in the image of the Edinburgh hepatitis C "
             "series, whose real data are not public. A patient is seen only if referred before "
             "recruitment closed, and referral comes shortly before cirrhosis, so the clinic sees "
-            "too many fast progressors. With so few events even the corrected estimates stay "
-            "biased.",
+            "too many fast progressors. With so few events the weighted estimates stay biased. "
+            "The log-normal joint model recovers the truth, but the data were simulated from that "
+            "very model, which favours it.",
             "Simulated, with the true coefficients from Wang (2014), Table 3.9.",
             ("age", "hiv", "alcohol"),
             cohorts.HEPATITIS_COEFFICIENTS,

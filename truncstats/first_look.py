@@ -10,6 +10,7 @@ import pandas as pd
 
 from truncstats.aft.rank_aft import rank_aft
 from truncstats.copulas.npmle import copula_npmle
+from truncstats.distributions.parametric import parametric
 from truncstats.entry.causes import EarlyEvents, Evidence, early_events, explaining_covariates
 from truncstats.errors import DataError, muted
 from truncstats.hazards.additive import additive_hazards
@@ -38,6 +39,7 @@ _NAMES: dict[Callable[..., Any], str] = {
     partial_rank: "partial rank",
     rank_aft: "the rank AFT model",
     copula_npmle: "a copula for the curve",
+    parametric: "a parametric model",
     least_squares_aft: "the least-squares AFT model",
     transformation_model: "the transformation model",
 }
@@ -173,8 +175,11 @@ def _explain(sample: Sample, evidence: Evidence, adjust: Formula | None, thin: b
 
 def _advice(sample: Sample, evidence: Evidence | None, adjust: Formula | None) -> _Advice:
     if isinstance(sample, Referred):
-        weighted = (least_squares_aft, transformation_model)
-        return _Advice(weighted, "They weight each event by its chance of being seen.")
+        return _Advice(
+            (least_squares_aft, transformation_model, parametric),
+            "The first two weight each event by its chance of being seen, and need follow-up to "
+            "outlast the longest times. The last assumes distributions for the time and referral.",
+        )
     if evidence is None or not evidence.dependent:
         remark = "A copula shows how much rests on independence."
         return _Advice(_USUAL, remark if sample.truncated else "")

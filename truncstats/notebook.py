@@ -20,7 +20,8 @@ CONTROLS = "truncstatsControls"  # the global that holds the address of the widg
 
 _LOADER = """<script>(() => {
   const state = (window.truncstatsScripts ??= {ready: Promise.resolve()})
-  const address = ({url, text}) => url ?? URL.createObjectURL(new Blob([text], {type: "text/javascript"}))
+  const address = ({url, text}) =>
+    url ?? URL.createObjectURL(new Blob([text], {type: "text/javascript"}))
   const load = (source) => new Promise((done) => {
     const options = {src: address(source), async: false, onload: done, onerror: done}
     document.head.appendChild(Object.assign(document.createElement("script"), options))
@@ -32,8 +33,8 @@ _LOADER = """<script>(() => {
     ...(window.importShim || !shims ? [] : [shims]), ...(window.Bokeh?.Panel ? [] : bokeh),
   ].map(load)))
 })()</script>"""
-_WATCHDOG = """<div hidden id="%(id)s">Nothing can be drawn, because the output that held the scripts
-was cleared. Run the first cell that drew something again, or restart the kernel.</div>
+_WATCHDOG = """<div hidden id="%(id)s">Nothing can be drawn, because the output that held the
+scripts was cleared. Run the first cell that drew something again, or restart the kernel.</div>
 <script>setTimeout(() => {
   const note = document.getElementById("%(id)s")
   if (note) { note.hidden = Boolean(window.Bokeh?.Panel) }

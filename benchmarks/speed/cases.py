@@ -68,9 +68,17 @@ def cox_from_frame(frame: pd.DataFrame) -> Any:
     return ts.cox(build(frame), FORMULA)
 
 
+def weibull_from_frame(frame: pd.DataFrame) -> Any:
+    return ts.parametric(build(frame), FORMULA)
+
+
 def npmle(sample: Any) -> Any:
     fit = ts.copula_npmle(sample, "frank", bins=1000 if len(sample) > 2500 else None)
     return fit.std_errors
+
+
+def score_intervals(sample: Any, formula: str) -> Any:
+    return ts.rank_aft(sample, formula).conf_int(kind="score")
 
 
 def scaled(rows: int, *more: int) -> tuple[int, ...]:
@@ -93,7 +101,18 @@ SCALING = {
     "quasi_independence_test": Case(left_truncated, ts.quasi_independence_test, _LARGE),
     "concordance": Case(left_truncated, partial(ts.concordance, risk="x1"), _LARGE),
     "cox": Case(cohort, cox_from_frame, scaled(9047, 100_000, 1_000_000)),
+    "parametric weibull": Case(cohort, weibull_from_frame, scaled(10_000)),
+    "parametric gengamma": Case(
+        left_truncated, on_formula(ts.parametric, distribution="gengamma"), scaled(462)
+    ),
+    "parametric referred": Case(
+        _referred, on_formula(ts.parametric, "w1 + w2", distribution="lognormal"), scaled(387)
+    ),
     "rank_aft": Case(_aft, on_formula(ts.rank_aft, "x"), _LARGE),
+    "rank_aft with score intervals": Case(_aft, on_formula(score_intervals, "x"), (100_000,)),
+    "quasi_independence_test supremum": Case(
+        left_truncated, partial(ts.quasi_independence_test, method="supremum"), (100_000,)
+    ),
     "copula_npmle": Case(_copula, npmle, scaled(295, 2000)),
     "copula_moments": Case(_copula, partial(ts.copula_moments, family="clayton"), scaled(295)),
     "additive_hazards conditional": Case(
@@ -112,12 +131,15 @@ SCALING = {
         scaled(387),
     ),
     "transformation_model": Case(
-        _referred, on_formula(ts.transformation_model, "w1 + w2"), scaled(387)
+        _referred, on_formula(ts.transformation_model, "w1 + w2"), scaled(387, 10_000)
     ),
 }
 _hepatitis, _RISKS = partial(shipped, "hepatitis_like"), "age + hiv + alcohol"
 SHIPPED = {
     "rank_aft, Channing": Case(_channing, on_formula(ts.rank_aft, "male"), (462,)),
+    "rank_aft with score intervals, Channing": Case(
+        _channing, on_formula(score_intervals, "male"), (462,)
+    ),
     "rank_aft, 1,000 refits, Channing": Case(
         lambda n: ts.rank_aft(_channing(n), "male"), ts.bootstrap, (462,)
     ),
@@ -133,6 +155,13 @@ SHIPPED = {
         hrs_men, on_formula(ts.partial_rank, HRS_FORMULA), (4323,)
     ),
     "hausman_test, HRS-like men": Case(hrs_men, on_formula(ts.hausman_test, HRS_FORMULA), (4323,)),
+    "parametric weibull, Channing": Case(_channing, on_formula(ts.parametric, "male"), (462,)),
+    "select_distribution, Channing": Case(
+        _channing, on_formula(ts.select_distribution, "male"), (462,)
+    ),
+    "parametric lognormal, hepatitis-like": Case(
+        _hepatitis, on_formula(ts.parametric, _RISKS, distribution="lognormal"), (387,)
+    ),
     "least_squares_aft, hepatitis-like": Case(
         _hepatitis, on_formula(ts.least_squares_aft, _RISKS), (387,)
     ),

@@ -35,11 +35,11 @@ def test_from_upload_to_an_offline_report_unseen_by_another_visitor(
     for tab in (visitor, other):
         tab.page.goto(f"{address}/?view=survival")
         tab.sees("Medians")
-    visitor.page.locator("input[type=file]").set_input_files(french_file)
+    visitor.page.locator("input[type=file]").first.set_input_files(french_file)
     visitor.sees("Choose a column for: Time starts at")
     visitor.choose("Time starts at", "Date A")
     visitor.sees("'Sortie' is before 'Entrée' in 1 row")
-    visitor.press("Leave these rows out")
+    visitor.press("Turn “Leave bad rows out” on")
     visitor.sees("cohorte.csv, left-truncated: 462 subjects, 176 events, 1 row left out")
 
     for tab in (visitor, other):
@@ -51,7 +51,7 @@ def test_from_upload_to_an_offline_report_unseen_by_another_visitor(
     assert visitor.cell(f"Sexe {MARKUP}: homme vs femme") == approx(0.3163, abs=1e-4)
     assert other.page.get_by_text("cohorte").count() == 0
     assert "Sexe" not in visitor.page.url
-    assert "model=Cox" in other.page.url
+    assert "model=cox" in other.page.url
     other.leave()
 
     with visitor.page.expect_download() as download:
@@ -73,7 +73,7 @@ def test_one_file_after_another_and_those_that_never_arrive(visitor, serve, tmp_
         with open(path := tmp_path / name, "w") as file:
             file.write(text)
             file.truncate(size or len(text))
-        visitor.page.locator("input[type=file]").set_input_files(path)
+        visitor.page.locator("input[type=file]").first.set_input_files(path)
 
     rows = "id,entry,exit,died\nP1,60,65,1\nP2,62,71,0\nP3,70,74,1\nP4,61,66,1\n"
     visitor.page.goto(serve("truncstats", "serve", "--port", "{port}") + "/?view=survival")

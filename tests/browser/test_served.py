@@ -36,7 +36,7 @@ def test_panel_serve_opens_on_channing_and_follows_the_controls(visitor, serve):
 
 def test_the_first_run_says_that_it_is_compiling(visitor, serve, tmp_path):
     empty_cache = str(tmp_path / "cache")
-    address = serve("truncstats", "serve", "--port", "{port}", NUMBA_CACHE_DIR=empty_cache)
+    address = serve("panel", "serve", "app", "--port", "{port}", NUMBA_CACHE_DIR=empty_cache)
     visitor.page.goto(address)
     visitor.sees("Compiling the numerical kernels")
     visitor.sees("Residual product-limit curves")
@@ -47,7 +47,7 @@ def test_a_family_or_a_tau_redraws_the_density_and_the_curves(visitor, serve):
     visitor.sees("95% bootstrap band")
     visitor.choose("Data", "Transfusion AIDS")
     visitor.open_tab("Dependence")
-    visitor.sees("The smallest p-value selects Clayton, semi-survival")
+    visitor.sees("Copulas ranked")
     actions = [
         (lambda: visitor.choose("Copula", "Frank"), "Frank, with tau estimated as 0.40"),
         (lambda: visitor.slide("Kendall's tau", "PageDown"), "Frank, with tau fixed at"),

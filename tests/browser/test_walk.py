@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 import truncstats as ts
 from tests.browser.driver import jupyter_lab, run_cell
 from truncstats.dashboard.models import MODELS
+from truncstats.samples.suitability import refusal
 
 pytestmark = pytest.mark.browser
 
@@ -32,6 +33,7 @@ _SIGNS = {
     "Partial rank": "Curves by third of the index",
     "Least-squares AFT": "AFT model by weighted least squares",
     "Transformation model": "proportional hazards",
+    "Parametric": "Distributions ranked by AIC",
     "Compare": "on its own scale",
     "Lab": "Truth and estimates",
 }
@@ -78,7 +80,9 @@ def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme, datasets
         visitor.sees("Covariates")
         visitor.settle()
         sample = ts.datasets.load(name)
-        for model in (model.label for model in MODELS if not model.unsuitable(sample)):
+        for model in (
+            model.label for model in MODELS.values() if not refusal(model.estimate, sample)
+        ):
             visitor.choose("Model", model)
             inspect(visitor, stop, model)
         visitor.press("Pin")

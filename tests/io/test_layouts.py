@@ -316,3 +316,10 @@ def test_midnight_in_one_place_stays_midnight():
 def test_bad_options_say_what_is_wanted(options):
     with pytest.raises(ValueError, match=r"must|Try"):
         read(CSV, **options)
+
+
+@pytest.mark.parametrize(("above", "below"), [(",-,-\n", ""), ("", "```\n")])
+def test_dashes_for_units_and_a_code_fence_are_not_subjects(above, below):
+    text = f"id,entry,exit\n{above}P1,60,65\nP2,62,71\nP3,70,74\n{below}"
+    with pytest.warns(ts.TruncstatsWarning, match="Left out as"):
+        assert ts.read_table(text.encode())["exit"].tolist() == [65, 71, 74]

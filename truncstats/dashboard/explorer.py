@@ -57,13 +57,17 @@ class Explorer(Analysis, pn.viewable.Viewer):
         with self.editing():
             opening = self._tabs[0] if view or self._is_table else None
             link.follow(self, {**(query or {}), **({"view": opening} if opening else {})})
-        self._follower = Follower(self._advance, lambda: self._live.shown and self.screen.flush())
+        self._follower = Follower(self._advance, self._flush)
         self._live = Live(self, self._follower.wake)
         if isinstance(data, pd.DataFrame):
             self._live.setup.finish("table")  # so that its roles can be set at once
         self._published: dict[str, Any] = {"sample": None, "result": None}
         self._advancing = self._again = False
         self.param.watch(self._changed, "revision")
+
+    def _flush(self) -> None:
+        if self._live.shown:
+            self.screen.flush()
 
     def _changed(self, *_: Any) -> None:
         if self._advancing:

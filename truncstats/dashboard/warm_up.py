@@ -22,6 +22,9 @@ def _use_every_kernel() -> None:
     referred = ts.simulation.ReferralDesign().draw(60).sample
     ts.least_squares_aft(referred, "w1")
     ts.transformation_model(referred, "w1")
+    ts.parametric(referred, "w1", "lognormal")
+    ts.parametric(sample, "x", "weibull")
+    ts.read_table(b"entry,exit\n60,65\n62,71\n")
     sorted_with_order(sample.times["exit"].to_numpy().repeat(400))
 
 

@@ -200,7 +200,8 @@ def additive_hazards(
     equations = AdditiveEquations.of(sample._follow_up, design.matrix, seed)
     beta, covariance = estimate = equations.solve(method, time_unit)
 
-    notes, test = [], None
+    notes: list[str] = []
+    test = None
     if covariance is None:
         cause = (
             "The fit did not converge, as happens when a covariate orders the truncation times "

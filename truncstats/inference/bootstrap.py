@@ -133,6 +133,9 @@ class BootstrapFit(Fit):
     def _label(self, name: str) -> str:
         return self.fit._label(name)
 
+    def _baseline_names(self) -> list[str]:
+        return self.fit._baseline_names()
+
     def _null_values(self) -> Floats:
         return self.fit._null_values()
 

@@ -66,9 +66,6 @@ class RegressionFit(Fit):
         """``name`` is None only if the model has no covariate."""
         raise NotImplementedError
 
-    def _clearest_effect(self) -> str:
-        return self._design.names[0]
-
     def _figures(self, name: str, in_words: Callable[[float], str]) -> str:
         """A coefficient's interval and p-value, for the brackets after its estimate."""
         lower, upper, pvalue = self._reported().loc[name, ["lower", "upper", "pvalue"]]

@@ -144,6 +144,10 @@ class Fit(Result):
         """A parameter's name for a reader, in plots and in the dashboard."""
         return name
 
+    def _baseline_names(self) -> list[str]:
+        """The parameters that are no effects, and would dwarf them in a plot."""
+        return ["Intercept", "h(horizon)"]
+
     def _refit(self, weight: Floats) -> Floats | None:
         """The estimates under other weights, some of them zero; None if there are none."""
         raise NotImplementedError

@@ -5,24 +5,37 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import compress, count
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from truncstats.arrays import Bools
 from truncstats.errors import DataError
 from truncstats.io import quotes, spacing
 from truncstats.io.grid import Grid, Kind, kind_of, tidy_text
 from truncstats.io.reading import MAX_CELLS, Reading, check_cells
 from truncstats.io.text import decode
+from truncstats.kernels.jit import kernel
 
+_ZERO, _MINUS = 48, 45
 _DELIMITERS = "\t;|,"
 _SAMPLE_SIZE, _SAMPLE_CELLS = 300_000, 4000
 # A column with a rarer spelling is read as text first.
 _NO_NUMBER = ["", "NA", "NaN", "."]
 # Before 3.1, pandas gets the last digit wrong unless asked not to.
 _EXACT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
+
+
+@kernel
+def _leading_zeros(letters: Any, delimiter: int) -> Bools:
+    """Where a cell may start with a zero and another digit."""
+    found = np.zeros(letters.size, np.bool_)
+    for k in range(letters.size - 1):
+        if letters[k] == _ZERO and _ZERO <= letters[k + 1] <= _ZERO + 9:
+            found[k] = k == 0 or letters[k - 1] < _MINUS or letters[k - 1] == delimiter
+    return found
 
 
 def _steadiest(counts: list[int]) -> tuple[int, int]:
@@ -95,8 +108,11 @@ class TextGrid(Grid):
 
     def starting_with(self, pattern: str) -> list[int]:
         lead = rf'[\s"{re.escape(self.delimiter)}]*+'
-        starts = re.compile(rf"{lead}(?:{pattern})", re.IGNORECASE).match
-        return list(compress(count(), map(starts, self.rows)))
+        starts = re.compile(rf"\n{lead}(?:{pattern})", re.IGNORECASE)
+        if not (found := [match.start() for match in starts.finditer("\n".join(["", *self.rows]))]):
+            return []
+        ends = np.cumsum(np.fromiter(map(len, self.rows), np.intp) + 1)
+        return np.unique(np.searchsorted(ends, found, side="right")).tolist()
 
     def _parse(self, text: str | bytes, **options: Any) -> pd.DataFrame:
         return pd.read_csv(
@@ -146,10 +162,8 @@ class TextGrid(Grid):
         data = "\n".join([self.rows[k] for k in rows]).encode()
         letters = np.frombuffer(data, np.uint8)
         # The parser would take the code 007 for a number, and 1.234 for a decimal.
-        zeros = np.flatnonzero(letters[:-1] == ord("0"))
-        before = np.where(zeros > 0, letters[zeros - 1], 0)
-        zeros = zeros[(before < ord("-")) | (before == ord(self.delimiter))]
-        plain = plain - self._columns_with(data, zeros[letters[zeros + 1] - ord("0") < 10])
+        zeros = np.flatnonzero(_leading_zeros(letters, ord(self.delimiter)))
+        plain = plain - self._columns_with(data, zeros)
         if plain - sure:
             plain -= self._columns_with(data, np.flatnonzero(letters == ord(mark))) - sure
         plain -= set(as_text)

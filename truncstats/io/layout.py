@@ -10,7 +10,7 @@ import pandas as pd
 from truncstats.errors import DataError
 from truncstats.io.grid import Grid, as_text, tidy_text
 from truncstats.io.header import find_header
-from truncstats.io.reading import AmbiguousTable, Reading, name_lines
+from truncstats.io.reading import AmbiguousTable, Reading, name_lines, skipping_lines
 from truncstats.io.remarks import data_rows
 
 _NO_ROWS = "The table has no rows of data. Check that it is the right file."
@@ -91,9 +91,12 @@ def _named_columns(
             )
         elif k > last and (filled & spills).any() and filled.mean() < 0.9:
             raise DataError(
-                f"Line {lines[filled & spills][0]} has more cells than there are column names, so "
-                "its values may be in the wrong columns. Quote any cell that holds the separator, "
-                "name the extra column, or leave the line out with skip_rows=."
+                skipping_lines(
+                    f"Line {lines[filled & spills][0]} has more cells than there are column names, "
+                    "so its values may be in the wrong columns.",
+                    "Quote any cell that holds the separator, name the extra column, or leave the "
+                    "line out with",
+                )
             )
         else:
             columns.append(k)
@@ -113,10 +116,11 @@ def find_table(grid: Grid, reading: Reading) -> pd.DataFrame:
     header, start = find_header(grid, reading)
     if not (rows := data_rows(grid, start, reading)):
         raise DataError(_NO_ROWS)
-    names, lines = header or [""] * grid.width, np.array(grid.lines)[rows]
+    places = np.fromiter(rows, np.intp, len(rows))
+    names, lines = header or [""] * grid.width, np.fromiter(grid.lines, np.intp)[places]
     spills = np.zeros(len(rows), dtype=bool)
     if grid.lengths is not None:
-        lengths = np.array(grid.lengths)[rows]
+        lengths = np.fromiter(grid.lengths, np.intp)[places]
         named = grid.lengths[start - 1] if header else int(np.bincount(lengths).argmax())
         if header and named < grid.width and _has_row_names(grid, rows, names, named, reading):
             names, named = ["", *names[:-1]], named + 1

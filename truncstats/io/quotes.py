@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from truncstats.arrays import Bools, Ints
-from truncstats.kernels.jit import kernel
 from truncstats.io.reading import Reading, name_lines
+from truncstats.kernels.jit import kernel
 
 _NEWLINE, _QUOTE = 10, 34
 _INSIDE = r'[^"\n]*+(?:""[^"\n]*+)*+'
@@ -75,7 +75,9 @@ class _Mender:
         last = next((k for k in rest if '"' in self.lines[k].replace('""', "")), None)
         if last is None or not (found := self.closes(self.lines[last])):
             return None
-        rows = [self.bare(line).split(self.delimiter) for line in self.lines[first : last + 1] if line]
+        rows = [
+            self.bare(line).split(self.delimiter) for line in self.lines[first : last + 1] if line
+        ]
         are_rows = all(len(row) == self.usual + 1 and _has_number(row) for row in rows)
         return None if are_rows else (last, found)
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from truncstats.errors import DataError
+from truncstats.notes import Note
 from truncstats.wording import count, listing
 
 MAX_BYTES = 200 * 2**20
@@ -92,3 +93,8 @@ def check_cells(rows: int, columns: int) -> None:
             f"The table has {count(rows, 'row')} and {count(columns, 'column')}, more than the "
             f"limit of {MAX_CELLS:,} cells. Save only the rows and columns that you need."
         )
+
+
+def skipping_lines(cause: str, remedy: str) -> Note:
+    """``remedy`` lacks its last words, which name the option."""
+    return Note(cause, f"{remedy} skip_rows=.", remedy + " {skip_rows}, under {unfold}.")

@@ -13,7 +13,7 @@ from truncstats.arrays import Floats
 from truncstats.io import numbers
 from truncstats.io.grid import Grid, Kind, as_text, kind_of
 from truncstats.io.header import Top, is_unit
-from truncstats.io.reading import Reading, name_lines
+from truncstats.io.reading import Reading, name_lines, skipping_lines
 
 _SUMMARY = (
     r"(?:grand |sub-? ?|group |overall )?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt"
@@ -27,7 +27,9 @@ _SHORT_SUMMARY = (
 _LABEL = re.compile(rf"(?:({_SUMMARY})\b.{{0,30}}|(?:{_SHORT_SUMMARY})\W*(?:=\s*\d+)?)", re.I)
 # The first letters come first because they rule out most rows at once.
 _MARKED = rf"(?=[#acgimnorstv])(?:#|(?:{_SUMMARY}|{_SHORT_SUMMARY})\b)"
-_FOOTNOTE = re.compile(r"[*†‡§¹²³#]|\(?[a-z\d]\) |(?:notes?|source|quelle)\b|\w+ ?[:=] ?\S", re.I)
+_FOOTNOTE = re.compile(
+    r"[*†‡§¹²³#]|```|\(?[a-z\d]\) |(?:notes?|source|quelle)\b|\w+ ?[:=] ?\S", re.I
+)
 _STATISTICS: list[Callable[[Floats], Any]] = [
     *(np.sum, np.mean, np.median, np.std),
     lambda values: np.std(values, ddof=min(1, len(values) - 1)),
@@ -106,7 +108,8 @@ class _Judge:
         for k in range(self.start, min(self.start + 3, len(self.grid.rows) - 1)):
             row = self.row(k)
             words = [row.cells[c] for c in np.flatnonzero(row.misplaced)]
-            if row.values.any() or not (len(words) > 1 or any(map(is_unit, words))):
+            unitless = all(cell in ("", "-", "–", "—") for cell in row.cells)
+            if row.values.any() or not (unitless or len(words) > 1 or any(map(is_unit, words))):
                 break
             rows.append(k)
         return rows
@@ -217,8 +220,11 @@ def data_rows(grid: Grid, start: int, reading: Reading) -> list[int]:
             gone, first = set(found), judge.row(found[0])
             rows = [k for k in rows if k not in gone]
             reading.notes.append(
-                f"Left out as {what}: {name_lines([grid.lines[k] for k in found])}, starting with "
-                f"{as_text(first.cells[first.lead])[:40]!r}. To overrule this, use skip_rows=."
+                skipping_lines(
+                    f"Left out as {what}: {name_lines([grid.lines[k] for k in found])}, starting "
+                    f"with {as_text(first.cells[first.lead])[:40]!r}.",
+                    "To overrule this, use",
+                )
             )
 
     if start:
@@ -238,8 +244,10 @@ def data_rows(grid: Grid, start: int, reading: Reading) -> list[int]:
     leave_out(judge.foot(rows, labels), "summaries or remarks below the table")
     if doubtful := sorted(set(judge.doubtful) & set(rows[-1:])):
         reading.notes.append(
-            f"Line {grid.lines[doubtful[0]]} starts with {judge.row(doubtful[0]).label!r}, but its "
-            "numbers do not sum up the rows above, so it was kept. If it is not a subject, leave "
-            "it out with skip_rows=."
+            skipping_lines(
+                f"Line {grid.lines[doubtful[0]]} starts with {judge.row(doubtful[0]).label!r}, but "
+                "its numbers do not sum up the rows above, so it was kept.",
+                "If it is not a subject, leave it out with",
+            )
         )
     return rows

@@ -8,7 +8,7 @@ import numpy as np
 
 from truncstats.errors import DataError
 from truncstats.io.grid import Kind, kind_of
-from truncstats.io.reading import Reading, name_lines
+from truncstats.io.reading import Reading, name_lines, skipping_lines
 
 _CELL = r'"(?:[^"\\]|\\.|"")*+"(?!\S)|\S+'
 _CELL_OR_MOMENT = rf"\d{{4}}-\d\d-\d\d \d\d:\d\d\S*|{_CELL}"
@@ -121,9 +121,12 @@ def from_spaces(text: str, reading: Reading) -> str:
     started = next((k for k in table if len(rows[k]) == usual and _values(rows[k]) > 1), table[0])
     if not cut and (odd := [k for k in odd if k > started or _values(rows[k]) > 1]):
         raise DataError(
-            f"Most lines have {usual} cells, but not {name_lines([k + 1 for k in odd])}, and the "
-            "columns do not line up. Write NA in blank cells and quote those that hold a space, "
-            "or leave lines out with skip_rows=."
+            skipping_lines(
+                f"Most lines have {usual} cells, but not {name_lines([k + 1 for k in odd])}, and "
+                "the columns do not line up.",
+                "Write NA in blank cells and quote those that hold a space, or leave lines out "
+                "with",
+            )
         )
 
     def cells(k: int) -> list[str]:

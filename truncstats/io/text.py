@@ -77,7 +77,8 @@ def guess_encoding(data: bytes, reading: Reading) -> str:
     reading.notes.append(
         GuessedEncoding(
             f"The file does not say its encoding, and was read as {encoding}.",
-            "If accented letters look wrong, choose another with encoding=; numbers are not affected.",
+            "If accented letters look wrong, choose another with encoding=; numbers are not "
+            "affected.",
             "If accented letters look wrong, choose another {encoding}; numbers are not affected.",
         )
     )

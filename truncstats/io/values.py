@@ -34,7 +34,9 @@ class _Column:
 
     def __init__(self, name: str, column: pd.Series, reading: Reading) -> None:
         self.name, self.reading, self.wanted = name, reading, reading.types.get(name)
-        self.codes, distinct = pd.factorize(column.to_numpy(dtype=object), use_na_sentinel=False)
+        self.codes, distinct = pd.factorize(column.to_numpy(dtype=object))
+        if (absent := self.codes < 0).any():
+            self.codes[absent], distinct = len(distinct), np.append(distinct, np.nan)
         self.cells = np.array(distinct, dtype=object)
         self.rows = np.bincount(self.codes)
         is_text = np.fromiter(map(isinstance, distinct, repeat(str)), bool, len(distinct))

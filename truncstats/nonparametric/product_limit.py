@@ -18,6 +18,7 @@ from truncstats.nonparametric.thin_risk_sets import curve_notes
 from truncstats.notes import Note, prefixed
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import split
+from truncstats.samples.suitability import AT_RISK, REFERRED, takes
 from truncstats.wording import number, with_unit
 
 
@@ -142,6 +143,7 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLi
     )
 
 
+@takes(*AT_RISK, *REFERRED)
 def product_limit(
     sample: Sample, by: Any = None, given: float | None = None, min_at_risk: float = 1
 ) -> Any:

@@ -9,6 +9,10 @@ from truncstats.copulas.goodness_of_fit import CopulaGoodnessOfFit
 from truncstats.copulas.profile import TauProfile
 from truncstats.copulas.results import CopulaFit
 from truncstats.copulas.selection import CopulaSelection
+from truncstats.distributions.checks import ReferralCheck
+from truncstats.distributions.curve import ParametricCurve
+from truncstats.distributions.fit import ParametricFit
+from truncstats.distributions.selection import DistributionSelection
 from truncstats.entry.since_entry import HazardSinceEntry
 from truncstats.entry.supremum import SupremumTest
 from truncstats.first_look import Verdict
@@ -21,7 +25,16 @@ from truncstats.inference.results import ChiSquareTest, Fit, Result
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.notebook import display_holoviews, prepare_notebook
-from truncstats.plots import aft, copulas, curves, entry, estimates, hazards, referral
+from truncstats.plots import (
+    aft,
+    copulas,
+    curves,
+    distributions,
+    entry,
+    estimates,
+    hazards,
+    referral,
+)
 from truncstats.plots.chart import Chart
 from truncstats.referral.diagnostics import InverseWeights
 
@@ -46,6 +59,10 @@ _PLOTS: dict[type, Callable[..., Chart]] = {
     ObjectiveProfile: hazards.plot_objective,
     HausmanTest: hazards.plot_hausman,
     InverseWeights: referral.plot_inverse_weights,
+    ParametricFit: distributions.plot_parametric,
+    ParametricCurve: distributions.plot_parametric_curve,
+    DistributionSelection: distributions.plot_ranking,
+    ReferralCheck: distributions.plot_referral_check,
 }
 
 

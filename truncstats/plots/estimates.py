@@ -59,7 +59,7 @@ def plot_fit(fit: Fit, level: float = 0.95) -> Chart:
     """A constant term is left out, since it would dwarf the effects."""
     xlabel = f"{style.plain(fit._scale_label)}, with {level:.0%} interval"
     table = fit.to_frame(level)
-    effects = table.drop(["Intercept", "h(horizon)"], errors="ignore")
+    effects = table.drop(fit._baseline_names(), errors="ignore")
     shown = (effects if len(effects) else table).rename(index=fit._label)
     return forest({"": shown}, xlabel, null=next(iter(fit._null_values()), 0))
 

@@ -14,7 +14,7 @@ from truncstats.inference.parallel import map_indices
 from truncstats.nonparametric.product_limit import CurveMaker, curve_maker
 from truncstats.nonparametric.thin_risk_sets import NO_EVENTS
 from truncstats.referral.diagnostics import InverseWeights
-from truncstats.referral.weights import Selection, check_design
+from truncstats.referral.weights import Selection, check_size
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import count_up_to
 from truncstats.samples.referred import Referred
@@ -85,7 +85,7 @@ class WeightedCurve(BootstrapBand):
 @curve_maker.register
 def _weighted_curves(sample: Referred, given: float | None, min_at_risk: float) -> CurveMaker:
     """G is estimated from everyone, since it is assumed not to depend on the covariates."""
-    check_design(sample)
+    check_size(sample)
     if min_at_risk != 1:
         raise ValueError("A referred sample's curve has no risk sets. Leave min_at_risk out.")
     selection = Selection.of(sample)
@@ -96,7 +96,7 @@ def _weighted_curves(sample: Referred, given: float | None, min_at_risk: float) 
         times = np.unique(selection.exit[rows & selection.event])
         times = times if given is None else times[count_up_to(times, np.array(given)) :]
         survival = np.append(1, masses.survival(masses.observed, rows, given, times))
-        notes = [" ".join(NO_EVENTS)]
+        notes: list[str] = [NO_EVENTS]
         if times.size:
             notes = weights._cautions(needs_whole_tail=False) if rows.all() else []
         return WeightedCurve(

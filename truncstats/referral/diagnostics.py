@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from truncstats.errors import warn
 from truncstats.inference.curves import as_times
 from truncstats.inference.results import Result
-from truncstats.referral.weights import Selection, check_design
+from truncstats.notes import Note
+from truncstats.referral.weights import WEIGHTED_DESIGNS, Selection, check_size
 from truncstats.samples.base import Sample, require_events
+from truncstats.samples.suitability import takes
 from truncstats.wording import number
 
 _ENOUGH_REACH, _HEAVY_SHARE, _RARE_REFERRAL = 0.8, 0.1, 0.05
@@ -87,13 +89,18 @@ class InverseWeights(Result):
         )
 
     def _cautions(self, *, needs_whole_tail: bool = True) -> list[str]:
-        notes = []
+        notes: list[str] = []
         if needs_whole_tail and self.reach < _ENOUGH_REACH:
             notes.append(
-                f"The events stand for only {self.reach:.0%} of the population: follow-up ends "
-                "before the longest times, so the boundary condition fails and the estimates stay "
-                "biased, towards short times and weak effects. Only a transformation model with "
-                "horizon= does without that condition."
+                Note(
+                    f"The events stand for only {self.reach:.0%} of the population: follow-up ends "
+                    "before the longest times, so the boundary condition fails and the estimates "
+                    "stay biased, towards short times and weak effects.",
+                    "A transformation model with horizon= does without that condition, and so "
+                    "does a parametric model.",
+                    "A transformation model with a horizon does without that condition, and so "
+                    "does a parametric model.",
+                )
             )
         if self.largest_share > max(_HEAVY_SHARE, 3 / self.sample.n_events):
             notes.append(
@@ -110,6 +117,7 @@ class InverseWeights(Result):
         return notes
 
 
+@takes(*WEIGHTED_DESIGNS)
 def inverse_weights(sample: Sample) -> InverseWeights:
     """Estimate G by the polar product-limit method (Wang 2014, section 3.3), with diagnostics.
 
@@ -117,7 +125,7 @@ def inverse_weights(sample: Sample) -> InverseWeights:
     Steps with fewer than three at risk, or in which everyone at risk leaves, are skipped. For a
     right-censored sample G is the Kaplan-Meier curve of the censoring times.
     """
-    check_design(sample)
+    check_size(sample)
     require_events(sample)
     selection = Selection.of(sample)
     notes = InverseWeights(sample=sample, _selection=selection)._cautions()

@@ -19,6 +19,7 @@ from truncstats.inference.regression import (
 )
 from truncstats.inference.results import ChiSquareTest, critical_value
 from truncstats.nonparametric.product_limit import curves_by
+from truncstats.notes import Note
 from truncstats.referral.censored_least_squares import (
     ITERATIVE,
     kaplan_meier,
@@ -26,11 +27,13 @@ from truncstats.referral.censored_least_squares import (
 )
 from truncstats.referral.diagnostics import InverseWeights
 from truncstats.referral.goodness_of_fit import goodness_of_fit
-from truncstats.referral.weights import Selection, check_design
+from truncstats.referral.weights import WEIGHTED_DESIGNS, Selection, check_size
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
+from truncstats.samples.suitability import takes
+from truncstats.samples.tables import as_frame
 from truncstats.samples.terms import Formula
-from truncstats.wording import count, p_equals, percent_change
+from truncstats.wording import count, percent_change
 
 METHODS = {
     "wls": "weighted least squares",
@@ -96,19 +99,19 @@ class LeastSquaresFit(SurvivalRegressionFit):
     def _facts(self) -> dict[str, str]:
         return {"Coefficients": "change in log time", "Weights": self.diagnostics.interpretation}
 
-    @property
-    def interpretation(self) -> str:
+    def _speaking_of(self, name: Any) -> str:
         assumes = (
-            "This assumes that the end of recruitment and censoring are unrelated to the rest."
+            "This assumes that the end of recruitment and censoring are unrelated to the rest, and "
+            "can outlast the longest times."
             if self.sample.truncated
             else "This ignores any truncation, and assumes independent censoring."
         )
         if not self._design.names:
             return assumes
-        name = self._clearest_effect()
         return (
             f"{self._design.contrast(name)} goes with a time to event that is "
-            f"{percent_change(self.params[name])} ({p_equals(self.pvalues[name])}). {assumes}"
+            f"{percent_change(self.params[name])} ({self._figures(name, percent_change)}). "
+            f"{assumes}"
         )
 
     def _fitted(self, params: Floats) -> Floats:
@@ -116,6 +119,7 @@ class LeastSquaresFit(SurvivalRegressionFit):
 
     def predict_time(self, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
         """exp(beta'w), the geometric mean time of subjects like each row, with its interval."""
+        frame = as_frame(frame)
         rows = np.column_stack([np.ones(len(frame)), self._design.for_rows(frame)])
         margin = critical_value(level) * np.sqrt(np.sum(rows @ self._covariance * rows, axis=1))
         times = np.exp((rows @ self._estimates)[:, None] + margin[:, None] * [0, -1, 1])
@@ -170,6 +174,7 @@ class LeastSquaresFit(SurvivalRegressionFit):
         return self._solve(self._selection.reweighted(weight), weight > 0)
 
 
+@takes(*WEIGHTED_DESIGNS)
 def least_squares_aft(
     sample: Sample,
     formula: Formula,
@@ -194,7 +199,7 @@ def least_squares_aft(
         Those last three have no variance formula; their errors come from 200 bootstrap samples
         unless ``n_boot`` says otherwise. 0 gives the estimates only.
     """
-    check_design(sample)
+    check_size(sample)
     check_choice("method", method, [*METHODS, "stute"])
     if sample.truncated and (method in ITERATIVE or method == "stute"):
         raise DataError(
@@ -245,11 +250,25 @@ def least_squares_aft(
 
 def _method_notes(method: str, cycle: int, sample: Sample) -> list[str]:
     if cycle == 0:
-        return ['The iteration did not settle, so there are no standard errors. Try method="wls".']
+        return [
+            Note(
+                "The iteration did not settle, so there are no standard errors.",
+                'Try method="wls".',
+                "",
+                method="wls",
+            )
+        ]
     if cycle > 1:
         return [
             f"The iteration ends in a cycle; the estimate is the average of its {cycle} values."
         ]
     if method == "ksv" and sample.truncated:
-        return ['KSV is badly biased under referral, and is here for comparison. Use method="wls".']
+        return [
+            Note(
+                "KSV is badly biased under referral, and is here for comparison.",
+                'Use method="wls".',
+                "",
+                method="wls",
+            )
+        ]
     return []

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,22 +15,25 @@ from truncstats.inference.regression import (
     few_events_note,
     standardise,
 )
+from truncstats.notes import Note
 from truncstats.referral.diagnostics import InverseWeights
+from truncstats.referral.interpolation import nodes_for
 from truncstats.referral.links import LINKS
 from truncstats.referral.pair_equations import PairEquations
-from truncstats.referral.weights import Selection, check_design
+from truncstats.referral.weights import WEIGHTED_DESIGNS, Selection, check_size
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import count_up_to
 from truncstats.samples.formulas import build_design
+from truncstats.samples.suitability import takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import number, p_equals, with_unit
+from truncstats.wording import number, ratio, with_unit
 
-MAX_ROWS = 3000
+MAX_ROWS = 50_000
 HORIZON = "h(horizon)"
 
 
 def _equations(
-    selection: Selection, covariates: Floats, model: str, horizon: float | None
+    selection: Selection, covariates: Floats, model: str, horizon: float | None, *, errors: bool
 ) -> tuple[PairEquations, Floats]:
     """Also the map from their parameters to the user's."""
     standard, centre, spread = standardise(covariates, selection.weight)
@@ -37,7 +41,7 @@ def _equations(
     if horizon is not None:
         to_user = np.diag(np.append(1 / spread, 1))
         to_user[-1, :-1] = -centre / spread
-    return PairEquations.of(selection, standard, LINKS[model], horizon), to_user
+    return PairEquations.of(selection, standard, LINKS[model], horizon, errors), to_user
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -66,21 +70,23 @@ class TransformationFit(SurvivalRegressionFit):
         return "Baseline at the horizon" if is_constant else super()._label(name)
 
     def _facts(self) -> dict[str, str]:
-        horizon = {"Horizon": with_unit(self.horizon, self.sample.unit)} if self.horizon else {}
+        horizon = (
+            {"Horizon": with_unit(self.horizon, self.sample.unit, exact=True)}
+            if self.horizon
+            else {}
+        )
         return {"Coefficients": self._scale_label.lower(), **horizon}
 
-    @property
-    def interpretation(self) -> str:
+    def _speaking_of(self, name: Any) -> str:
         if not self.converged:
             return NOT_SOLVED
-        name, link = self._clearest_effect(), LINKS[self.model]
         ends = (
             "the end of recruitment and censoring are" if self.sample.truncated else "censoring is"
         )
         return (
-            f"{self._design.contrast(name)} multiplies the {link.effect} by "
-            f"{number(np.exp(min(self.params[name], 700)), 3)} ({p_equals(self.pvalues[name])}). "
-            f"This assumes {link.label}, and that {ends} unrelated to everything else."
+            f"{self._design.contrast(name)} multiplies the {LINKS[self.model].effect} by "
+            f"{ratio(self.params[name])} ({self._figures(name, ratio)}). This assumes "
+            f"{LINKS[self.model].label}, and that {ends} unrelated to everything else."
         )
 
     def _transform(self, times: Floats) -> Floats:
@@ -92,7 +98,8 @@ class TransformationFit(SurvivalRegressionFit):
         )
         index = self._design.matrix @ self._estimates[: len(self._design.names)]
         levels = np.linspace(-index.max() - 20, -index.min() + 20, 2000)
-        shares = cdf(levels[:, None] + index) @ people
+        nodes, basis = nodes_for(index)
+        shares = np.maximum.accumulate(cdf(levels[:, None] + nodes) @ (people @ basis))
         observed = events[count_up_to(follow_up.grid, times)]
         return np.where(observed > 0, np.interp(observed, shares, levels), -np.inf)
 
@@ -104,11 +111,14 @@ class TransformationFit(SurvivalRegressionFit):
 
     def _refit(self, weight: Floats) -> Floats | None:
         selection, covariates = self._selection.reweighted(weight), self._design.matrix[weight > 0]
-        equations, to_user = _equations(selection, covariates, self.model, self.horizon)
+        equations, to_user = _equations(
+            selection, covariates, self.model, self.horizon, errors=False
+        )
         theta, solved = equations.solve()
         return to_user @ theta if solved else None
 
 
+@takes(*WEIGHTED_DESIGNS)
 def transformation_model(
     sample: Sample, formula: Formula, model: str = "ph", horizon: float | None = None
 ) -> TransformationFit:
@@ -125,7 +135,7 @@ def transformation_model(
         Count only pairs whose first event is by this time (Fine, Ying and Wei 1998). Without it
         the estimates shrink towards zero when follow-up is shorter than the longest lifetimes.
     """
-    check_design(sample)
+    check_size(sample)
     check_choice("model", model, LINKS)
     if horizon is not None and not (isinstance(horizon, Real) and 0 < horizon < np.inf):
         raise ValueError(f"horizon must be a positive time, not {horizon!r}.")
@@ -136,7 +146,7 @@ def transformation_model(
     if len(sample) > MAX_ROWS:
         raise DataError(
             f"The transformation model takes at most {MAX_ROWS:,} rows, and the sample has "
-            f"{len(sample):,}. Analyse a random subset, or use least_squares_aft."
+            f"{len(sample):,}. Analyse a random subset."
         )
     selection = Selection.of(sample)
     first, last = selection.exit[selection.event].min(), selection.exit.max()
@@ -145,7 +155,7 @@ def transformation_model(
             f"The horizon must lie between the first event, {number(first)}, and the last exit, "
             f"{number(last)}. Choose a time at which many are still followed."
         )
-    equations, to_user = _equations(selection, design.matrix, model, horizon)
+    equations, to_user = _equations(selection, design.matrix, model, horizon, errors=True)
     theta, solved = equations.solve()
     covariance = equations.covariance(theta) if solved else None
     weights = InverseWeights(sample=sample, _selection=selection)
@@ -153,9 +163,12 @@ def transformation_model(
     if covariance is None:
         covariance = np.full_like(to_user, np.nan)
         notes.append(
-            "The equation has no finite solution, as happens when a covariate separates the data "
-            "or a few weights dominate, so there are no standard errors. Use fewer covariates, or "
-            "an earlier horizon=."
+            Note(
+                "The equation has no finite solution, as happens when a covariate separates the "
+                "data or a few weights dominate, so there are no standard errors.",
+                "Use fewer covariates, or an earlier horizon=.",
+                "Use fewer covariates, or an earlier {horizon}.",
+            )
         )
     notes += few_events_note(sample.n_events, theta.size)
     warn(notes)

@@ -52,7 +52,7 @@ def _explained(name: str, designs: tuple[str, ...], sample: Sample) -> str:
     lacking = " It has no truncation times." if design in UNTRUNCATED else ""
     naive = sample.truncated and design_of(sample.ignore_truncation()) in designs
     return (
-        f"{name} does not take a {design} sample, only one that is {' or '.join(designs)}.{lacking} "
-        f"For this design there are {others}."
+        f"{name} does not take a {design} sample, only one that is {' or '.join(designs)}."
+        f"{lacking} For this design there are {others}."
         f"{' For the naive analysis, use sample.ignore_truncation().' if naive else ''}"
     )

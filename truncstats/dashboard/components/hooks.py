@@ -1,7 +1,7 @@
 """Every use of a private hook of Panel. After an upgrade, run the browser tests and look here.
 
-`Box` and `ChartPane` are built straight from Bokeh models, by the methods with which Panel makes its
-own components. Bokeh measures everything inside one of its layouts again whenever any part of it
+`Box` and `ChartPane` are built straight from Bokeh models, by the methods with which Panel makes
+its own components. Bokeh measures everything inside one of its layouts again when any part of it
 changes, which takes most of a second on these pages. It leaves a plain element to the browser.
 """
 

@@ -43,8 +43,8 @@ class RankAft(Model):
     log = switch("Log of time", "Covariates multiply the time; off, they add to it", True)
     split = choice("Split by", "Under the model, the groups' curves coincide")
     min_at_risk = minimum_risk_set(5)
-    beta = Slider(None, label="β", doc="Try another β; the residual curves follow")
-    gamma = Slider(None, label="γ", doc="Try another γ; the residual curves follow")
+    beta: Any = Slider(None, label="β", doc="Try another β; the residual curves follow")
+    gamma: Any = Slider(None, label="γ", doc="Try another γ; the residual curves follow")
     to_estimate = button("Reset", "Return to the estimate")
 
     controls = ("dependent", "log", "n_boot")

@@ -103,7 +103,7 @@ class Saved:
             bad += [] if set(contents["reading"]) <= _READING else ["reading"]
         if bad:
             raise DataError(f"{damaged}: its {bad[0]!r} cannot be read. Save the analysis again.")
-        return cls(*(contents[key] for key in _SHAPE), contents.get("rows"))
+        return cls(**{key: contents[key] for key in _SHAPE}, rows=contents.get("rows"))
 
     @property
     def dataset(self) -> Any:

@@ -37,7 +37,11 @@ VIEWS: dict[str, type[View]] = {
     "lab": Lab,
 }
 _SHIPPED = {datasets.info(name).title: name for name in datasets.names()}
-_USUAL_MODEL = {"hrs_like": "cox", "dementia_like": "additive_hazards"}
+_USUAL_MODEL = {
+    "hrs_like": "cox",
+    "dementia_like": "additive_hazards",
+    "hepatitis_like": "parametric",
+}
 
 
 def _narrowed(whole: Sample, subgroup: Hashable, keep: Any, delay: float) -> Sample:

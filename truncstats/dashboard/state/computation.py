@@ -192,7 +192,8 @@ class Computation:
     def _pass(self) -> bool:
         """Whether to go round again: once a step has ended, the options may have changed."""
         runs: dict[Step, Run] = {}
-        waiting, starting, coming = set(), [], set()
+        coming: set[Any] = set()
+        waiting, starting = set(), []
         for part, step in self._wanted():
             arguments = self._arguments(part, step, runs)
             if lacking := step.arguments.keys() - arguments:

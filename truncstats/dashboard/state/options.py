@@ -156,6 +156,7 @@ class Options(param.Parameterized):
         if dict(parameter.names or {}) != options or list(parameter.objects) != values:
             parameter.objects = dict(options)
         candidates = [*preferred, getattr(self, name)]
+        value: Any
         if isinstance(parameter, param.ListSelector):
             value = [item for item in candidates[0] if item in values]
         else:

@@ -20,10 +20,11 @@ def own_notes(result: Any, of: Any) -> list[str]:
     return [note for note in result.notes if note not in of.notes]
 
 
-@card(width=FULL_WIDTH, slow=True, last=True)
-@staticmethod
-def citation(method_text: Method) -> Content:
+def _cited(method_text: Method) -> Content:
     return Content(html=method_text.html())
+
+
+citation = card(width=FULL_WIDTH, slow=True, last=True)(staticmethod(_cited))
 
 
 class View(Part):

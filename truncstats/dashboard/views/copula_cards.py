@@ -37,7 +37,7 @@ def _shaded(fit: NpmleFit) -> str:
 
 
 class CopulaCards(Part):
-    tau = Correlation(
+    tau: Any = Correlation(
         None, label="Kendall's tau", doc="Refit the curves with the dependence fixed here"
     )
     to_estimate = button("Reset", "Return to the estimate")
@@ -154,10 +154,12 @@ class CopulaCards(Part):
         if moment_family is None:
             return Content(f"Slow past {_MOMENT_ROWS:,} subjects; ts.copula_moments computes them.")
         sample = selection.sample
-        fits = {m.capitalize(): copula_moments(sample, moment_family, m) for m in _METHODS}
+        fits: dict[str, Any] = {
+            m.capitalize(): copula_moments(sample, moment_family, m) for m in _METHODS
+        }
         notes = [note for fit in fits.values() for note in own_notes(fit, sample)]
         if npmle := selection.fits.get(fits["Emura"]._copula.label):
-            fits = {"NPMLE": npmle} | fits
+            fits = {"NPMLE": npmle, **fits}
         aside = f"They cover semi-survival Clayton and Frank. Shown: {moment_family.capitalize()}."
         table = pd.DataFrame({label: _row(fit) for label, fit in fits.items()}).T
         return Content(aside, html=markup.table(table), notes=notes)

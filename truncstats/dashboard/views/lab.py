@@ -49,7 +49,7 @@ class Lab(View):
         {lesson.title: name for name, lesson in LESSONS.items()} | {"Your own experiment": _OWN},
     )
     scenario = choice("Design", "The kind of study to simulate", {name: name for name in SCENARIOS})
-    dependence = Correlation(
+    dependence: Any = Correlation(
         0.0, bounds=(-1, 1), step=0.05, doc="How strongly truncation is tied to the rest"
     )
     truncated = Share(
@@ -137,7 +137,9 @@ class Lab(View):
     @staticmethod
     def estimates(design: Design, setting: Scenario, result: Cohort) -> Content:
         found = {name: estimates_of(fit, result.sample) for name, fit in design.estimators.items()}
-        rows = {name: {} if t is None else t.loc[setting.parameter] for name, t in found.items()}
+        rows: dict[str, Any] = {
+            name: {} if t is None else t.loc[setting.parameter] for name, t in found.items()
+        }
         table = pd.DataFrame(rows, ["estimate", "std_error", "lower", "upper"], dtype=float).T
         notes = [f"{k} could not be fitted to this sample." for k, t in found.items() if t is None]
         chart = plots.estimates(table, design.truth[setting.parameter], setting.estimand)

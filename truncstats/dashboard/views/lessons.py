@@ -72,8 +72,8 @@ LESSONS = {
         "Delayed entry",
         "Nobody in the sample could have died before they entered. What does that do to a curve "
         "that counts them from time zero?",
-        "Those who were never observed died young, so the naive curve lies far above the truth. The product-limit "
-        "curve counts people only once they have entered, and comes back to it.",
+        "Those who were never observed died young, so the naive curve lies far above the truth. "
+        "The product-limit curve counts people only once they have entered, and comes back to it.",
     ),
     "collapse": Lesson(
         "A curve that collapses",
@@ -98,7 +98,8 @@ LESSONS = {
         "Dependent entry",
         "Those who enter late also live long. Is the product-limit curve still right?",
         "No. At first only the frail early entrants are at risk, and they stand for everyone, so "
-        "the curve is far too low. The copula allows for that. Run many samples to see the bias.",
+        "the curve is far too low. The copula allows for that. Run many samples to see the "
+        "bias.",
         dependence=0.4,
         truncated=0.4,
     ),
@@ -107,7 +108,8 @@ LESSONS = {
         "Rival copulas",
         "The truth is a Clayton copula. Does it matter if we fit Frank's instead?",
         "It does. Both fit the visible points, but they fill the hidden region differently, so "
-        "they disagree about the curve: Clayton's follows the truth. Run many samples to see the bias.",
+        "they disagree about the curve: Clayton's follows the truth. Run many samples to see the "
+        "bias.",
         dependence=0.15,
         truncated=0.6,
         censored=0.0,

@@ -40,7 +40,8 @@ button { border-radius: 4px; padding: 1px 8px; }
 @media (max-width: 600px) {
   th, td { padding: 3px 4px; font-size: 11.5px; }
   td { white-space: normal; }
-  tbody th { min-width: 0; position: sticky; left: 0; background: var(--mui-palette-background-paper); }
+  tbody th { min-width: 0; position: sticky; left: 0;
+    background: var(--mui-palette-background-paper); }
 }
 svg { max-width: 100%; margin: 8px 0; display: block; }
 """

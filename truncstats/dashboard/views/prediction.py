@@ -53,7 +53,7 @@ def _stated(name: Hashable, value: Any) -> str:
 
 class Prediction(Conditioning):
     vary = choice("A curve for each", "The column whose values to contrast")
-    profile = PerColumn({}, label="Other values", doc="Its value in the predicted curves")
+    profile: Any = PerColumn({}, label="Other values", doc="Its value in the predicted curves")
 
     late = ("vary", "profile")
 

@@ -87,7 +87,7 @@ class Setup(Roles):
     def attempt(table: Table, arguments: dict[str, Any] | str, file_name: str | None) -> _Attempt:
         if table.frame is None or isinstance(arguments, str):
             return _Attempt(complaint="" if table.frame is None else str(arguments))
-        options = arguments | {"name": file_name}
+        options: dict[str, Any] = arguments | {"name": file_name}
         design = DESIGNS[options.pop("design")]
         try:
             sample = design(table.frame, **options)
@@ -115,7 +115,7 @@ class Setup(Roles):
     @card(width=FULL_WIDTH, private=True)
     @staticmethod
     def complaint(table: Table, attempt: _Attempt) -> Content | None:
-        if not attempt.complaint:
+        if not attempt.complaint or table.frame is None:
             return None
         rows = attempt.bad_rows
         html = (

@@ -2,10 +2,11 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from truncstats.dashboard.models.parametric import distributions_for, favoured
 from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.computation import Computation
@@ -20,18 +21,27 @@ from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, citation, sentences
 from truncstats.dashboard.views.equations import Method
+from truncstats.distributions.curve import ParametricCurve
+from truncstats.distributions.families import FAMILIES
+from truncstats.distributions.parametric import parametric
 from truncstats.errors import DataError
 from truncstats.inference.curves import GroupedCurves
 from truncstats.nonparametric.logrank import logrank_test
 from truncstats.nonparametric.product_limit import product_limit
+from truncstats.notes import prefixed
 from truncstats.plots import curves as plots
 from truncstats.plots import style
+from truncstats.plots.distributions import curve_layers, hazard_chart
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 from truncstats.wording import number
 
 # Channing's men are too few before 68 years; their curve collapses without this.
 _USUAL_START = {"channing": 816.0}
+_USUAL_FIT = {"hepatitis_like": "lognormal"}
+_WHY_THEY_PART = (
+    "They count people whose referral would come later than any seen; the weighted curve cannot."
+)
 
 _FORWARD = Method(
     r"\hat S(t) = \prod_{s \le t} \left(1 - \frac{d(s)}{R(s)}\right)",
@@ -54,6 +64,12 @@ _WEIGHTED = Method(
 )
 
 
+class _Fits(NamedTuple):
+    curves: dict[str, ParametricCurve]
+    drawn: list[tuple[ParametricCurve, str, str]]  # each with its colour and label
+    notes: list[str]
+
+
 def _by_label(curves: Any, scope: str = "") -> dict[str, Any]:
     return curves._named() if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
 
@@ -73,8 +89,9 @@ class Survival(Conditioning, View):
 
     group = choice("Group by", "Draw one curve for each group, and compare them")
     min_at_risk = minimum_risk_set(1)
+    fitted = choice("Fitted curve", "Add a parametric curve and its hazard")
 
-    controls = ("group", "conditional", "given", "min_at_risk")
+    controls = ("group", "conditional", "given", "min_at_risk", "fitted")
 
     def start(self) -> None:
         usual = self.info.covariates[0] if self.info else None
@@ -82,6 +99,8 @@ class Survival(Conditioning, View):
         start = _USUAL_START.get(self.root.dataset)
         self.condition_on(0.1, start is not None, start)
         self.min_at_risk = 1
+        distributions = {"None": None, **distributions_for(self.sample)}
+        self.offer("fitted", distributions, _USUAL_FIT.get(self.root.dataset), None)
         self.show(min_at_risk=not isinstance(self.sample, Referred))
 
     def arrange(self, changed: str) -> None:
@@ -119,30 +138,67 @@ class Survival(Conditioning, View):
         except DataError as error:
             return f"There is no log-rank test. {error}"
 
+    @step("The fitted curve")
+    @staticmethod
+    def fits(result: Any, fitted: str | None, condition: float | None, scope: str) -> _Fits:
+        """A fit to each curve's own sample, under that curve's condition."""
+        fits, grouped = _Fits({}, [], []), isinstance(result, GroupedCurves)
+        if fitted is None:
+            return fits
+        for position, (label, curve) in enumerate(_by_label(result, scope).items()):
+            whose = f"{label}: " if grouped else ""
+            try:
+                fit = parametric(curve.sample, distribution=fitted)
+                smooth = fit.curve(given=fit.observed_from if condition is None else condition)
+            except DataError as error:
+                fits.notes.append(prefixed(f"{whose}There is no fitted curve. ", error))
+                continue
+            fits.curves[label] = smooth
+            fits.drawn.append(
+                (smooth, style.group_colour(position), label if grouped else "Fitted")
+            )
+            fits.notes.extend(prefixed(whose, n) for n in fit.notes[len(curve.sample.notes) :])
+        return fits
+
     @card(width=FULL_WIDTH)
     @staticmethod
-    def lead(result: Any, logrank: Any, condition: float | None) -> Content:
-        if logrank is None or isinstance(logrank, str):
-            return sentences(result.interpretation, notes=filter(None, [*result.notes, logrank]))
-        whole = "" if condition is None else "The test uses all the follow-up."
-        notes = [*result.notes, *logrank.notes]
-        return sentences(result.interpretation, logrank.interpretation, whole, notes=notes)
+    def lead(result: Any, logrank: Any, condition: float | None, fits: _Fits) -> Content:
+        said, notes = [result.interpretation], [*result.notes, *fits.notes]
+        if not isinstance(result, GroupedCurves):
+            said += [curve.interpretation for curve in fits.curves.values()]
+        if isinstance(logrank, str):
+            notes.append(logrank)
+        elif logrank is not None:
+            whole = "" if condition is None else "The test uses all the follow-up."
+            said, notes = [*said, logrank.interpretation, whole], [*notes, *logrank.notes]
+        return sentences(*said, notes=notes)
 
     @card("Curves", width=FULL_WIDTH)
     @staticmethod
-    def curves(result: Any, naive: Any) -> Content:
+    def curves(result: Any, naive: Any, fits: _Fits, fitted: str, dataset: str) -> Content:
         axes = plots.axes_of(next(iter(_by_label(result).values())))
-        dashed = "" if naive is None else " Naive curves, dashed, ignore the truncation."
+        aside = "Shading is the pointwise 95% interval."
+        aside += "" if naive is None else " Naive curves, dashed, ignore the truncation."
         chart = plots.curves_chart(_traces(result, naive), *axes, height=350)
-        return Content(f"Shading is the pointwise 95% interval.{dashed}", chart, title=result.title)
+        alone = not isinstance(result, GroupedCurves)
+        for curve, colour, label in fits.drawn:
+            smooth = curve_layers(curve, colour, label if alone else "", band=alone)
+            chart = replace(chart, layers=[*chart.layers, *smooth])
+        if fits.drawn:
+            aside += f" Smooth curves are {FAMILIES[fitted].label} fits."
+        if fits.drawn and isinstance(result.sample, Referred):
+            aside += f" {_WHY_THEY_PART} {favoured(dataset)}"
+        return Content(aside, chart, title=result.title)
 
     @card("Medians")
     @staticmethod
-    def medians(result: Any, naive: Any, scope: str) -> Content:
+    def medians(result: Any, naive: Any, scope: str, fits: _Fits) -> Content:
         curves = _by_label(result, scope)
         table = pd.DataFrame([curve._median_row() for curve in curves.values()], list(curves))
         if naive is not None:
             table["naive median"] = naive._summary_table()["median"].to_numpy()
+        if fits.curves:
+            table["fitted median"] = pd.Series({k: c.quantile(0.5) for k, c in fits.curves.items()})
         return Content(style.time_axis(result.sample), html=markup.table(table))
 
     @card("Number at risk")
@@ -152,6 +208,14 @@ class Survival(Conditioning, View):
         counts = {label: c.at_risk(times) for label, c in _by_label(result, scope).items()}
         table = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
         return Content(style.time_axis(result.sample), html=markup.table(table))
+
+    @card("Fitted hazard", width=FULL_WIDTH)
+    @staticmethod
+    def hazard(result: Any, fits: _Fits) -> Content | None:
+        # Given the event by some time, the hazard runs to infinity there and tells nothing.
+        if not fits.drawn or next(iter(_by_label(result).values()))._of_cdf:
+            return None
+        return Content("With its 95% interval.", hazard_chart(fits.drawn))
 
     source = citation
 
@@ -164,4 +228,13 @@ class Survival(Conditioning, View):
             lines.append(code.printed("product_limit", **options, naive=True))
         if not isinstance(done.output("logrank"), str | None):
             lines.append(code.printed("logrank_test", by))
+        fits, curves = done.output("fits"), _by_label(done.output("result"))
+        if self.fitted and (fits is None or len(fits.curves) == len(curves)):
+            fit = code.call("ts.parametric", code.Source("curve.sample"), distribution=self.fitted)
+            given = "fit.observed_from" if self.condition is None else code.literal(self.condition)
+            lines += [
+                f"for curve in {'result.values()' if by else '[result]'}:",
+                f"    fit = {fit}",
+                f"    print(fit.curve(given={given}))",
+            ]
         return lines
