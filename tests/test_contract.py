@@ -79,7 +79,9 @@ def test_units_change_only_what_the_model_says(name, frame):
         expected = before.to_frame()[["estimate", "std_error"]].drop(constants, errors="ignore")
         expected *= time_factor
         expected.loc[expected.index == "z"] /= 1e4
-        assert_allclose(after.to_frame().loc[expected.index, expected.columns], expected, rtol=1e-4)
+        # By position, since a band of time is named in the sample's unit.
+        found = after.to_frame().drop(constants, errors="ignore")[expected.columns]
+        assert_allclose(found, expected, rtol=1e-4)
     else:
         for column in {"survival", "pvalue", "expected", "share", "delta_aic"} & set(
             before.to_frame()

@@ -10,7 +10,7 @@ import truncstats as ts
 PACKAGE = Path(ts.__file__).parent
 # A part may import from the layers below its own, and from itself.
 LAYERS = [
-    {"arrays", "errors", "notes", "wording", "notebook"},
+    {"arrays", "caching", "errors", "notes", "wording", "notebook"},
     {"kernels"},
     {"samples"},
     {"inference"},

@@ -61,7 +61,7 @@ def test_the_false_roots_are_avoided(channing):
         check_channing(ts.rank_aft(channing, "male", start=(78, 0)))
 
 
-@pytest.mark.filterwarnings("ignore:The Wald figures mislead")
+@pytest.mark.filterwarnings("ignore:The Wald")
 def test_no_runaway_fits_and_near_nominal_coverage():
     truth = np.append(BETA, GAMMA)
     fits = [ts.rank_aft(simulate(400, seed), "a + b + c") for seed in range(200)]

@@ -1,4 +1,5 @@
 import pytest
+from playwright.sync_api import expect
 from pytest import approx
 
 pytestmark = pytest.mark.browser
@@ -59,3 +60,20 @@ def test_a_family_or_a_tau_redraws_the_density_and_the_curves(visitor, serve):
         visitor.sees(caption)
         for part, drawn in before.items():
             visitor.waits_for_redraw("Incubation", drawn, part)
+
+
+def test_a_model_is_fitted_by_keyboard_alone(visitor, serve):
+    page = visitor.page
+    page.goto(serve("truncstats", "serve", "--port", "{port}"))
+    visitor.sees("95% bootstrap band")
+    menu = page.get_by_role("combobox").filter(has_text="Rank AFT")
+    for _ in range(40):
+        page.keyboard.press("Tab")
+        if menu.evaluate("menu => menu.matches(':focus')"):
+            break
+    page.keyboard.press("Enter")
+    expect(page.locator(".MuiMenuItem-root:focus")).to_have_text("Rank AFT")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    visitor.sees("Scaled Schoenfeld residuals")
+    assert visitor.cell(SEX) == approx(0.3163, abs=1e-4)

@@ -13,6 +13,8 @@ import truncstats as ts
 from tests.cases import left
 from truncstats.errors import muted
 
+pytestmark = pytest.mark.filterwarnings("ignore:The Wald figures mislead")  # true of Channing
+
 
 @pytest.fixture(scope="module")
 def fit(channing):

@@ -13,6 +13,8 @@ from pandas.testing import assert_frame_equal
 import truncstats as ts
 from truncstats.errors import muted
 
+pytestmark = pytest.mark.filterwarnings("ignore:The Wald figures mislead")  # true of Channing
+
 
 @pytest.fixture(scope="module")
 def client():

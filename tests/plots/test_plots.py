@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 import truncstats as ts
 from tests.cases import left
 
+pytestmark = pytest.mark.filterwarnings("ignore:The Wald figures mislead")  # true of Channing
+
 
 def layers(figure, kind):
     hv.render(figure)

@@ -109,7 +109,7 @@ def test_a_level_left_off_the_list_is_refused():
 def test_a_level_is_described_against_its_reference():
     fit = ts.cox(sample_b(), "C(stage, Treatment(2))")
     assert fit.params.tolist() == approx([-0.838115256, -1.123009332])
-    assert fit.interpretation.startswith("Compared with stage = 2, stage = 3")
+    assert fit.interpret(fit.params.index[1]).startswith("Compared with stage = 2, stage = 3")
 
 
 def test_a_column_can_be_both_a_category_and_a_number():

@@ -1,7 +1,6 @@
 """The estimating equations of one sample, in standardised units."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from truncstats.aft import sweep
 from truncstats.aft.influence import pair_terms
 from truncstats.arrays import Bools, Floats, Ints, weighted_sd
+from truncstats.caching import cached_property
 from truncstats.inference.progress import checkpoint
 from truncstats.inference.regression import standardise
 from truncstats.samples.follow_up import FollowUp

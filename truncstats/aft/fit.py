@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from truncstats.aft.score_map import ScoreMap, score_map
 from truncstats.aft.score_sets import ScoreSets
 from truncstats.aft.solver import Root, solve_near
 from truncstats.arrays import Floats
+from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, check_count, warn
 from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit

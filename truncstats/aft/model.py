@@ -1,12 +1,12 @@
 """The model g(T) = beta'X + gamma g(entry) + error on the user's scale, g being log or identity."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from truncstats.arrays import Floats
+from truncstats.caching import cached_property
 from truncstats.errors import DataError
 from truncstats.notes import Note
 from truncstats.samples.base import Sample

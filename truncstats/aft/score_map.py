@@ -59,7 +59,9 @@ def _axes(fit: Fit, equations: Equations, sets: ScoreSets, size: int) -> Floats:
     beyond = 1.6 * np.abs(np.array(sets.limits(0.95)) / equations.units - theta)
     below, above = np.maximum(reach, np.nan_to_num(beyond, posinf=0))
     top = theta + np.minimum(above, 0.98 * (equations.ceiling - theta))
-    return np.linspace(theta - below, top, size, axis=1)
+    step = (top - theta + below) / (size - 1)
+    before = np.ceil(below / step - 1e-9)  # so that the estimate is a point of the grid
+    return theta[:, None] + step[:, None] * (np.arange(size) - before[:, None])
 
 
 def score_map(

@@ -6,7 +6,6 @@ accepted before the test rejects clearly, and is unbounded if it never does.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from truncstats.aft import solver
 from truncstats.aft.equations import Equations
 from truncstats.aft.score_statistic import ScoreStatistic, Trial, inverse, point_of
 from truncstats.arrays import Floats
+from truncstats.caching import cached_property
 from truncstats.inference.progress import track
 from truncstats.inference.results import critical_value, two_sided_pvalue
 

@@ -1,13 +1,13 @@
 """Newton's method for the copula likelihood, with the exact Hessian."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 import scipy
 
 from truncstats.arrays import Bools, Floats
+from truncstats.caching import cached_property
 from truncstats.copulas import likelihood
 from truncstats.copulas.copula import Copula
 from truncstats.copulas.densities import fill_row

@@ -1,7 +1,6 @@
 """The copula NPMLE of Emura and Wang (2012)."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from truncstats.arrays import Floats
+from truncstats.caching import cached_property
 from truncstats.copulas.cautions import cautions
 from truncstats.copulas.copula import Copula
 from truncstats.copulas.goodness_of_fit import CopulaGoodnessOfFit, goodness_of_fit

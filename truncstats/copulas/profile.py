@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
+from truncstats.caching import cached_property
 from truncstats.errors import DataError, warn
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result, critical_value

@@ -1,7 +1,6 @@
 """The whole dashboard: in a notebook cell, in a layout of the user's, or as a served page."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import panel as pn
 import param
 from param.parameterized import edit_constant
 
+from truncstats.caching import cached_property
 from truncstats.dashboard.components.follower import Follower, has_event_loop, is_served
 from truncstats.dashboard.components.layout import stack
 from truncstats.dashboard.components.screen import Screen

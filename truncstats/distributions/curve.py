@@ -70,7 +70,7 @@ class ParametricCurve(Curve):
             given=given,
             _times=times,
             _survival=np.append(1, 1 - survival if reverse else survival),
-            _errors=np.empty(0),
+            _errors=np.array(np.nan),
             _span=(span[0], span[1]),
             _of_cdf=reverse,
             _solution=solution,

@@ -6,12 +6,13 @@ covariates. The paper's g is piecewise constant.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy.special import betaln, digamma, expit, log_expit, zeta
 
 from truncstats.arrays import Bools, Floats, Ints
+from truncstats.caching import cached_property
 from truncstats.distributions.clocks import Derivatives
 from truncstats.distributions.families import Model
 from truncstats.distributions.laws import Kind

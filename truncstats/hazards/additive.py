@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from truncstats.arrays import Floats, weighted_quantile
+from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.hazards.additive_equations import AdditiveEquations, Estimate, use_conditional
 from truncstats.hazards.additive_pairs import ALL_PAIRS_UP_TO

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from truncstats.arrays import Floats, weighted_sd
+from truncstats.caching import cached_property
 from truncstats.errors import DataError
 from truncstats.hazards.additive_pairs import EntryPairs, Moment
 from truncstats.inference.regression import sandwich, standardise

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats, Ints
+from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test

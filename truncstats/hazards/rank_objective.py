@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from truncstats.arrays import Floats, Ints, weighted_quantile
+from truncstats.caching import cached_property
 from truncstats.errors import DataError
 from truncstats.hazards import rank_search
 from truncstats.hazards.cox_likelihood import PartialLikelihood

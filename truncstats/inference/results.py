@@ -1,7 +1,6 @@
 """The result types that every estimator shares."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from truncstats.arrays import Floats, Ints
+from truncstats.caching import cached_property
 from truncstats.errors import check_level
 from truncstats.inference.summary import Summary
 from truncstats.samples.base import Sample

@@ -4,12 +4,12 @@ import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from truncstats.arrays import Floats
+from truncstats.caching import cached_property
 from truncstats.io import numbers
 from truncstats.io.grid import Grid, Kind, as_text, kind_of
 from truncstats.io.header import Top, is_unit

@@ -1,13 +1,14 @@
 """The inverse-weighted survival curve of a referred sample."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from truncstats.arrays import Bools, Floats
+from truncstats.caching import cached_property
 from truncstats.inference.bootstrap import BootstrapBand, Resampling
 from truncstats.inference.curves import elementwise
 from truncstats.inference.parallel import map_indices

@@ -1,13 +1,13 @@
 """Least-squares fits of the accelerated failure time model (Wang 2014, chapters 2 and 3)."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from truncstats.arrays import Bools, Floats
+from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, muted, warn
 from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.curves import ModelCurve

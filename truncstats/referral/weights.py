@@ -1,12 +1,12 @@
 """The chance of being seen, G, and the inverse weights that it gives."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from truncstats.arrays import Bools, Floats, Ints
+from truncstats.caching import cached_property
 from truncstats.errors import DataError
 from truncstats.inference.parallel import map_indices
 from truncstats.nonparametric.steps import Steps

@@ -1,12 +1,12 @@
 """The one at-risk rule, and the one place where time is reversed."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from truncstats.arrays import Bools, Floats, Ints
+from truncstats.caching import cached_property
 from truncstats.kernels.pairs import Timeline
 from truncstats.kernels.sorting import sorted_with_order
 

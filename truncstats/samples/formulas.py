@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import formulaic
@@ -11,6 +10,7 @@ import pandas as pd
 from formulaic.errors import FormulaicError
 
 from truncstats.arrays import Floats
+from truncstats.caching import cached_property
 from truncstats.errors import DataError, warn
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem, get_column, is_missing

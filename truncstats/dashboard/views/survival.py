@@ -94,8 +94,9 @@ class Survival(Conditioning, View):
     controls = ("group", "conditional", "given", "min_at_risk", "fitted")
 
     def start(self) -> None:
-        usual = self.info.covariates[0] if self.info else None
-        self.offer("group", {"No groups": None, **columns.groupings(self.sample)}, usual, None)
+        groupings = columns.groupings(self.sample)
+        usual = groupings.get(self.info.covariates[0]) if self.info else None
+        self.offer("group", {"No groups": None, **groupings}, usual, None)
         start = _USUAL_START.get(self.root.dataset)
         self.condition_on(0.1, start is not None, start)
         self.min_at_risk = 1
