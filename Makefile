@@ -9,9 +9,11 @@ app: .venv/installed .venv/kernels
 notebook: .venv/installed-notebook .venv/kernels
 	$(BIN)/jupyter lab notebooks $(ARGS)
 
-# Two workers fill the cores, and idle BLAS threads would spin on them.
+# Two workers fill the cores, and idle BLAS threads would spin on them. Many tests start a
+# Python of their own, whose imports take ten times as long if no bytecode may be kept.
 test: .venv/installed-dev .venv/kernels
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 # The stored pickles were written by a newer pandas, which an older one cannot open.
 test-minimums: .cache/minimums/installed

@@ -103,11 +103,11 @@ def test_serve_opens_a_file_at_its_roles(visitor, serve, french_file):
 def test_a_lesson_has_its_own_link_and_its_sampling_can_be_stopped(visitor, serve):
     visitor.page.goto(
         serve("truncstats", "serve", "--port", "{port}")
-        + "/?view=lab&lesson=choosing-a-copula&n=600"
+        + "/?view=lab&lesson=choosing-a-copula&n=300"
     )
     visitor.sees("Does it matter if we fit Frank's instead?")
-    visitor.sees("600 seen")
+    visitor.sees("300 seen")
     visitor.press("Run 200 samples")
     visitor.sees("simulated samples.")
     visitor.press("Stop")
-    visitor.sees("simulated samples. Stopped.")
+    visitor.sees("Stopped. Change any option")

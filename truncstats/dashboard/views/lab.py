@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from truncstats.plots.curves import beside_naive
 from truncstats.simulation.design import Cohort, Design
 from truncstats.simulation.runner import Row, Study, estimates_of, runs_of
 
+_PATIENCE = 2.0  # seconds, after which slow fits are shown one by one
 _RUNS, _OWN = 200, "own"
 _SET_BY_LESSON = ("dependence", "truncated", "censored", "n", "seed")
 
@@ -95,7 +97,10 @@ class Lab(View):
 
     @property
     def design(self) -> Design:
-        shares = {"truncated": self.truncated, "censored": self.censored * self.setting.censoring}
+        shares: dict[str, Any] = {
+            "truncated": self.truncated,
+            "censored": self.censored * self.setting.censoring,
+        }
         if self.setting.dependence:
             shares[self.setting.dependence[0]] = self.dependence
         return self.setting.design(**{name: round(value, 3) for name, value in shares.items()})
@@ -153,11 +158,12 @@ class Lab(View):
         yield Content("One sample can mislead. Bias and coverage need many.")
         if not repeating:
             return
-        done = []
+        done, shown = [], monotonic()
         for run in runs_of(design, int(n), _RUNS, design.estimators, seed, n_jobs=1):
             done.append(run)
-            if len(done) % 10 == 0:
+            if len(done) % 10 == 0 or (len(done) > 2 and monotonic() - shown > _PATIENCE):
                 yield _study(design, setting, done)
+                shown = monotonic()
 
     def table(self, done: Computation) -> pd.DataFrame:
         done.finish("estimates")

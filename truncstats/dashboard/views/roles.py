@@ -62,7 +62,8 @@ class Roles(Part):
 
     def __init__(self, root: Any) -> None:
         super().__init__(root)
-        self._frame, self._time_label = pd.DataFrame(), None
+        self._frame = pd.DataFrame()
+        self._time_label: str | None = None
 
     def suggest(self, frame: pd.DataFrame) -> None:
         self._frame = frame = frame.loc[:, ~frame.columns.duplicated(keep=False)]
