@@ -14,7 +14,6 @@ from playwright.sync_api import expect
 import truncstats as ts
 from tests.browser.driver import jupyter_lab, run_cell
 from truncstats.dashboard.models import MODELS
-from truncstats.samples.suitability import refusal
 
 pytestmark = pytest.mark.browser
 
@@ -79,10 +78,7 @@ def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme, datasets
         visitor.open_tab("Regression")
         visitor.sees("Covariates")
         visitor.settle()
-        sample = ts.datasets.load(name)
-        for model in (
-            model.label for model in MODELS.values() if not refusal(model.estimate, sample)
-        ):
+        for model in (MODELS[key].label for key in ts.explore(name).param.model.objects):
             visitor.choose("Model", model)
             inspect(visitor, stop, model)
         visitor.press("Pin")
