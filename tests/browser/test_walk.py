@@ -36,12 +36,16 @@ _SIGNS = {
     "Compare": "on its own scale",
     "Lab": "Truth and estimates",
 }
+_REFUSALS = {
+    "hepatitis_like-Dependence": "referred data have no entry",
+    "aids-Parametric": "The time is zero",
+}
 
 
 def inspect(visitor, stop, shown):
     page, name = visitor.page, f"{stop}-{shown}"
-    refused = name.endswith("hepatitis_like-Dependence")
-    visitor.sees("referred data have no entry" if refused else _SIGNS[shown])
+    refused = next((why for end, why in _REFUSALS.items() if name.endswith(end)), None)
+    visitor.sees(refused or _SIGNS[shown])
     visitor.settle()
     if folder := os.environ.get("TRUNCSTATS_SCREENSHOTS"):
         page.screenshot(path=Path(folder) / f"{name}.png")

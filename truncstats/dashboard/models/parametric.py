@@ -105,8 +105,8 @@ class Parametric(Model):
 
     @card("Distributions ranked by AIC", slow=True)
     @staticmethod
-    def ranking(sample: Sample, formula: list[Any]) -> Content:
-        ranking = select_distribution(sample, formula)
+    def ranking(fit: ParametricFit, formula: list[Any]) -> Content:
+        ranking = select_distribution(fit.sample, formula)
         return Content(ranking.interpretation, html=markup.table(ranking._summary_table()))
 
     def checks_code(self, fit: ParametricFit) -> list[str]:

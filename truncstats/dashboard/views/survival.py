@@ -191,7 +191,7 @@ class Survival(Conditioning, View):
             aside += f" {_WHY_THEY_PART} {favoured(dataset)}"
         return Content(aside, chart, title=result.title)
 
-    @card("Medians")
+    @card("Medians", width=560)
     @staticmethod
     def medians(result: Any, naive: Any, scope: str, fits: _Fits) -> Content:
         curves = _by_label(result, scope)
