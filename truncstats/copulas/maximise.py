@@ -60,7 +60,7 @@ class Point:
         )
 
     @cached_property
-    def _value(self) -> tuple[float, float]:
+    def value(self) -> tuple[float, float]:
         checkpoint()
         constants, rows, columns = self._features(0, 0, self.working)
         code = self.copula.family.code
@@ -68,7 +68,7 @@ class Point:
 
     @property
     def loglik(self) -> float:
-        return self._value[0] if np.isfinite(self._value[0]) else -np.inf
+        return self.value[0] if np.isfinite(self.value[0]) else -np.inf
 
     @cached_property
     def inclusion_probability(self) -> float:
@@ -78,7 +78,7 @@ class Point:
             first_column=np.zeros_like(self.grid.first_column),
             first_share=np.ones_like(self.grid.first_share),
         )
-        return self._value[1] / replace(self, grid=everywhere)._value[1]
+        return self.value[1] / replace(self, grid=everywhere).value[1]
 
     def lifetimes(self) -> Floats:
         """(a, b): each row's masses where they can be observed, up to a factor."""
@@ -107,7 +107,7 @@ class Point:
             columns,
             *self._masses_and_data(),
             (self.entry_jumps, self.exit_jumps),
-            self._value[1],
+            self.value[1],
             hessian,
         )
         return gradient, np.negative(hessian, out=hessian)

@@ -28,7 +28,7 @@ class _Awaited(param.Dynamic):
     """Reading it waits for the work under way. Param itself reads a Dynamic without doing so."""
 
     def __get__(self, explorer: Any, kind: Any) -> Any:
-        return self.default if explorer is None else explorer._awaited(self.name)
+        return self.default if explorer is None else explorer._awaited(self.name)  # noqa: SLF001
 
 
 class Explorer(Analysis, pn.viewable.Viewer):
@@ -138,7 +138,7 @@ class Explorer(Analysis, pn.viewable.Viewer):
     def screen(self) -> Screen:
         return Screen(self._live, self._tabs)
 
-    def _show(self, seconds: float) -> Screen:
+    def shown(self, seconds: float) -> Screen:
         """The page, with whatever is computed within that time."""
         self._live.shown, self._advancing = True, True
         try:
@@ -148,6 +148,8 @@ class Explorer(Analysis, pn.viewable.Viewer):
         finally:
             self._advancing = False
         self._changed()
+        if is_served():
+            pn.state.on_session_destroyed(lambda _: self._live.stop())
         return self.screen
 
     def __panel__(self) -> Any:
@@ -155,7 +157,7 @@ class Explorer(Analysis, pn.viewable.Viewer):
             prepare_notebook()
             load_scripts(controls=True)
         # A notebook loses the updates that are sent before its output has been drawn.
-        screen = self._show(0.5 if is_served() else float("inf"))
+        screen = self.shown(0.5 if is_served() else float("inf"))
         # The controls go above the view, which leaves a narrow cell's width to the figures.
         return stack(screen.header, screen.sidebar, screen.main)
 
@@ -173,7 +175,7 @@ def explore(
     if saved is not None:
         saved.open_in(explorer, has_data=data is not None)
         if explorer.sample is None:
-            obstacle = explorer.setup.obstacle(explorer._live.setup)
+            obstacle = explorer.setup.obstacle(explorer._live.setup)  # noqa: SLF001
             warn([f"The saved analysis waits for the roles. {obstacle}"])
         elif explorer.setup.saved is not None:
             raise DataError(explorer.message)

@@ -11,7 +11,6 @@ from panel.util import edit_readonly
 from threadpoolctl import threadpool_limits
 
 from truncstats.dashboard.components import widgets
-from truncstats.dashboard.components.follower import is_served
 from truncstats.dashboard.components.layout import stack
 from truncstats.dashboard.explorer import Explorer
 from truncstats.plots.style import CORRECTED
@@ -39,9 +38,7 @@ def served_page(file: tuple[str, bytes] | None = None) -> Any:
     }
     explorer = Explorer(file, query=query)
     # A result that arrives with the page spares the browser a second round of drawing.
-    screen = explorer._show(0.5)
-    if is_served():
-        pn.state.on_session_destroyed(lambda _: explorer._live.stop())
+    screen = explorer.shown(0.5)
     close = widgets.button("Close", "Put the options away", lambda: put_away(True))
     close.stylesheets = [*close.stylesheets, _ONLY_ON_PHONES]
     page = pmui.Page(

@@ -15,6 +15,7 @@ from truncstats.nonparametric.quasi_independence import (
     QuasiIndependenceTest,
     kendall_test,
 )
+from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.terms import Formula
 from truncstats.wording import p_equals, resampled_p
@@ -97,7 +98,7 @@ def early_events(sample: Sample, evidence: Evidence) -> EarlyEvents | None:
 
 def _possible_covariates(sample: Sample) -> Iterator[Hashable]:
     """Columns that are nearly complete, and neither identifiers nor the times in another guise."""
-    frame, follow_up = sample.frame, sample._follow_up
+    frame, follow_up = sample.frame, follow_up_of(sample)
     frame = frame.loc[:, ~frame.columns.duplicated(keep=False)]
     outcomes = [follow_up.entry, follow_up.exit, follow_up.exit - follow_up.entry, follow_up.event]
     ranks = pd.DataFrame(np.column_stack(outcomes)).rank()

@@ -19,6 +19,7 @@ from truncstats.hazards.additive_paths import AdditivityCheck, HazardPath, addit
 from truncstats.inference.curves import ModelCurve, elementwise
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
 from truncstats.inference.results import ChiSquareTest
+from truncstats.samples.access import bound_label, follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.formulas import build_design
 from truncstats.samples.suitability import AT_RISK, takes
@@ -81,7 +82,7 @@ class AdditiveFit(SurvivalRegressionFit):
             return NOT_SOLVED
         rejected = self._entry_test is not None and self._entry_test.pvalue < 0.05
         extra = "" if self.method == "conditional" else ", and unrelated to the covariates"
-        later = self.sample._follow_up.reverse
+        later = follow_up_of(self.sample).reverse
         return (
             f"{'The data reject the assumption of this estimator, so it is biased. ' * rejected}"
             f"{self._design.contrast(name)} changes the {self._hazard} by "
@@ -97,7 +98,7 @@ class AdditiveFit(SurvivalRegressionFit):
 
     @cached_property
     def _path(self) -> HazardPath:
-        return HazardPath.of(self.sample._follow_up, self._effect)
+        return HazardPath.of(follow_up_of(self.sample), self._effect)
 
     def baseline_hazard(self, t: ArrayLike) -> Any:
         """The cumulative hazard with all covariates zero, equation (2). It need not be monotone."""
@@ -111,7 +112,7 @@ class AdditiveFit(SurvivalRegressionFit):
     @property
     def truncation_curve(self) -> ModelCurve:
         """The population's distribution of entry times, or limits. It has no standard errors."""
-        follow_up = self.sample._follow_up
+        follow_up = follow_up_of(self.sample)
         if not self.sample.truncated:
             raise DataError("This sample has no truncation times.")
         hazard = self._path.at(follow_up.flip(follow_up.entry), self._effect)
@@ -126,7 +127,7 @@ class AdditiveFit(SurvivalRegressionFit):
             _errors=np.full(cdf.size, np.nan),
             _span=(times[0], times[-1]),
             _of_cdf=not follow_up.reverse,
-            _axis_of=(self.sample._bound_label, self.sample.unit),
+            _axis_of=(bound_label(self.sample), self.sample.unit),
             _title="Distribution of the truncation time",
             _assumes="This assumes the additive model, and truncation unrelated to the covariates.",
         )
@@ -139,7 +140,7 @@ class AdditiveFit(SurvivalRegressionFit):
         term = self._names[0] if term is None else term
         check_choice("term", term, self._names)
         values = self._design.matrix[:, self._names.index(term)]
-        cut = float(weighted_quantile(values, self.sample._follow_up.weight, 0.5))
+        cut = float(weighted_quantile(values, follow_up_of(self.sample).weight, 0.5))
         cut = min(cut, values[values < values.max()].max())
         groups = self._design.groups(term)
         label = groups[0] if groups else f"{self._label(term)} above {number(cut, 3)}"
@@ -197,7 +198,7 @@ def additive_hazards(
     sample, design = build_design(sample, formula)
     if not design.names:
         raise DataError("The additive model needs a covariate. Add one to the formula.")
-    equations = AdditiveEquations.of(sample._follow_up, design.matrix, seed)
+    equations = AdditiveEquations.of(follow_up_of(sample), design.matrix, seed)
     beta, covariance = estimate = equations.solve(method, time_unit)
 
     notes: list[str] = []

@@ -16,6 +16,7 @@ from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
 from truncstats.inference.curves import elementwise
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
 from truncstats.nonparametric.concordance import concordance, share_within
+from truncstats.samples.access import column_of, follow_up_of, without_missing
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.columns import Problem, get_column
 from truncstats.samples.formulas import build_design
@@ -45,8 +46,8 @@ class CoxFit(SurvivalRegressionFit):
         """Of the linear predictor, over the comparable pairs within each stratum."""
         risk = (self._design.matrix * self._estimates).sum(axis=1)
         if self._strata:
-            return share_within(self._strata.codes, self.sample._follow_up, risk)
-        return concordance(self.sample, self.sample._follow_up.flip(risk))
+            return share_within(self._strata.codes, follow_up_of(self.sample), risk)
+        return concordance(self.sample, follow_up_of(self.sample).flip(risk))
 
     @property
     def title(self) -> str:
@@ -77,7 +78,7 @@ class CoxFit(SurvivalRegressionFit):
             return f"A coefficient is infinite, so its estimate means nothing. {assumes}"
         if name is None:
             return assumes
-        later = self.sample._follow_up.reverse
+        later = follow_up_of(self.sample).reverse
         meaning = " A higher reverse-time hazard means later events." if later else ""
         return (
             f"{self._design.contrast(name)} multiplies the {self._hazard} by "
@@ -86,7 +87,7 @@ class CoxFit(SurvivalRegressionFit):
 
     def _mean_hazard(self, times: Floats, stratum: int) -> Floats:
         """The cumulative hazard at the mean covariates."""
-        likelihood, follow_up = self._likelihood, self.sample._follow_up
+        likelihood, follow_up = self._likelihood, follow_up_of(self.sample)
         steps = slice(*np.searchsorted(likelihood.step_stratum, [stratum, stratum + 1]))
         passed = follow_up.steps_passed(follow_up.grid[likelihood.step_rank[steps]], times)
         return np.append(0, np.cumsum(self._maximum.table[steps, 0]))[passed]
@@ -118,7 +119,7 @@ class CoxFit(SurvivalRegressionFit):
         residuals = np.empty_like(likelihood.covariates)
         residuals[likelihood.rows] = likelihood.residuals(self._maximum.beta)[0] * likelihood.spread
         table = pd.DataFrame(residuals, self.sample.times.index, list(self._names))
-        return table[self.sample._follow_up.event]
+        return table[follow_up_of(self.sample).event]
 
     def proportional_hazards_test(self, transform: str = "km") -> SchoenfeldTest:
         """The score test of Grambsch and Therneau (1994) that no coefficient drifts with time.
@@ -153,7 +154,7 @@ class CoxFit(SurvivalRegressionFit):
     def _refit(self, weight: Floats) -> Floats | None:
         kept, strata = weight > 0, self._strata
         likelihood = PartialLikelihood.of(
-            self.sample._follow_up.reweighted(weight),
+            follow_up_of(self.sample).reweighted(weight),
             self._design.matrix[kept],
             self.ties == "efron",
             strata.codes[kept] if strata else None,
@@ -191,7 +192,9 @@ def cox(
     """
     check_choice("ties", ties, ["efron", "breslow"])
     if grouping := [name for name in (strata, cluster) if name is not None]:
-        sample = sample._without_missing(pd.DataFrame({n: sample._column(n) for n in grouping}))[0]
+        sample = without_missing(sample, pd.DataFrame({n: column_of(sample, n) for n in grouping}))[
+            0
+        ]
     sample, design = build_design(sample, formula)
     require_events(sample)
     groups = None if strata is None else split(sample, strata, most=None)
@@ -201,7 +204,7 @@ def cox(
             f"{cluster!r} has a single value, and one cluster gives no standard error. Name the "
             "column that tells the clusters apart."
         )
-    follow_up, notes = sample._follow_up, []
+    follow_up, notes = follow_up_of(sample), []
     likelihood = PartialLikelihood.of(
         follow_up, design.matrix, ties == "efron", groups.codes if groups else None
     )

@@ -96,10 +96,10 @@ class RankObjective:
             self, follow_up=part, covariates=self.covariates[rows], timeline=part.timeline()
         )
 
-    def _coarse_maxima(self) -> list[Floats]:
+    def coarse_maxima(self) -> list[Floats]:
         large = self.follow_up.event.sum() > 3 * _PILOT_EVENTS
         weight, coarse = self.follow_up.weight, list[Floats]()
-        for start in self._pilot()._coarse_maxima() if large else self._starts():
+        for start in self._pilot().coarse_maxima() if large else self._starts():
             top = self._anneal(start, self.sigmas[:1], weight)[0]
             if all(top @ other < 0.999 for other in coarse):
                 coarse.append(top)
@@ -107,7 +107,7 @@ class RankObjective:
 
     def maximise(self) -> Floats:
         """Anneal from each coarse maximum, then climb the exact objective from the best."""
-        weight, coarse = self.follow_up.weight, self._coarse_maxima()
+        weight, coarse = self.follow_up.weight, self.coarse_maxima()
         sigmas = np.append(self.sigmas[1:], self.sigmas[-1] / np.array([3, 9]))
         best = max(
             (point for top in coarse for point in self._anneal(top, sigmas, weight)), key=self.exact

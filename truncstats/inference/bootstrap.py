@@ -10,9 +10,23 @@ import pandas as pd
 
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, check_count, warn
+from truncstats.inference.access import (
+    baseline_names,
+    clusters_of,
+    covariates_of,
+    estimates_of,
+    facts_of,
+    kept_bootstraps,
+    label_of,
+    names_of,
+    null_values,
+    refit_with,
+    scale_label,
+)
 from truncstats.inference.curves import PROBABILITY_SLACK, Curve
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import Fit
+from truncstats.samples.access import canonical_order, follow_up_of
 from truncstats.samples.base import Sample
 
 
@@ -30,7 +44,7 @@ class Resampling:
         cls, sample: Sample, covariates: Floats | None, seed: int, clusters: Ints | None = None
     ) -> Self:
         check_count("seed", seed, 0)
-        return cls(sample._follow_up.weight, sample._canonical_order(covariates), seed, clusters)
+        return cls(follow_up_of(sample).weight, canonical_order(sample, covariates), seed, clusters)
 
     def perturb(self, index: int) -> Floats:
         """Gamma(4) weights of mean one for each subject: half the bootstrap's spread, no zeros."""
@@ -55,8 +69,8 @@ class Resampling:
 def _replicate(fit: Fit, resampling: Resampling, index: int) -> Floats | None:
     weight = resampling.draw(index)
     try:
-        event = fit.sample._follow_up.event
-        return None if event.any() and not weight[event].any() else fit._refit(weight)
+        event = follow_up_of(fit.sample).event
+        return None if event.any() and not weight[event].any() else refit_with(fit, weight)
     except DataError:
         return None
 
@@ -128,23 +142,23 @@ class BootstrapFit(Fit):
 
     @property
     def _scale_label(self) -> str:
-        return self.fit._scale_label
+        return scale_label(self.fit)
 
     def _label(self, name: str) -> str:
-        return self.fit._label(name)
+        return label_of(self.fit, name)
 
     def _baseline_names(self) -> list[str]:
-        return self.fit._baseline_names()
+        return baseline_names(self.fit)
 
     def _null_values(self) -> Floats:
-        return self.fit._null_values()
+        return null_values(self.fit)
 
     def _limits(self, level: float) -> tuple[Floats, Floats]:
         return percentile_limits(self._replicates, level)
 
     def _facts(self) -> dict[str, str]:
         facts = {
-            name: fact for name, fact in self.fit._facts().items() if name != "Standard errors"
+            name: fact for name, fact in facts_of(self.fit).items() if name != "Standard errors"
         }
         return {**facts, "Bootstrap": f"{self.n_boot:,} samples, seed {self.seed}"}
 
@@ -159,14 +173,14 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
         fit = fit.fit
     if not isinstance(fit, Fit):
         raise TypeError(f"Give a fitted model, such as ts.rank_aft(...), not {type(fit).__name__}.")
-    if not fit._names:
+    if not names_of(fit):
         raise ValueError("This fit has no parameter to bootstrap.")
     if not fit.converged:
         raise DataError(
             "The fit did not converge, so there is nothing to bootstrap. See its notes."
         )
     check_count("n_boot", n_boot, 2)
-    resampling = Resampling.of(fit.sample, fit._covariates(), seed, fit._clusters())
+    resampling = Resampling.of(fit.sample, covariates_of(fit), seed, clusters_of(fit))
     refits = list(map_indices(partial(_replicate, fit, resampling), n_boot, n_jobs, "Bootstrap"))
     succeeded = np.flatnonzero([refit is not None for refit in refits])
     if succeeded.size < 2:
@@ -187,8 +201,8 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
         sample=fit.sample,
         notes=(*fit.notes, *notes),
         converged=fit.converged,
-        _names=fit._names,
-        _estimates=fit._estimates,
+        _names=names_of(fit),
+        _estimates=estimates_of(fit),
         _covariance=np.atleast_2d(np.cov(replicates, rowvar=False)),
         fit=fit,
         n_boot=n_boot,
@@ -201,6 +215,6 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
 
 def remembered_bootstrap(fit: Fit, n_boot: int, seed: int = 0, n_jobs: int = -1) -> BootstrapFit:
     """`bootstrap`, run once however many bands and tables are made from it."""
-    if (n_boot, seed) not in fit._bootstraps:
-        fit._bootstraps[n_boot, seed] = bootstrap(fit, n_boot, seed, n_jobs)
-    return fit._bootstraps[n_boot, seed]
+    if (n_boot, seed) not in kept_bootstraps(fit):
+        kept_bootstraps(fit)[n_boot, seed] = bootstrap(fit, n_boot, seed, n_jobs)
+    return kept_bootstraps(fit)[n_boot, seed]

@@ -12,7 +12,15 @@ from numpy.typing import ArrayLike
 from truncstats import wording
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import check_level
+from truncstats.inference.access import (
+    assumption_of,
+    facts_of,
+    median_in_words,
+    steps_of,
+    summary_table,
+)
 from truncstats.inference.results import Result, critical_value
+from truncstats.samples.access import bound_label
 from truncstats.samples.follow_up import count_up_to
 
 # Products of many factors miss a round value such as 1/2 by about this much.
@@ -180,7 +188,7 @@ class ModelCurve(Curve):
 
     @property
     def _probability_label(self) -> str:
-        if self._axis_of[0] != self.sample._bound_label:
+        if self._axis_of[0] != bound_label(self.sample):
             return super()._probability_label
         return "Share who enter by then" if self._of_cdf else "Share with a later limit"
 
@@ -238,21 +246,21 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
     @property
     def interpretation(self) -> str:
         first = next(iter(self.values()))
-        medians = [f"{curve._median_in_words()} ({name})" for name, curve in self._named().items()]
-        return f"The medians by {self.by} are {', '.join(medians[:8])}. {first._assumption()}"
+        medians = [f"{median_in_words(curve)} ({name})" for name, curve in self._named().items()]
+        return f"The medians by {self.by} are {', '.join(medians[:8])}. {assumption_of(first)}"
 
     def _facts(self) -> dict[str, str]:
-        return next(iter(self.values()))._facts()
+        return facts_of(next(iter(self.values())))
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         """The curves' tables, one below the other, with a ``group`` column."""
         tables = [
-            curve.to_frame(level).assign(group=[label] * curve._times.size)
+            curve.to_frame(level).assign(group=[label] * steps_of(curve).size)
             for label, curve in self.items()
         ]
         table = pd.concat(tables, ignore_index=True)
         return table[["group", *table.columns[:-1]]]
 
     def _summary_table(self) -> pd.DataFrame:
-        table = pd.concat([curve._summary_table() for curve in self.values()])
+        table = pd.concat([summary_table(curve) for curve in self.values()])
         return table.set_axis(pd.Index(list(self._named()), dtype=object))

@@ -8,6 +8,7 @@ from truncstats.arrays import Floats, Ints
 from truncstats.errors import DataError
 from truncstats.kernels.pairs import Timeline
 from truncstats.kernels.sorting import dense_ranks
+from truncstats.samples.access import follow_up_of, per_row, without_missing
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats
 from truncstats.samples.follow_up import FollowUp
@@ -43,13 +44,13 @@ def concordance(sample: Sample, risk: Any) -> float:
     half. ``risk`` is a column name or one number for each row; a pandas Series is matched to the
     rows by label.
     """
-    column = sample._per_row(risk, "risk")
-    sample, kept = sample._without_missing(column.to_frame())
+    column = per_row(sample, risk, "risk")
+    sample, kept = without_missing(sample, column.to_frame())
     values = as_floats(column[kept])
     if np.isnan(values).any():
         raise DataError(
             f"The risk must be a number, but it holds {listing(column[kept][np.isnan(values)])}. "
             "Give a score such as a model's linear predictor."
         )
-    follow_up = sample._follow_up
+    follow_up = follow_up_of(sample)
     return share_in_order(follow_up.timeline(), follow_up.weight, follow_up.flip(values))

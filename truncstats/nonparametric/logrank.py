@@ -15,6 +15,7 @@ from truncstats.inference.results import TestResult
 from truncstats.kernels.jit import kernel
 from truncstats.kernels.sorting import buckets
 from truncstats.nonparametric.steps import Steps
+from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.groups import split
 from truncstats.samples.suitability import AT_RISK, takes
@@ -72,7 +73,7 @@ class LogrankTest(TestResult):
     @property
     def interpretation(self) -> str:
         verdict = "differ" if self.pvalue < 0.05 else "show no clear difference"
-        hazards = "reverse-time hazards" if self.sample._follow_up.reverse else "hazards"
+        hazards = "reverse-time hazards" if follow_up_of(self.sample).reverse else "hazards"
         return (
             f"By {self.by}, the {hazards} {verdict} (log-rank chi-square "
             f"{number(self.statistic, 3)} on {self.df} df, {p_equals(self.pvalue)})."
@@ -91,7 +92,7 @@ def logrank_test(sample: Sample, by: Any) -> LogrankTest:
     variance. For a right-truncated sample it compares reverse-time hazards.
     """
     groups = split(sample, by)
-    sample, follow_up = groups.sample, groups.sample._follow_up
+    sample, follow_up = groups.sample, follow_up_of(groups.sample)
     require_events(sample)
     if len(groups.labels) < 2:
         raise DataError(f"{groups.name!r} has a single value. Group by a column that varies.")

@@ -16,9 +16,10 @@ from truncstats.inference.curves import Curve, GroupedCurves, elementwise
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_risk_sets import curve_notes
 from truncstats.notes import Note, prefixed
+from truncstats.samples.access import follow_up_of, take_rows
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import split
-from truncstats.samples.suitability import AT_RISK, REFERRED, takes
+from truncstats.samples.suitability import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.wording import number, with_unit
 
 
@@ -114,7 +115,7 @@ def curves_by(sample: Sample, by: Any, curve_of: CurveMaker) -> Any:
     for label, rows in groups:
         among_all = groups.kept.copy()
         among_all[groups.kept] = rows
-        curves[label] = curve_of(groups.sample._take(rows), among_all)
+        curves[label] = curve_of(take_rows(groups.sample, rows), among_all)
     notes = groups.sample.notes
     own = [
         prefixed(f"{groups.name} = {label}: ", note)
@@ -133,7 +134,7 @@ def curve_maker(sample: Sample, given: float | None, min_at_risk: float) -> Curv
 
 
 def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLimitCurve:
-    steps = Steps.of(sample._follow_up).with_at_least(min_at_risk).given(given)
+    steps = Steps.of(follow_up_of(sample)).with_at_least(min_at_risk).given(given)
     return ProductLimitCurve(
         sample=sample,
         notes=(*sample.notes, *curve_notes(steps, given)),
@@ -143,7 +144,7 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLi
     )
 
 
-@takes(*AT_RISK, *REFERRED)
+@takes(*AT_RISK, *REFERRED, *DOUBLE)
 def product_limit(
     sample: Sample, by: Any = None, given: float | None = None, min_at_risk: float = 1
 ) -> Any:
@@ -163,7 +164,7 @@ def product_limit(
         Skip the steps whose risk set is smaller than this.
     """
     check_sample(sample)
-    follow_up = sample._follow_up
+    follow_up = follow_up_of(sample)
     check_curve_options(given, min_at_risk)
     if given is not None and follow_up.flip(np.array(given)) > follow_up.grid[-1]:
         edge = number(float(follow_up.flip(follow_up.grid[-1:])[0]), 6)

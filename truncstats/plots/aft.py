@@ -7,65 +7,67 @@ import numpy as np
 from contourpy import contour_generator
 from scipy.special import chdtri
 
+from truncstats.aft.access import map_axes, map_estimate, map_labels, map_values
 from truncstats.aft.fit import RankAftFit
 from truncstats.aft.model import GAMMA
 from truncstats.aft.score_map import ScoreMap
 from truncstats.arrays import Floats
+from truncstats.inference.access import labelled, reported, scale_label
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Layer, Line, Points, Rule, Surface
 from truncstats.plots.estimates import forest
 
 
 def _axis(scores: ScoreMap, position: int) -> str:
-    label = style.plain(scores._labels[position])
+    label = style.plain(map_labels(scores)[position])
     return label if scores.terms[position] == GAMMA else f"β ({label})"
 
 
 def _contour(scores: ScoreMap, values: Floats, level: float, *looks: Any) -> Line:
-    x, y = scores._axes
+    x, y = map_axes(scores)
     lines = contour_generator(x, y, values.T, line_type="ChunkCombinedNan").lines(level)
     path = np.empty((0, 2)) if lines[0][0] is None else np.asarray(lines[0][0])
     return Line(path[:, 0], path[:, 1], *looks)
 
 
 def _surface_layers(scores: ScoreMap) -> list[Layer]:
-    (x, y), (log_rank, kendall) = scores._axes, scores._scores
+    (x, y), ((log_rank, kendall), statistic) = map_axes(scores), map_values(scores)
     distance = np.hypot(log_rank, kendall)
-    if scores._statistic is not None:
-        distance = np.sqrt(np.maximum(scores._statistic, 0))
+    if statistic is not None:
+        distance = np.sqrt(np.maximum(statistic, 0))
     layers: list[Layer] = [
         Surface(x, y, distance.T, style.SHADES[::-1], (0, 6)),
         _contour(scores, log_rank, 0, style.GROUPS[0], "Log-rank = 0"),
         _contour(scores, kendall, 0, "#B5651D", "Kendall = 0", "dashed"),
     ]
-    if scores._statistic is not None:
+    if statistic is not None:
         edge = np.sqrt(chdtri(2, 0.05))
         layers.append(_contour(scores, distance, edge, style.CORRECTED, "95% joint region"))
     return layers
 
 
 def _interval_layers(scores: ScoreMap) -> list[Layer]:
-    if scores._statistic is None:
+    if (statistic := map_values(scores)[1]) is None:
         return []
-    zero = np.where(scores._statistic <= chdtri(1, 0.05), 0.0, np.nan)
-    return [Line(scores._axes[0], zero, style.CORRECTED, "95% region", width=7, opacity=0.35)]
+    zero = np.where(statistic <= chdtri(1, 0.05), 0.0, np.nan)
+    return [Line(map_axes(scores)[0], zero, style.CORRECTED, "95% region", width=7, opacity=0.35)]
 
 
 def plot_rank_aft(fit: RankAftFit, level: float = 0.95) -> Chart:
-    tables = {"Score": fit._reported(level), "Wald": fit.to_frame(level)}
+    tables = {"Score": reported(fit, level), "Wald": fit.to_frame(level)}
     return forest(
-        {kind: table.rename(index=fit._label) for kind, table in tables.items()},
-        f"{style.plain(fit._scale_label)}, with {level:.0%} interval",
+        {kind: labelled(fit, table) for kind, table in tables.items()},
+        f"{style.plain(scale_label(fit))}, with {level:.0%} interval",
         (style.CORRECTED, style.NEUTRAL),
     )
 
 
 def plot_score_map(scores: ScoreMap, at: Sequence[float] | None = None) -> Chart:
     """``at`` marks a trial value, which is the estimate by default."""
-    estimate = scores._estimate
+    estimate = map_estimate(scores)
     marked = estimate if at is None else np.array(at)
     if len(scores.terms) == 1:
-        [x], [score] = scores._axes, scores._scores
+        [x], [score] = map_axes(scores), map_values(scores)[0]
         layers: list[Layer] = [Rule(0, vertical=False), Line(x, score, style.CORRECTED)]
         layers += _interval_layers(scores)
         estimate, marked = np.append(estimate, 0), np.append(marked, np.interp(marked, x, score))

@@ -7,10 +7,19 @@ from typing import Any
 import numpy as np
 
 from truncstats.arrays import Floats
-from truncstats.first_look import Verdict
+from truncstats.first_look import Verdict, curves_of
+from truncstats.inference.access import (
+    axis_of,
+    band_at,
+    probability_label,
+    shows_cdf,
+    span_of,
+    steps_of,
+)
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line
+from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.wording import probability_axis
 
@@ -31,15 +40,13 @@ class Trace:
 
 
 def trace(curve: Curve, *, band: bool = True, cdf: bool | None = None, **looks: Any) -> Trace:
-    start, end = curve._span
-    steps = curve._times[style.spread_out(curve._times.size, _MOST_STEPS)]
+    start, end = span_of(curve)
+    steps = steps_of(curve)[style.spread_out(steps_of(curve).size, _MOST_STEPS)]
     times = np.concatenate([[start], steps[(steps >= start) & (steps <= end)], [end]])
     # The first point is just before any step at the very start.
-    lookup = np.append(-np.inf, times[1:]) if start in curve._times[:1] else times
-    values, limits = curve.survival(lookup), None
-    if band and curve._has_errors:
-        limits = curve._limits_at(lookup, 0.95)
-    if curve._of_cdf if cdf is None else cdf:
+    lookup = np.append(-np.inf, times[1:]) if start in steps_of(curve)[:1] else times
+    values, limits = curve.survival(lookup), band_at(curve, lookup) if band else None
+    if shows_cdf(curve) if cdf is None else cdf:
         values, limits = 1 - values, limits and (1 - limits[1], 1 - limits[0])
     return Trace(times, values, limits, **looks)
 
@@ -58,11 +65,11 @@ def traces_from(overall: Curve, curves: GroupedCurves) -> list[Trace]:
     """
     traces = []
     for drawn, curve in zip(group_traces(curves, band=False), curves.values(), strict=True):
-        first, last = curve._span
-        height = overall.cdf(last) if overall._of_cdf else overall.survival(first)
+        first, last = span_of(curve)
+        height = overall.cdf(last) if shows_cdf(overall) else overall.survival(first)
         traces.append(
             replace(
-                drawn, values=drawn.values * (height if curve.sample._follow_up.truncated else 1)
+                drawn, values=drawn.values * (height if follow_up_of(curve.sample).truncated else 1)
             )
         )
     return traces
@@ -76,16 +83,16 @@ def beside_naive(corrected: Curve, naive: Curve, band: bool = True) -> list[Trac
 
 
 def plot_verdict(verdict: Verdict) -> Chart:
-    corrected, naive = verdict._curves
+    corrected, naive = curves_of(verdict)
     return curves_chart(beside_naive(corrected, naive, band=False), *axes_of(corrected))
 
 
 def axes_of(curve: Curve) -> tuple[str, str]:
-    return style.axis_label(*curve._axis), curve._probability_label
+    return style.axis_label(*axis_of(curve)), probability_label(curve)
 
 
 def sample_axes(sample: Sample) -> tuple[str, str]:
-    return style.time_axis(sample), probability_axis(sample._follow_up.reverse)
+    return style.time_axis(sample), probability_axis(follow_up_of(sample).reverse)
 
 
 def step_layers(traces: Sequence[Trace]) -> list[Layer]:

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from truncstats.arrays import Floats
+from truncstats.distributions.access import solution_of
 from truncstats.distributions.checks import ReferralCheck, expected_curve
 from truncstats.distributions.curve import ParametricCurve
 from truncstats.distributions.families import FAMILIES
 from truncstats.distributions.fit import ParametricFit
 from truncstats.distributions.selection import DistributionSelection
 from truncstats.errors import check_choice, muted
+from truncstats.inference.access import shows_cdf
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.plots import curves, style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, segments
@@ -38,7 +40,7 @@ def smooth_layers(
 
 def _grid(curve: ParametricCurve) -> Floats:
     times = curve.times
-    if curve._of_cdf and curve.given is not None:
+    if shows_cdf(curve) and curve.given is not None:
         return times
     return np.append(times, times[-1] + np.ptp(times) * np.linspace(0, _BEYOND, 41)[1:])
 
@@ -48,7 +50,7 @@ def curve_layers(
 ) -> list[Layer]:
     x = _grid(curve)
     values = np.array([curve.survival(x), *curve.conf_int(x).to_numpy().T])
-    y, *limits = 1 - values[[0, 2, 1]] if curve._of_cdf else values
+    y, *limits = 1 - values[[0, 2, 1]] if shows_cdf(curve) else values
     shading: list[Layer] = [Band(x, limits[0], limits[1], colour)] if band else []
     return [*shading, *smooth_layers(x, y, curve.observed_range, colour, label)]
 
@@ -76,7 +78,7 @@ def hazard_chart(drawn: list[tuple[ParametricCurve, str, str]]) -> Chart:
 
 
 def _over_the_data(fit: ParametricFit) -> Chart:
-    data = fit._solution.data
+    data = solution_of(fit).data
     given = data.steady_condition
     with muted():
         observed = product_limit(fit.sample, given=given)
@@ -85,7 +87,7 @@ def _over_the_data(fit: ParametricFit) -> Chart:
         ends[data.reverse] = given
     reach = 0 if data.reverse else _BEYOND * (ends[1] - ends[0])
     x = np.linspace(ends[0], ends[1] + reach, 300)
-    fitted = smooth_layers(x, expected_curve(fit._solution, x), data.span, FITTED, "Fitted")
+    fitted = smooth_layers(x, expected_curve(solution_of(fit), x), data.span, FITTED, "Fitted")
     label = "Inverse-weighted" if data.referred else "Product-limit"
     steps = curves.step_layers([curves.trace(observed, band=not data.referred, label=label)])
     xlabel, ylabel = curves.sample_axes(fit.sample)
@@ -96,7 +98,7 @@ def _over_the_data(fit: ParametricFit) -> Chart:
 
 
 def _hazard(fit: ParametricFit) -> Chart:
-    data = fit._solution.data
+    data = solution_of(fit).data
     curve = fit.curve(given=None if data.reverse else data.condition)
     return hazard_chart([(curve, FITTED, "Fitted")])
 

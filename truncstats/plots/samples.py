@@ -7,6 +7,7 @@ import numpy as np
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Points, segments
 from truncstats.plots.curves import Trace, step_layers
+from truncstats.samples.access import follow_up_of, times_by_role
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 
@@ -15,7 +16,7 @@ MOST_LINES, MOST_POINTS = 200, 3000
 
 def drawn_rows(sample: Sample, most: int) -> np.ndarray:
     """Rows spread evenly over the order of entry."""
-    follow_up = sample._follow_up
+    follow_up = follow_up_of(sample)
     order = np.argsort(follow_up.entry_rank * follow_up.grid.size + follow_up.exit_rank)
     return order[style.spread_out(len(sample), most)]
 
@@ -31,13 +32,13 @@ def _outcome_layers(
 
 
 def follow_up_lines(sample: Sample) -> Chart:
-    follow_up, rows = sample._follow_up, drawn_rows(sample, MOST_LINES)
+    follow_up, rows = follow_up_of(sample), drawn_rows(sample, MOST_LINES)
     end = follow_up.flip(follow_up.exit[rows])
     start = np.minimum(end, 0)
     if follow_up.truncated:
         start = follow_up.flip(follow_up.entry[rows])
     elif isinstance(sample, Referred):
-        start = sample._times_by_role()["referral"][rows]
+        start = times_by_role(sample)["referral"][rows]
     y = np.arange(1, rows.size + 1)
     strokes = segments(start, y, end, y, style.NEUTRAL, width=1, opacity=0.5)
     layers: list[Layer] = [strokes, *_outcome_layers(end, y, follow_up.event[rows], 3)]
@@ -54,18 +55,18 @@ def pair_axes(sample: Sample) -> tuple[str, str]:
         return style.axis_label("Time to referral", unit), style.axis_label(
             "Recruitment limit", unit
         )
-    if sample._follow_up.reverse:
+    if follow_up_of(sample).reverse:
         return style.axis_label(label, unit), style.axis_label("Truncation limit", unit)
     return style.axis_label(f"{label} at entry", unit), style.axis_label(f"{label} at exit", unit)
 
 
 def _pairs(sample: Sample) -> np.ndarray:
     """The two times that must be in order for a subject to be seen."""
-    return np.sort(list(sample._times_by_role().values())[:2], axis=0)
+    return np.sort(list(times_by_role(sample).values())[:2], axis=0)
 
 
 def pair_layers(sample: Sample, size: int = 4, colour: str = style.CORRECTED) -> list[Layer]:
-    follow_up, rows = sample._follow_up, drawn_rows(sample, MOST_POINTS)
+    follow_up, rows = follow_up_of(sample), drawn_rows(sample, MOST_POINTS)
     x, y = _pairs(sample)[:, rows]
     return _outcome_layers(x, y, follow_up.event[rows], size, colour)
 
@@ -80,7 +81,7 @@ def entry_against_exit(sample: Sample) -> Chart:
 
 
 def number_at_risk(sample: Sample) -> Chart:
-    follow_up = sample._follow_up
+    follow_up = follow_up_of(sample)
     finite = np.sort(follow_up.flip(follow_up.grid[np.isfinite(follow_up.grid)]))
     times = finite[style.spread_out(finite.size, 600)]
     between = np.append((times[:-1] + times[1:]) / 2, times[-1])

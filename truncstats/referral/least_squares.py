@@ -20,6 +20,7 @@ from truncstats.inference.regression import (
 from truncstats.inference.results import ChiSquareTest, critical_value
 from truncstats.nonparametric.product_limit import curves_by
 from truncstats.notes import Note
+from truncstats.referral.access import weight_cautions
 from truncstats.referral.censored_least_squares import (
     ITERATIVE,
     kaplan_meier,
@@ -226,7 +227,7 @@ def least_squares_aft(
     covariance = None if method in ITERATIVE else _covariance(method, selection, matrix, beta)
     weights = InverseWeights(sample=sample, _selection=selection)
     notes = _method_notes(method, cycle, sample) + few_events_note(sample.n_events, beta.size)
-    notes += [] if method in ITERATIVE else weights._cautions()
+    notes += [] if method in ITERATIVE else weight_cautions(weights)
     fit = LeastSquaresFit(
         sample=sample,
         converged=cycle > 0,
@@ -242,7 +243,7 @@ def least_squares_aft(
     if covariance is None and cycle and n_boot != 0:
         with muted():
             boot = remembered_bootstrap(fit, n_boot or 200, seed, n_jobs)
-        fit, notes = replace(fit, _covariance=boot._covariance), [*notes, *boot.notes]
+        fit, notes = replace(fit, _covariance=boot.cov.to_numpy()), [*notes, *boot.notes]
     warn(notes)
     missing = ["There are no standard errors, because n_boot=0."] if n_boot == 0 else []
     return replace(fit, notes=(*sample.notes, *design.notes, *notes, *missing))

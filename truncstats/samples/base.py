@@ -156,7 +156,7 @@ class Sample:
             raise DataError(f"Nobody is followed for that long. Give a lag below {longest}.")
         within = with_unit(float(lag), self.unit, exact=True)
         gone = (self._rows[~stays], f"follow-up ends within {within}")
-        return self._replace(
+        return self._replace(  # noqa: SLF001
             _follow_up=new,
             _lag=self._lag + float(lag),
             _left_out=self._left_out if stays.all() else (*self._left_out, gone),

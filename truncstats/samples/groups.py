@@ -8,6 +8,7 @@ import pandas as pd
 
 from truncstats.arrays import Bools, Ints
 from truncstats.errors import DataError
+from truncstats.samples.access import per_row, without_missing
 from truncstats.samples.base import Sample
 
 MAX_GROUPS = 200
@@ -41,8 +42,8 @@ def as_categories(column: pd.Series) -> pd.Categorical:
 
 def split(sample: Sample, by: Any, most: int | None = MAX_GROUPS) -> Groups:
     """Group by a column name, or by one value for each row."""
-    column = sample._per_row(by, "group")
-    sample, kept = sample._without_missing(column.to_frame())
+    column = per_row(sample, by, "group")
+    sample, kept = without_missing(sample, column.to_frame())
     categories = as_categories(column[kept])
     if most is not None and len(categories.categories) > most:
         raise DataError(

@@ -13,6 +13,7 @@ TRUNCATED = ("left-truncated", "right-truncated")
 UNTRUNCATED = ("right-censored", "left-censored")
 AT_RISK = (*TRUNCATED, *UNTRUNCATED)
 REFERRED = ("referred",)
+DOUBLE = ("doubly truncated",)
 
 _DESIGNS: dict[Callable[..., Any], tuple[str, ...]] = {}
 

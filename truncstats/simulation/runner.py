@@ -49,17 +49,6 @@ class Study:
     estimators: tuple[str, ...]
     runs: int
 
-    @classmethod
-    def _of(
-        cls, rows: list[Row], truth: Mapping[str, float], labels: tuple[str, ...], runs: int
-    ) -> "Study":
-        return cls(
-            pd.DataFrame(rows, columns=["run", "estimator", "parameter", *_VALUES]),
-            truth,
-            labels,
-            runs,
-        )
-
     @property
     def table(self) -> pd.DataFrame:
         """Bias, SD, mean standard error and 95% coverage over the fits that succeeded.
@@ -119,4 +108,11 @@ def repeat(
     """
     estimators = design.estimators if estimators is None else estimators
     rows = [row for run in runs_of(design, n, runs, estimators, seed, n_jobs) for row in run]
-    return Study._of(rows, design.truth if truth is None else truth, tuple(estimators), runs)
+    return study_of(rows, design.truth if truth is None else truth, tuple(estimators), runs)
+
+
+def study_of(
+    rows: list[Row], truth: Mapping[str, float], labels: tuple[str, ...], runs: int
+) -> Study:
+    columns = ["run", "estimator", "parameter", *_VALUES]
+    return Study(pd.DataFrame(rows, columns=columns), truth, labels, runs)

@@ -14,10 +14,12 @@ from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import own_notes
 from truncstats.dashboard.views.equations import Method
 from truncstats.errors import DataError
+from truncstats.hazards.access import entry_test
 from truncstats.hazards.additive import METHODS, AdditiveFit, additive_hazards
 from truncstats.hazards.cox import CoxFit, cox
 from truncstats.hazards.hausman import RIVALS, hausman_test
 from truncstats.hazards.partial_rank import PartialRankFit, partial_rank
+from truncstats.inference.access import labelled, model_of, names_of, scale_label
 from truncstats.notes import prefixed
 from truncstats.plots import style
 from truncstats.plots.estimates import forest
@@ -54,7 +56,7 @@ class Cox(Model):
     @step("The test of proportional hazards")
     @staticmethod
     def drift(fit: CoxFit) -> Any:
-        return fit.proportional_hazards_test() if fit.converged and fit._names else None
+        return fit.proportional_hazards_test() if fit.converged and names_of(fit) else None
 
     @card("Scaled Schoenfeld residuals")
     @staticmethod
@@ -65,12 +67,12 @@ class Cox(Model):
     @staticmethod
     def tests(fit: CoxFit, drift: Any) -> Content | None:
         aside = "A small p-value means that the effect drifts. The last row tests them together."
-        return drift and Content(
-            aside, html=markup.table(drift.to_frame().rename(index=fit._label))
-        )
+        return drift and Content(aside, html=markup.table(labelled(fit, drift.to_frame())))
 
     def checks_code(self, fit: CoxFit) -> list[str]:
-        return ["print(result.proportional_hazards_test())"] if fit.converged and fit._names else []
+        return (
+            ["print(result.proportional_hazards_test())"] if fit.converged and names_of(fit) else []
+        )
 
 
 def _additive(sample: Sample, formula: list[Any], method: str) -> AdditiveFit:
@@ -120,12 +122,12 @@ class Additive(Model):
                 other = (
                     fit if method == fit.method else additive_hazards(fit.sample, formula, method)
                 )
-                tables[label] = other.to_frame().rename(index=fit._label)
-                if test := other._entry_test:
+                tables[label] = labelled(fit, other.to_frame())
+                if test := entry_test(other):
                     valid = " Only the conditional estimator is valid then."
                     aside = test.interpretation + (valid if test.pvalue < 0.05 else "")
         return Content(
-            aside, forest(tables, f"{fit._scale_label}, with 95% interval", style.GROUPS)
+            aside, forest(tables, f"{scale_label(fit)}, with 95% interval", style.GROUPS)
         )
 
     @card("Additivity")
@@ -180,7 +182,7 @@ class PartialRank(Model):
     @card("The objective")
     @staticmethod
     def objective(fit: PartialRankFit, term: str) -> Content:
-        return check(fit.objective_profile(None if term == fit._names[0] else term), fit)
+        return check(fit.objective_profile(None if term == names_of(fit)[0] else term), fit)
 
     @card("Curves by third of the index")
     @staticmethod
@@ -208,4 +210,4 @@ class PartialRank(Model):
 
     def checks_code(self, fit: PartialRankFit) -> list[str]:
         rivals = _rivals(fit) if fit.n_boot else []
-        return [code.printed("hausman_test", fit._design.formula, r, fit.n_boot) for r in rivals]
+        return [code.printed("hausman_test", model_of(fit).formula, r, fit.n_boot) for r in rivals]

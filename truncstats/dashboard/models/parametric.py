@@ -15,6 +15,7 @@ from truncstats.distributions.families import FAMILIES, families_for
 from truncstats.distributions.fit import ParametricFit
 from truncstats.distributions.parametric import MAX_KNOTS, parametric
 from truncstats.distributions.selection import select_distribution
+from truncstats.inference.access import model_of, summary_table
 from truncstats.plots.distributions import plot_parametric
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.samples.base import Sample
@@ -107,10 +108,10 @@ class Parametric(Model):
     @staticmethod
     def ranking(fit: ParametricFit, formula: list[Any]) -> Content:
         ranking = select_distribution(fit.sample, formula)
-        return Content(ranking.interpretation, html=markup.table(ranking._summary_table()))
+        return Content(ranking.interpretation, html=markup.table(summary_table(ranking)))
 
     def checks_code(self, fit: ParametricFit) -> list[str]:
-        formula = fit._design.formula
+        formula = model_of(fit).formula
         rivals = [
             code.printed("least_squares_aft", formula),
             code.printed("parametric", formula, fit.distribution, naive=True),

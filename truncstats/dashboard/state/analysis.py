@@ -24,6 +24,7 @@ from truncstats.dashboard.views.regression import Regression
 from truncstats.dashboard.views.roles import arguments_of
 from truncstats.dashboard.views.setup import OwnData, Setup
 from truncstats.dashboard.views.survival import Survival
+from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import as_categories
 
@@ -133,7 +134,7 @@ class Analysis(Root):
             dataset=(used := self.current.uses_data),
             subgroup=used,
             keep=used and self.subgroup is not None,
-            delay=used and self.whole._follow_up.truncated,
+            delay=used and follow_up_of(self.whole).truncated,
             model=self.view == "regression",
         )
 
@@ -158,9 +159,9 @@ class Analysis(Root):
             levels = as_categories(columns.grouping(whole, self.subgroup).of(whole)).categories
         self.offer("keep", {str(level): level for level in list(levels)})
         narrowed = _narrowed_shipped if self.info else _narrowed
-        if (follow_up := whole._follow_up).truncated:
+        if (follow_up := follow_up_of(whole)).truncated:
             if self.subgroup is not None:
-                follow_up = narrowed(whole, self.subgroup, self.keep, 0)._follow_up
+                follow_up = follow_up_of(narrowed(whole, self.subgroup, self.keep, 0))
             longest, delay = (
                 0.99 * float(np.max(follow_up.exit - follow_up.entry)),
                 self.param.delay,

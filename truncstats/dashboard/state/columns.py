@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from truncstats.dashboard.sharing.code import Source, call, literal
+from truncstats.samples.access import column_of, origin_of
 from truncstats.samples.base import Sample
 from truncstats.samples.dates import origin_column
 
@@ -29,7 +30,7 @@ def _free_columns(sample: Sample) -> dict[Hashable, tuple[int, bool]]:
     """For each column without a role: how many values it has, and whether they are numbers."""
     if sample not in _distinct:
         frame, roles = sample.frame, set(sample.columns.values())
-        if (origin := origin_column(frame, sample._origin)) is not None:
+        if (origin := origin_column(frame, origin_of(sample))) is not None:
             roles.add(origin.name)
         _distinct[sample] = {
             name: (column.nunique(), is_numeric(column))
@@ -60,7 +61,7 @@ class Grouping:
     thirds: bool
 
     def of(self, sample: Sample) -> pd.Series:
-        column = sample._column(self.column)
+        column = column_of(sample, self.column)
         if not self.thirds:
             return column
         thirds = pd.qcut(
@@ -84,7 +85,7 @@ class Grouping:
         return call("pd.qcut", ranks, 3, duplicates="drop") if self.thirds else self.column
 
     def subset_code(self, part: Sample) -> str:
-        values = part._column(self.column)
+        values = column_of(part, self.column)
         condition = f"{self._values_code} == {literal(values.iloc[0])}"
         if self.thirds:
             condition = call(f"{self._values_code}.between", values.min(), values.max())

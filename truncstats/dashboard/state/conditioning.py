@@ -8,6 +8,7 @@ import param
 from truncstats.dashboard.state.columns import round_step
 from truncstats.dashboard.state.options import switch
 from truncstats.dashboard.state.steps import Part
+from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 
 
@@ -20,7 +21,7 @@ def round_times(low: float, high: float, about: int = 6) -> np.ndarray:
 
 
 def time_range(sample: Sample) -> tuple[float, float]:
-    follow_up = sample._follow_up
+    follow_up = follow_up_of(sample)
     low, high = np.sort(follow_up.flip(follow_up.grid[np.isfinite(follow_up.grid)][[0, -1]]))
     return float(low), float(high)
 
@@ -29,7 +30,7 @@ def curve_times(sample: Sample, given: float | None) -> np.ndarray:
     """Where to draw a curve: from ``given`` on, or up to it under right truncation."""
     ends = list(time_range(sample))
     if given is not None:
-        ends[sample._follow_up.reverse] = given
+        ends[follow_up_of(sample).reverse] = given
     return np.linspace(min(ends), max(ends), 400)
 
 
@@ -52,7 +53,7 @@ class Conditioning(Part):
 
     def condition_on(self, share: float, enabled: bool, time: float | None = None) -> None:
         """By default, the time by which this share of the subjects have come under observation."""
-        sample, follow_up = self.root.whole, self.root.whole._follow_up
+        sample, follow_up = self.root.whole, follow_up_of(self.root.whole)
         if time is None:
             seen = np.quantile(follow_up.entry if follow_up.truncated else follow_up.exit, share)
             time = float(f"{follow_up.flip(np.array(seen)):.4g}")

@@ -13,6 +13,7 @@ from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, sentences
 from truncstats.errors import DataError
+from truncstats.inference.access import labelled, named_curves, shows_cdf, summary_table
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.inference.results import Fit
@@ -20,6 +21,7 @@ from truncstats.nonparametric.product_limit import product_limit
 from truncstats.notes import as_note
 from truncstats.plots import curves as plots
 from truncstats.plots import plot_estimates, style
+from truncstats.samples.access import follow_up_of, source_of
 from truncstats.samples.base import Sample
 
 
@@ -47,7 +49,7 @@ class Pin:
 
 
 def _conditional(curve: Curve, times: np.ndarray, given: float | None) -> np.ndarray:
-    probability = curve.cdf if curve._of_cdf else curve.survival
+    probability = curve.cdf if shows_cdf(curve) else curve.survival
     return np.minimum(
         probability(times) / (1 if given is None else probability(given) or np.nan), 1
     )
@@ -55,14 +57,16 @@ def _conditional(curve: Curve, times: np.ndarray, given: float | None) -> np.nda
 
 def _pinned_curves(result: Any, times: np.ndarray, given: float | None) -> dict[str, np.ndarray]:
     if isinstance(result, GroupedCurves):
-        return {f": {name}": _conditional(c, times, given) for name, c in result._named().items()}
+        return {
+            f": {name}": _conditional(c, times, given) for name, c in named_curves(result).items()
+        }
     if isinstance(curve := result.curve if isinstance(result, CopulaFit) else result, Curve):
         return {"": _conditional(curve, times, given)}
     if not (isinstance(result, SurvivalRegressionFit) and result.converged):
         return {}
     rows = result.sample.frame.iloc[style.spread_out(len(result.sample), 200)]
     survival = result.predict_survival(rows, times, given).mean().to_numpy()
-    return {"": 1 - survival if result.sample._follow_up.reverse else survival}
+    return {"": 1 - survival if follow_up_of(result.sample).reverse else survival}
 
 
 def _card(position: int, pin: Pin) -> Content:
@@ -71,9 +75,9 @@ def _card(position: int, pin: Pin) -> Content:
         result = pin.finish()
     except DataError as error:
         return Content(html=unpin, notes=[as_note(error)], title=f"{position + 1}.")
-    table, chart = result._summary_table(), None
+    table, chart = summary_table(result), None
     if isinstance(result, Fit):
-        table, chart = table.rename(index=result._label), plot_estimates(result)
+        table, chart = labelled(result, table), plot_estimates(result)
     html = markup.table(table) + markup.paragraphs(result.interpretation) + unpin
     return Content(repr(result.sample), chart, html, result.notes, pin.title(position))
 
@@ -85,7 +89,7 @@ class Compare(Conditioning, View):
     controls = ("conditional", "given")
 
     def start(self) -> None:
-        self.condition_on(0.1, self.sample._follow_up.truncated)
+        self.condition_on(0.1, follow_up_of(self.sample).truncated)
 
     @property
     def pins(self) -> list[Pin]:
@@ -122,7 +126,7 @@ class Compare(Conditioning, View):
         traces = [
             plots.Trace(times, values, None, f"{position + 1}. {pin.result.title}{suffix}")
             for position, pin in enumerate(pins)
-            if pin.result is not None and pin.result.sample._source.equals(sample._source)
+            if pin.result is not None and source_of(pin.result.sample).equals(source_of(sample))
             for suffix, values in _pinned_curves(pin.result, times, condition).items()
         ]
         naive = _conditional(product_limit(sample.ignore_truncation()), times, condition)
@@ -142,7 +146,7 @@ class Compare(Conditioning, View):
 
     def table(self, done: Computation) -> pd.DataFrame:
         finished = [(k, pin) for k, pin in enumerate(self.pins) if pin.result is not None]
-        tables = {pin.title(k): pin.result._summary_table() for k, pin in finished}
+        tables = {pin.title(k): summary_table(pin.result) for k, pin in finished}
         return pd.concat(tables, names=["result", "row"])
 
     def code(self, done: Computation) -> str:

@@ -8,7 +8,7 @@ from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, sentences
-from truncstats.first_look import verdict
+from truncstats.first_look import answers_of, verdict
 from truncstats.plots import samples as plots
 from truncstats.samples.base import Sample
 
@@ -35,7 +35,7 @@ class Data(View):
     @card("Verdict", width=FULL_WIDTH)
     @staticmethod
     def first_look(sample: Sample) -> Content:
-        return Content(answers=verdict(sample)._answers)
+        return Content(answers=answers_of(verdict(sample)))
 
     @card("Follow-up")
     @staticmethod

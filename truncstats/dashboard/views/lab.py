@@ -20,7 +20,7 @@ from truncstats.notes import as_note
 from truncstats.plots import simulation as plots
 from truncstats.plots.curves import beside_naive
 from truncstats.simulation.design import Cohort, Design
-from truncstats.simulation.runner import Row, Study, estimates_of, runs_of
+from truncstats.simulation.runner import Row, estimates_of, runs_of, study_of
 
 _PATIENCE = 2.0  # seconds, after which slow fits are shown one by one
 _RUNS, _OWN = 200, "own"
@@ -34,7 +34,7 @@ class _WithTable(Content):
 
 def _study(design: Design, setting: Scenario, done: list[list[Row]]) -> _WithTable:
     truth = {setting.parameter: design.truth[setting.parameter]}
-    study = Study._of([r for run in done for r in run], truth, tuple(design.estimators), len(done))
+    study = study_of([r for run in done for r in run], truth, tuple(design.estimators), len(done))
     table = study.table.droplevel("parameter").drop(columns="truth").rename_axis(None)
     table["coverage"] = [f"{c:.0%}" if np.isfinite(c) else "n/a" for c in table["coverage"]]
     chart = plots.spread(study, setting.parameter, setting.estimand)

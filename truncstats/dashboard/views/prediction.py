@@ -10,9 +10,11 @@ from truncstats.dashboard.state.conditioning import Conditioning, curve_times
 from truncstats.dashboard.state.options import Field, PerColumn, choice
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card
 from truncstats.errors import muted
+from truncstats.inference.access import prediction_columns
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.plots import curves as plots
 from truncstats.plots import style
+from truncstats.samples.access import column_of, follow_up_of, lag_of
 from truncstats.samples.base import Sample
 from truncstats.samples.groups import as_categories
 from truncstats.wording import number, with_unit
@@ -20,15 +22,15 @@ from truncstats.wording import number, with_unit
 
 def _predictors(fit: Any) -> list[Any]:
     predicts = isinstance(fit, SurvivalRegressionFit) and fit.converged
-    return fit._prediction_columns() if predicts else []
+    return prediction_columns(fit) if predicts else []
 
 
 def _values(sample: Sample, name: Hashable) -> pd.Series:
     """A column, as numbers if it is one of the sample's times."""
     if name in (sample.columns.get("entry"), sample.columns.get("limit")):
-        follow_up = sample._follow_up
-        return pd.Series(follow_up.flip(follow_up.entry - sample._lag))
-    return sample._column(name)
+        follow_up = follow_up_of(sample)
+        return pd.Series(follow_up.flip(follow_up.entry - lag_of(sample)))
+    return column_of(sample, name)
 
 
 def _contrasting(column: pd.Series) -> list[Any]:
@@ -61,7 +63,7 @@ class Prediction(Conditioning):
         self._all_fields: dict[Hashable, Field] = {}
         self.offer("vary", {})
         self.profile, self.fields = {}, {}
-        self.condition_on(0.5, self.sample._follow_up.truncated)
+        self.condition_on(0.5, follow_up_of(self.sample).truncated)
 
     def arrange(self, changed: str) -> None:
         super().arrange(changed)
@@ -88,7 +90,7 @@ class Prediction(Conditioning):
         if not _predictors(fit):
             return None
         sample, levels = fit.sample, _contrasting(_values(fit.sample, vary))
-        times, reverse = curve_times(sample, condition), sample._follow_up.reverse
+        times, reverse = curve_times(sample, condition), follow_up_of(sample).reverse
         with muted() as notes:
             rows = pd.DataFrame(fixed_values | {vary: levels})
             survival = fit.predict_survival(rows, times, condition).to_numpy()

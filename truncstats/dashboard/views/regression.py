@@ -14,8 +14,18 @@ from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, citation, sentences
 from truncstats.dashboard.views.prediction import Prediction
+from truncstats.inference.access import (
+    facts_of,
+    label_of,
+    labelled,
+    model_of,
+    names_of,
+    reported,
+    summary_table,
+)
 from truncstats.inference.bootstrap import BootstrapFit
 from truncstats.plots import plot_estimates
+from truncstats.samples.access import column_of
 from truncstats.samples.base import Sample
 from truncstats.samples.terms import TRANSFORMS, Term
 
@@ -23,7 +33,7 @@ _MOST_INTERACTING = 12
 
 
 def _transforms_of(sample: Sample, name: Hashable) -> dict[str, Term]:
-    column = sample._column(name)
+    column = column_of(sample, name)
     if not columns.is_numeric(column) or (values := columns.n_values(sample, name)) <= 2:
         return {}
     allowed = {
@@ -87,8 +97,8 @@ class Regression(View):
 
     def adopt(self, step: str, output: Any) -> None:
         if step == "fit":
-            self.offer("term", {output._label(name): name for name in output._design.names})
-            self.show(term=len(output._design.names) > 1)
+            self.offer("term", {label_of(output, name): name for name in model_of(output).names})
+            self.show(term=len(model_of(output).names) > 1)
 
     @property
     def formula(self) -> list[Term | Hashable]:
@@ -114,7 +124,7 @@ class Regression(View):
     @step("Bootstrap", slow=True)
     @staticmethod
     def bootstrap(resample: Callable[..., Any], fit: Any, n_boot: int) -> Any:
-        return resample(fit, n_boot) if n_boot and fit.converged and fit._names else None
+        return resample(fit, n_boot) if n_boot and fit.converged and names_of(fit) else None
 
     @step(instant=True)
     @staticmethod
@@ -125,7 +135,7 @@ class Regression(View):
     @step()
     @staticmethod
     def estimates(result: Any) -> pd.DataFrame:
-        return result._summary_table()
+        return summary_table(result)
 
     @card(width=FULL_WIDTH)
     @staticmethod
@@ -135,10 +145,10 @@ class Regression(View):
     @card("Coefficients", width=640)
     @staticmethod
     def coefficients(result: Any, estimates: pd.DataFrame, bootstrap: Any = None) -> Content:
-        table = estimates.rename(index=result._label)
+        table = labelled(result, estimates)
         if isinstance(bootstrap, BootstrapFit):
             table = table.assign(**{"bootstrap 95%": markup.intervals(bootstrap.conf_int())})
-        facts = ". ".join(f"{name}: {value}" for name, value in result._facts().items())
+        facts = ". ".join(f"{name}: {value}" for name, value in facts_of(result).items())
         html = markup.table(table) + markup.aside(f"{facts}.")
         return Content(repr(result.sample), html=html, title=result.title)
 
@@ -153,7 +163,7 @@ class Regression(View):
         fit, bootstrap = done.output("result"), done.output("bootstrap")
         table = fit.to_frame()
         if hasattr(fit, "score_pvalues"):
-            table = table.join(fit._reported().iloc[:, 1:].add_prefix("score_"))
+            table = table.join(reported(fit).iloc[:, 1:].add_prefix("score_"))
         if isinstance(bootstrap, BootstrapFit):
             table = table.join(bootstrap.conf_int().add_prefix("bootstrap_"))
         return table.rename_axis("term")

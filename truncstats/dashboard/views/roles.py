@@ -9,6 +9,7 @@ import param
 from truncstats.dashboard.state.options import choice, choices, switch
 from truncstats.dashboard.state.steps import Part
 from truncstats.io import roles
+from truncstats.samples.access import column_of, follow_up_of, origin_of
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import has_standard_coding, read_events
 from truncstats.samples.dates import holds_dates
@@ -25,10 +26,12 @@ _UNITS = {unit.capitalize(): unit for unit in ("years", "months", "weeks", "days
 
 def arguments_of(sample: Sample) -> dict[str, Any]:
     """What would build the same sample again from its table."""
-    found = {"design": sample.design, **sample.columns, "origin": sample._origin}
-    if (name := found.get("event")) is not None and not has_standard_coding(sample._column(name)):
-        found["event_value"] = sample._column(name)[sample._follow_up.event].unique().tolist()
-    if sample._follow_up.truncated:
+    found = {"design": sample.design, **sample.columns, "origin": origin_of(sample)}
+    if (name := found.get("event")) is not None and not has_standard_coding(
+        column_of(sample, name)
+    ):
+        found["event_value"] = column_of(sample, name)[follow_up_of(sample).event].unique().tolist()
+    if follow_up_of(sample).truncated:
         found["closed"] = sample.closed
     found |= {"unit": sample.unit, "time_label": sample.time_label}
     return {name: value for name, value in found.items() if value is not None}

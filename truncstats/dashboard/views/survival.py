@@ -25,6 +25,7 @@ from truncstats.distributions.curve import ParametricCurve
 from truncstats.distributions.families import FAMILIES
 from truncstats.distributions.parametric import parametric
 from truncstats.errors import DataError
+from truncstats.inference.access import median_row, named_curves, shows_cdf, summary_table
 from truncstats.inference.curves import GroupedCurves
 from truncstats.nonparametric.logrank import logrank_test
 from truncstats.nonparametric.product_limit import product_limit
@@ -32,6 +33,7 @@ from truncstats.notes import prefixed
 from truncstats.plots import curves as plots
 from truncstats.plots import style
 from truncstats.plots.distributions import curve_layers, hazard_chart
+from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 from truncstats.wording import number
@@ -71,7 +73,9 @@ class _Fits(NamedTuple):
 
 
 def _by_label(curves: Any, scope: str = "") -> dict[str, Any]:
-    return curves._named() if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
+    return (
+        named_curves(curves) if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
+    )
 
 
 def _traces(curves: Any, naive: Any) -> list[plots.Trace]:
@@ -112,7 +116,7 @@ class Survival(Conditioning, View):
     def method_text(self) -> Method:
         if isinstance(self.sample, Referred):
             return _WEIGHTED
-        return _REVERSE if self.sample._follow_up.reverse else _FORWARD
+        return _REVERSE if follow_up_of(self.sample).reverse else _FORWARD
 
     @step()
     @staticmethod
@@ -195,9 +199,9 @@ class Survival(Conditioning, View):
     @staticmethod
     def medians(result: Any, naive: Any, scope: str, fits: _Fits) -> Content:
         curves = _by_label(result, scope)
-        table = pd.DataFrame([curve._median_row() for curve in curves.values()], list(curves))
+        table = pd.DataFrame([median_row(curve) for curve in curves.values()], list(curves))
         if naive is not None:
-            table["naive median"] = naive._summary_table()["median"].to_numpy()
+            table["naive median"] = summary_table(naive)["median"].to_numpy()
         if fits.curves:
             table["fitted median"] = pd.Series({k: c.quantile(0.5) for k, c in fits.curves.items()})
         return Content(style.time_axis(result.sample), html=markup.table(table))
@@ -214,7 +218,7 @@ class Survival(Conditioning, View):
     @staticmethod
     def hazard(result: Any, fits: _Fits) -> Content | None:
         # Given the event by some time, the hazard runs to infinity there and tells nothing.
-        if not fits.drawn or next(iter(_by_label(result).values()))._of_cdf:
+        if not fits.drawn or shows_cdf(next(iter(_by_label(result).values()))):
             return None
         return Content("With its 95% interval.", hazard_chart(fits.drawn))
 
