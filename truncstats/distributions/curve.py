@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from truncstats.arrays import Floats
+from truncstats.arrays import Bools, Floats
 from truncstats.distributions.laws import Kind
 from truncstats.distributions.search import Solution
 from truncstats.errors import DataError
@@ -194,6 +194,9 @@ class ParametricCurve(Curve):
     @property
     def _start(self) -> float:
         return 0.0 if self._of_cdf else max(self.given or 0.0, 0.0)
+
+    def _is_past_the_data(self, times: Floats) -> Bools:
+        return np.zeros(times.shape, dtype=bool)
 
     def restricted_mean(self, t: float, level: float = 0.95) -> pd.Series:
         """The area under the curve from its start (``given``, or zero) to ``t``: the expected

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
-from truncstats.inference.curves import elementwise
-from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
+from truncstats.inference.curves import elementwise, log_log_limits
+from truncstats.inference.regression import SurvivalRegressionFit, few_events_note, read_request
 from truncstats.nonparametric.concordance import concordance, share_within
 from truncstats.samples.access import column_of, follow_up_of, without_missing
 from truncstats.samples.base import Sample, require_events
@@ -134,22 +135,65 @@ class CoxFit(SurvivalRegressionFit):
         strata = [self._strata.column] if self._strata else []
         return list(dict.fromkeys([*self._design.columns, *strata]))
 
-    def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
-        centred = self._design.for_rows(frame) - self._likelihood.centre
-        risk = np.exp(np.clip(centred @ self._estimates, -300, 300))[:, None]
-        codes = np.zeros(len(frame), dtype=np.intp)
-        if self._strata:
-            name, labels = self._strata.column, self._strata.labels
-            codes = pd.Index(labels).get_indexer(get_column(frame, name))
-            Problem(codes < 0, f"{name!r} is none of the strata {listing(labels)}").refuse(
-                frame, name
-            )
-        hazard = np.empty((len(frame), times.size))
+    def _strata_of(self, frame: pd.DataFrame) -> Ints:
+        if not self._strata:
+            return np.zeros(len(frame), dtype=np.intp)
+        name, labels = self._strata.column, self._strata.labels
+        codes = pd.Index(labels).get_indexer(get_column(frame, name))
+        Problem(codes < 0, f"{name!r} is none of the strata {listing(labels)}").refuse(frame, name)
+        return codes
+
+    def _accrued(
+        self, steps: Floats, frame: pd.DataFrame, times: Floats, given: Floats | None
+    ) -> Floats:
+        """(rows, times, k): sums of the steps' k values from ``given`` on, in each stratum."""
+        likelihood, follow_up = self._likelihood, follow_up_of(self.sample)
+        codes, sums = self._strata_of(frame), np.empty((len(frame), times.size, steps.shape[1]))
         for stratum in np.unique(codes).tolist():
-            before = 0 if given is None else self._mean_hazard(given, stratum)
-            since = np.maximum(self._mean_hazard(times, stratum) - before, 0)
-            hazard[codes == stratum] = np.broadcast_to(since, hazard.shape)[codes == stratum]
+            own = slice(*np.searchsorted(likelihood.step_stratum, [stratum, stratum + 1]))
+            passed = partial(follow_up.steps_passed, follow_up.grid[likelihood.step_rank[own]])
+            running = np.vstack([np.zeros(steps.shape[1]), np.cumsum(steps[own], axis=0)])
+            start = 0 if given is None else passed(given)
+            since = running[np.maximum(passed(times), start)] - running[start]
+            sums[codes == stratum] = np.broadcast_to(since, sums.shape)[codes == stratum]
+        return sums
+
+    def _centred(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+        """New rows' covariates less the sample's means, and a column of their relative risks."""
+        centred = self._design.for_rows(frame) - self._likelihood.centre
+        return centred, np.exp(np.clip(centred @ self._estimates, -300, 300))[:, None]
+
+    def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
+        risk = self._centred(frame)[1]
+        hazard = self._accrued(self._maximum.table[:, :1], frame, times, given)[..., 0]
         return self._survival_from(risk * hazard)
+
+    def predict_conf_int(
+        self,
+        frame: pd.DataFrame,
+        times: ArrayLike,
+        given: ArrayLike | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """`predict_survival` with Tsiatis's (1981) standard errors and log-log limits.
+
+        It has a row for each row of ``frame`` and each time.
+        """
+        frame, grid, condition = read_request(frame, times, given)
+        (centred, risk), likelihood = self._centred(frame), self._likelihood
+        steps = likelihood.hazard_steps(self._maximum.beta)
+        sums = self._accrued(steps, frame, grid[None, :], condition)
+        hazard, slope = sums[..., 0], sums[..., :1] * centred[:, None] - sums[..., 2:]
+        variance = sums[..., 1] + np.sum(slope @ self._covariance * slope, axis=-1)
+        left = np.exp(-risk * hazard)
+        error = left * risk * np.sqrt(np.maximum(variance, 0))
+        lower, upper = log_log_limits(left, error, level)
+        if follow_up_of(self.sample).reverse:
+            left, lower, upper = 1 - left, 1 - upper, 1 - lower
+        columns = {"survival": left, "std_error": error, "lower": lower, "upper": upper}
+        rows = [frame.index.to_flat_index().repeat(grid.size), np.tile(grid, len(frame))]
+        index = pd.MultiIndex.from_arrays(rows, names=[frame.index.name, "time"])
+        return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
 
     def _refit(self, weight: Floats) -> Floats | None:
         kept, strata = weight > 0, self._strata

@@ -132,6 +132,22 @@ class PartialLikelihood:
             expected[:, column] -= self.exposure(table[:, 2 + column], table[:, 2 + p + column])
         return schoenfeld, schoenfeld - self.relative_risk(beta)[:, None] * expected
 
+    def hazard_steps(self, beta: Floats) -> Floats:
+        """For each step: the hazard at the mean covariates, its variance if beta were known, and
+        that hazard times the risk set's mean covariates, centred and in the user's units."""
+        table, size = self.evaluate(beta, detailed=True).table, self.terms.size
+        risk, own = self.weight * self.relative_risk(beta), self.stop[self.event] - 1
+        change = np.bincount(self.first, risk, size + 1) - np.bincount(self.stop, risk, size + 1)
+        at_risk, failing = np.cumsum(change)[:-1], np.bincount(own, risk[self.event], size)
+        share = np.bincount(own, self.weight[self.event], size) / self.terms
+        step = np.repeat(np.arange(size), self.terms)
+        gone = (np.arange(step.size) - (np.cumsum(self.terms) - self.terms)[step]) / self.terms[
+            step
+        ]
+        total = np.maximum(at_risk, failing)[step] - gone * failing[step]
+        variance = np.bincount(step, share[step] / total**2, size)
+        return np.column_stack([table[:, 0], variance, table[:, 2 : 2 + beta.size] * self.spread])
+
     def maximise(self, start: Floats | None = None) -> tuple[Evaluation, Bools]:
         """The maximum, and which coefficients were still moving: those are infinite."""
         point = self.evaluate(np.zeros(self.spread.size) if start is None else start)

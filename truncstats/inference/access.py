@@ -138,3 +138,12 @@ def median_in_words(curve: Curve) -> str:
 
 def named_curves(curves: GroupedCurves) -> dict[str, Any]:
     return curves._named()
+
+
+def area_start(curve: Curve) -> float:
+    """Where the restricted mean starts."""
+    return curve._area_start
+
+
+def mean_between(curve: Curve, start: float, t: float, level: float) -> pd.Series:
+    return curve._mean_between(start, t, level)

@@ -96,6 +96,12 @@ class BootstrapBand(Curve):
         blank = self._falsely_certain(times, upper - lower)
         return np.where(blank, np.nan, lower), np.where(blank, np.nan, upper)
 
+    def _area_error(self, edges: Floats, widths: Floats, conditional: bool) -> float:
+        curves = self._replicates_at(edges)
+        if conditional:
+            curves = curves[curves[:, 0] > 0] / curves[curves[:, 0] > 0, :1]
+        return float(np.std(curves @ widths, ddof=1))
+
     def _falsely_certain(self, times: Floats, spread: Floats) -> Bools:
         """Where the curve is zero, and so are the resampled ones, for want of anyone left."""
         return np.isnan(self._errors[self._step_at(times)]) & (spread < PROBABILITY_SLACK)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -11,15 +12,17 @@ from numpy.typing import ArrayLike
 
 from truncstats import wording
 from truncstats.arrays import Bools, Floats
-from truncstats.errors import check_level
+from truncstats.errors import DataError, check_level, warn
 from truncstats.inference.access import (
+    area_start,
     assumption_of,
     facts_of,
+    mean_between,
     median_in_words,
     steps_of,
     summary_table,
 )
-from truncstats.inference.results import Result, critical_value
+from truncstats.inference.results import Result, critical_value, two_sided_pvalue
 from truncstats.samples.access import bound_label
 from truncstats.samples.follow_up import count_up_to
 
@@ -48,6 +51,12 @@ def log_log_limits(value: Floats, error: Floats, level: float) -> tuple[Floats, 
     with np.errstate(over="ignore", divide="ignore"):
         power = np.exp(critical_value(level) * error / (safe * -np.log(safe)))
         return np.where(inside, safe**power, edge), np.where(inside, safe ** (1 / power), edge)
+
+
+def normal_row(estimate: float, error: float, level: float, name: str) -> pd.Series:
+    margin = critical_value(level) * error
+    limits = {"lower": estimate - margin, "upper": estimate + margin}
+    return pd.Series({"estimate": estimate, "std_error": error, **limits}, name=name)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -157,6 +166,60 @@ class Curve(Result):
             table["lower"], table["upper"] = self._limits_at(self._times, level)
         return table
 
+    def table_at(self, t: ArrayLike, level: float = 0.95) -> pd.DataFrame:
+        """Survival at chosen times, with errors and limits. It is blank past the data."""
+        times = np.ravel(as_times(t))
+        table = pd.DataFrame({"survival": self.survival(times)}, pd.Index(times, name="time"))
+        if self._has_errors:
+            table["std_error"] = self.std_error(times)
+            table[["lower", "upper"]] = self.conf_int(times, level).to_numpy()
+        table.loc[self._is_past_the_data(times)] = np.nan
+        return table
+
+    def _is_past_the_data(self, times: Floats) -> Bools:
+        late = count_up_to(np.array(self._span[1:]), times, inclusive=False) > 0
+        return late & (self.survival(times) > PROBABILITY_SLACK)
+
+    @property
+    def _area_start(self) -> float:
+        """``given`` or the earliest entry; zero for those who are followed from the start."""
+        delayed = "entry" in self.sample.columns or getattr(self, "given", None) is not None
+        return self._span[0] if delayed and not self._of_cdf else min(self._span[0], 0.0)
+
+    def restricted_mean(self, t: float, level: float = 0.95) -> pd.Series:
+        """The area under the curve from its start (``given``, the earliest entry, or zero) to
+        ``t``: the expected further time by then, with its standard error and limits."""
+        return self._mean_between(self._area_start, t, level)
+
+    def _mean_between(self, start: float, t: float, level: float) -> pd.Series:
+        """Given survival to ``start``, if that is after the curve's own."""
+        if not (isinstance(t, Real) and start < t < np.inf):
+            raise ValueError(
+                f"t must be a finite time after the curve's start, {wording.number(start)}: {t!r}."
+            )
+        if self._is_past_the_data(np.array([float(t)]))[0]:
+            end = wording.with_unit(self._span[1], self._axis[1])
+            warn(
+                [
+                    f"The data end at {end}, and past that the curve is taken as flat. Choose an "
+                    "earlier time for the restricted mean."
+                ]
+            )
+        edges = np.concatenate([[start], self._times[(self._times > start) & (self._times < t)]])
+        widths, later = np.diff(edges, append=t), start > self._area_start
+        height = self.survival(start) if later else 1.0
+        if not height > 0:
+            raise DataError(
+                f"A curve is zero by {wording.number(start)}. Start it later, with given=."
+            )
+        area = float(widths @ self.survival(edges)) / height
+        return normal_row(area, self._area_error(edges, widths, later), level, "restricted_mean")
+
+    def _area_error(self, edges: Floats, widths: Floats, conditional: bool) -> float:
+        """Of the area of the pieces that start at ``edges``; if ``conditional``, of that area
+        over the first piece's height."""
+        return np.nan
+
     def _median_row(self, interval: bool = True) -> dict[str, Any]:
         median = [self.quantile(0.5), *(self.quantile_conf_int(0.5) if interval else ())]
         shown = [value if np.isfinite(value) else "not reached" for value in median]
@@ -260,6 +323,32 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
         ]
         table = pd.concat(tables, ignore_index=True)
         return table[["group", *table.columns[:-1]]]
+
+    def table_at(self, t: ArrayLike, level: float = 0.95) -> pd.DataFrame:
+        """Each group's survival at chosen times."""
+        tables = [curve.table_at(t, level) for curve in self.values()]
+        return pd.concat(tables, keys=list(self._named()), names=["group"])
+
+    def restricted_mean(self, t: float, level: float = 0.95) -> pd.DataFrame:
+        """Each group's expected further time by ``t``, then its difference from the first group's.
+
+        All count from one ``start``, by which every group has come under observation.
+        """
+        named = self._named()
+        start = max(map(area_start, named.values()))
+        rows = {name: mean_between(curve, start, t, level) for name, curve in named.items()}
+        (reference, first), *others = rows.items()
+        for name, row in others:
+            gap, error = (
+                row["estimate"] - first["estimate"],
+                np.hypot(*(r["std_error"] for r in (row, first))),
+            )
+            pvalue = two_sided_pvalue(gap / error) if error > 0 else np.nan
+            rows[f"{name} − {reference}"] = pd.Series(
+                {**normal_row(gap, error, level, ""), "pvalue": pvalue}
+            )
+        columns = ["estimate", "std_error", "lower", "upper", "pvalue"]
+        return pd.DataFrame(rows).T.reindex(columns=columns).assign(start=start)
 
     def _summary_table(self) -> pd.DataFrame:
         table = pd.concat([summary_table(curve) for curve in self.values()])

@@ -33,6 +33,20 @@ def _for_each_row(given: Any, index: pd.Index) -> Floats:
     return column
 
 
+def read_request(
+    frame: Any, times: ArrayLike, given: ArrayLike | None
+) -> tuple[pd.DataFrame, Floats, Floats | None]:
+    """The rows to predict for, the times, and a column of conditions."""
+    frame = as_frame(frame)
+    if len(frame) == 0:
+        raise DataError("The table has no rows to predict for.")
+    return (
+        frame,
+        np.ravel(as_times(times)),
+        None if given is None else _for_each_row(given, frame.index),
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RegressionFit(Fit):
     """A fit with covariates."""
@@ -89,11 +103,7 @@ class SurvivalRegressionFit(RegressionFit):
         ``given`` is one time, or one for each row. It conditions on T > given or, for a
         right-truncated sample, on T <= given. A pandas Series is matched to the rows by label.
         """
-        frame = as_frame(frame)
-        if len(frame) == 0:
-            raise DataError("The table has no rows to predict for.")
-        grid = np.ravel(as_times(times))
-        condition = None if given is None else _for_each_row(given, frame.index)
+        frame, grid, condition = read_request(frame, times, given)
         survival = self._predict(frame, grid[None, :], condition)
         return pd.DataFrame(survival, index=frame.index, columns=pd.Index(grid, name="time"))
 

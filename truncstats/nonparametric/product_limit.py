@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from truncstats.arrays import Bools
+from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError, warn
 from truncstats.inference.curves import Curve, GroupedCurves, elementwise
 from truncstats.nonparametric.steps import Steps
@@ -47,6 +47,22 @@ class ProductLimitCurve(Curve):
         table.insert(1, "at_risk", self._steps.at_risk[ascending])
         table.insert(2, "events", self._steps.events[ascending])
         return table
+
+    def table_at(self, t: ArrayLike, level: float = 0.95) -> pd.DataFrame:
+        table = super().table_at(t, level)
+        table.insert(0, "at_risk", self.at_risk(table.index))
+        return table
+
+    def _area_error(self, edges: Floats, widths: Floats, conditional: bool) -> float:
+        """Each step adds its term of Greenwood's sum, times the square of the area it scales."""
+        terms = self._steps.greenwood_terms()[:: -1 if self._of_cdf else 1]
+        heights, ends = self.survival(edges), edges + widths
+        pieces = widths * (1 - heights if self._of_cdf else heights)
+        before = np.interp(self._times, np.append(edges[0], ends), np.append(0, np.cumsum(pieces)))
+        scaled = before if self._of_cdf else pieces.sum() - before
+        if conditional:
+            scaled = np.where(self._times > edges[0], scaled / heights[0], 0)
+        return float(np.sqrt(terms @ scaled**2))
 
     def _facts(self) -> dict[str, str]:
         facts = {}

@@ -63,11 +63,13 @@ class Steps:
         """Survival on the working axis before the first step and after each."""
         return np.append(1.0, np.cumprod(1 - self.events / self.at_risk))
 
+    def greenwood_terms(self) -> Floats:
+        survivors = self.at_risk - self.events
+        return self.events / (self.at_risk * np.where(survivors > 0, survivors, np.inf))
+
     def greenwood(self) -> Floats:
         """Standard errors of `product`; zero, which `Curve` blanks, once it reaches zero."""
-        survivors = self.at_risk - self.events
-        terms = self.events / (self.at_risk * np.where(survivors > 0, survivors, np.inf))
-        return self.product() * np.sqrt(np.append(0.0, np.cumsum(terms)))
+        return self.product() * np.sqrt(np.append(0.0, np.cumsum(self.greenwood_terms())))
 
     def on_user_axis(self) -> tuple[Floats, Floats]:
         """The step times, ascending, and survival before the first and after each."""

@@ -30,6 +30,7 @@ class Sample:
     time_label: str
     name: str | None
     notes: tuple[str, ...]
+    follow_up_unit: str | None = None
 
     _source: pd.DataFrame  # every row that the user gave
     _rows: Ints  # positions in _source of the rows in use

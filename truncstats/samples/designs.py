@@ -31,6 +31,7 @@ class _RiskIntervals(Sample):
         unit: str | None,
         time_label: str | None,
         name: str | None,
+        follow_up_unit: str | None = None,
     ) -> None:
         check_choice("closed", closed, ["right", "both"])
         columns = {role: column for role, column in roles.items() if column is not None}
@@ -40,7 +41,8 @@ class _RiskIntervals(Sample):
         times, unit = screening.times(time_columns, origin, unit)
         if "follow_up" in columns:
             time_columns["exit"] = columns["follow_up"]
-            times["exit"] = times["entry"] + screening.lengths(columns["follow_up"], unit)
+            lengths = screening.lengths(columns["follow_up"], unit, follow_up_unit)
+            times["exit"] = times["entry"] + lengths
         event = screening.events(roles["event"], event_value)
         weight = screening.weights(roles["weights"])
 
@@ -58,12 +60,14 @@ class _RiskIntervals(Sample):
             span = np.ones(complete.size, dtype=np.intp)
             span[complete] = follow_up.exit_rank - follow_up.entry_rank
             self._check_order(screening, span, event & (closed == "right"), time_columns)
+        screening.doubt_unit(times, columns, unit)
         kept = screening.usable[complete]
         self._set_up(
             screening,
             _follow_up=follow_up if kept.all() else follow_up.take(kept),
             _columns=columns,
             _origin=origin,
+            follow_up_unit=follow_up_unit,
             closed=closed,
             unit=unit,
             time_label=time_label
@@ -129,7 +133,9 @@ class LeftTruncated(_RiskIntervals):
     invalid
         ``"drop"`` leaves out the rows that would raise, such as an exit before its entry.
     follow_up
-        In place of ``exit``: a column of the time from entry to exit, in the sample's unit.
+        In place of ``exit``: a column of the time from entry to exit.
+    follow_up_unit
+        Its unit, if that is not ``unit``: age in "years" goes with follow-up in "days".
     event_value
         The value, or list of values, of ``event`` that means an event, for any other coding.
     origin
@@ -158,7 +164,10 @@ class LeftTruncated(_RiskIntervals):
         unit: str | None = None,
         time_label: str | None = None,
         name: str | None = None,
+        follow_up_unit: str | None = None,
     ) -> None:
+        if follow_up_unit is not None and follow_up is None:
+            raise TypeError("follow_up_unit= needs follow_up=, the time from entry to exit.")
         if entry is None:
             raise TypeError("entry must name a column. Without one, use ts.RightCensored.")
         if (exit is None) == (follow_up is None):
@@ -173,6 +182,7 @@ class LeftTruncated(_RiskIntervals):
             unit=unit,
             time_label=time_label,
             name=name,
+            follow_up_unit=follow_up_unit,
         )
 
 

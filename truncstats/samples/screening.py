@@ -9,7 +9,7 @@ import pandas as pd
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError, check_choice
 from truncstats.notes import Note
-from truncstats.samples import dates
+from truncstats.samples import dates, units
 from truncstats.samples.codes import likely_codes
 from truncstats.samples.columns import (
     Problem,
@@ -49,6 +49,7 @@ class Screening:
         self._drop_invalid = invalid == "drop"
         self._axes: list[dict[Hashable, Floats]] = []  # times that are comparable, by column
         self._far_dates: dict[Hashable, Bools] = {}
+        self._unit_doubts: list[str] = []
         self._statuses: tuple[pd.Series, Bools] | None = None
 
     def leave_out(self, problem: Problem, columns: list[Hashable]) -> None:
@@ -100,12 +101,20 @@ class Screening:
             self._axes.append(own)
         return times, unit
 
-    def lengths(self, name: Hashable, unit: str | None) -> Floats:
-        lengths = dates.read_times(self.column(name), None, unit or "days")
+    def lengths(self, name: Hashable, unit: str | None, own_unit: str | None) -> Floats:
+        """Lengths of follow-up in ``unit``, from a column that may have a unit of its own."""
+        column = self.column(name)
+        lengths = dates.read_times(column, None, own_unit or unit or "days")
         unreadable = ~np.isfinite(lengths) | (lengths < 0)
         self.reject(Problem(unreadable, f"{name!r} is negative or no number"), [name])
         self._axes.append({name: lengths})
-        return lengths
+        return lengths if own_unit is None else units.converted(lengths, own_unit, unit)
+
+    def doubt_unit(
+        self, times: Mapping[str, Floats], columns: Mapping[str, Hashable], unit: str | None
+    ) -> None:
+        usable = {role: values[self.usable] for role, values in times.items()}
+        self._unit_doubts = units.implausible(usable, columns, unit)
 
     def _origin(self, origin: object) -> dates.Moments:
         zero = dates.read_origin(self.frame, origin)
@@ -159,6 +168,7 @@ class Screening:
                     f"{found.describe(self.frame, [name])}, but is used as a time. If it is a "
                     "code, empty those cells."
                 )
+        notes = notes or list(self._unit_doubts)  # a code explains an implausible time
         if self._statuses is not None:
             column, event = self._statuses
             notes += censoring_notes(column[usable], event[usable])

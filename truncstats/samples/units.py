@@ -1,0 +1,61 @@
+"""Times in two units, and times that cannot be in the unit that they are said to have."""
+
+import re
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+
+from truncstats.arrays import Floats
+from truncstats.errors import DataError, check_choice
+from truncstats.notes import Note
+from truncstats.samples.dates import DAYS_IN
+from truncstats.wording import count, listing, with_unit
+
+_LONGEST_LIFE = 125  # years
+_AGE = re.compile(r"(?:^|[^a-z])age(?![nr])|(?:entry|exit|start|base)age", re.IGNORECASE)
+
+
+def converted(lengths: Floats, own_unit: str, unit: str | None) -> Floats:
+    check_choice("follow_up_unit", own_unit, DAYS_IN)
+    if unit not in DAYS_IN:
+        cause = "The unit of follow-up is given, but not that of the entry times."
+        remedy = f"Set unit= to one of {listing(DAYS_IN, 7)}."
+        raise DataError(Note(cause, remedy, "Choose the {unit}."))
+    return lengths * DAYS_IN[own_unit] / DAYS_IN[unit]
+
+
+def names_an_age(column: Hashable) -> bool:
+    return bool(_AGE.search(str(column)))
+
+
+def implausible(
+    times: Mapping[str, Floats], columns: Mapping[str, Hashable], unit: str | None
+) -> list[str]:
+    """A caution if times that start as a person's would end after the longest life."""
+    exit = times.get("exit", times.get("time", np.empty(0)))
+    entry, assumed = times.get("entry"), ""
+    is_age = unit is None and entry is not None and names_an_age(columns["entry"])
+    # Ages in months or days pass these bounds, except in infants, who are younger.
+    if is_age and np.median(times["entry"]) >= 15 and times["entry"].max() <= 110:
+        unit, assumed = "years", f"If {columns['entry']!r} is in years, then "
+    if unit not in DAYS_IN:
+        return []
+    longest = _LONGEST_LIFE * DAYS_IN["years"] / DAYS_IN[unit]
+    beyond = int(np.sum(exit > longest))
+    # Calendar years, and the lives of trees or bridges, start late too.
+    if not beyond or (exit.min() if entry is None else entry.max()) > longest:
+        return []
+    cause = (
+        f"{assumed}{count(beyond, 'row')} would last past {_LONGEST_LIFE} years, up to "
+        f"{with_unit(exit.max(), unit)}, which no person does."
+    )
+    if "follow_up" not in columns:
+        return [Note(cause, "Check that the times share one unit, and that it is the one given.")]
+    other = f"If {columns['follow_up']!r} is in days or months,"
+    return [
+        Note(
+            cause,
+            f"{other} say so with unit= and follow_up_unit=.",
+            "If follow-up is in days or months, choose its unit in {follow_up_unit}.",
+        )
+    ]
