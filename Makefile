@@ -32,6 +32,7 @@ validate: .venv/installed .venv/kernels
 bench: .venv/installed-dev .venv/kernels .cache/peers/installed
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.browser
+	$(BIN)/python -m benchmarks.serving
 	$(BIN)/python -m benchmarks.files
 
 # The peers pin other versions of pandas, so they get an environment of their own.

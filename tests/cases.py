@@ -45,3 +45,21 @@ def arrays(sample):
     weight = frame["weight"] if "weight" in frame else np.ones(len(frame))
     columns = frame["entry"], frame["exit"], frame["event"].astype(bool), weight
     return (*map(np.asarray, columns), sample.closed)
+
+
+def free_light_chains(n, seed=0):
+    """Simulated in the shape of R's flchain: age in years, and follow-up in days."""
+    generator = np.random.default_rng(seed)
+    age, male = generator.integers(50, 90, n), generator.random(n) < 0.45
+    kappa = generator.lognormal(0.25, 0.5, n).round(3)
+    rate = 2e-5 * np.exp(0.095 * age + 0.4 * male + 0.3 * kappa)
+    days = np.ceil(365.25 * np.log1p(0.095 * generator.exponential(size=n) / rate) / 0.095)
+    end = generator.integers(3000, 5200, n)
+    creatinine = np.where(generator.random(n) < 0.05, 999, generator.normal(1, 0.2, n).round(2))
+    columns = {
+        "id": [f"P{row:04}" for row in range(n)],
+        **{"age": age, "kappa": kappa, "sex": np.where(male, "M", "F"), "creatinine": creatinine},
+        "grade": generator.integers(1, 5, n),
+        **{"futime": np.minimum(days, end), "death": (days <= end).astype(int)},
+    }
+    return pd.DataFrame(columns)

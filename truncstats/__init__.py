@@ -25,15 +25,18 @@ from truncstats.hazards.hausman import hausman_test
 from truncstats.hazards.partial_rank import partial_rank
 from truncstats.inference.bootstrap import bootstrap
 from truncstats.inference.progress import Progress
+from truncstats.io.documents import save_table
 from truncstats.io.read_table import read_table
 from truncstats.io.reading import AmbiguousTable
 from truncstats.nonparametric.concordance import concordance
+from truncstats.nonparametric.describe import describe
 from truncstats.nonparametric.logrank import logrank_test
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.referral.diagnostics import inverse_weights
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.referral.transformation import transformation_model
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
+from truncstats.samples.recode import recode
 from truncstats.samples.referred import Referred
 from truncstats.samples.terms import Term
 
@@ -57,6 +60,7 @@ __all__ = [
     "copula_npmle",
     "cox",
     "datasets",
+    "describe",
     "explore",
     "hausman_test",
     "hazard_since_entry",
@@ -69,7 +73,9 @@ __all__ = [
     "quasi_independence_test",
     "rank_aft",
     "read_table",
+    "recode",
     "sample_copula",
+    "save_table",
     "select_copula",
     "select_distribution",
     "simulation",

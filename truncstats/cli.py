@@ -75,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument(
         "--output", type=Path, default="truncstats-report.html", help="default: %(default)s"
     )
+    report.add_argument("--rows", action="store_true", help="include subjects' rows")
     report.set_defaults(run=_report)
     return parser
 
@@ -117,7 +118,7 @@ def _report(options: argparse.Namespace) -> None:
     if output.resolve() in [path.resolve() for path in (options.file, options.analysis) if path]:
         raise SystemExit(f"The report would overwrite {output}. Give another --output.")
     try:
-        html, message = report_of(options.file, options.analysis)
+        html, message = report_of(options.file, options.analysis, options.rows)
         output.write_text(html, encoding="utf-8")
     except DataError as error:
         raise SystemExit(str(error)) from None

@@ -1,5 +1,6 @@
 """Messages that keep their cause and their remedy apart."""
 
+import re
 from typing import Any, Self
 
 
@@ -31,3 +32,10 @@ def as_note(message: str | Exception) -> Note:
 def prefixed(prefix: str, message: str | Exception) -> Note:
     note = as_note(message)
     return Note(f"{prefix}{note.cause}", note.remedy, note.on_page, **note.fix)
+
+
+def without_rows(message: str) -> Note:
+    """For a page that others will read: without the subjects' values that it quotes."""
+    note = as_note(message)
+    cause = re.sub(r" \(row .*\)", "", note.cause, flags=re.DOTALL)
+    return Note(cause, note.remedy, note.on_page, **note.fix)

@@ -1,10 +1,11 @@
 """Numbers and lists as they appear in messages, summaries and the dashboard."""
 
 import math
+import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import islice
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -87,3 +88,29 @@ def resampled_p(value: float, draws: int) -> str:
     if value * (draws + 1) > 1.5:
         return p_equals(value)
     return f"p < {max(math.ceil(1000 / draws), 1) / 1000:.3f}"
+
+
+def fixed(values: Iterable[float], around: float = 0) -> list[str]:
+    """An estimate and its limits with the same decimals: about three digits of the estimate or,
+    for a ratio (``around`` 1), two decimals and more where the limits would look alike."""
+    values = list(map(float, values))
+    finite = [value for value in values if math.isfinite(value)]
+    size = next((abs(value) for value in finite if value), 1.0)
+    decimals = max(2 - math.floor(math.log10(size)), 0)
+    if around:
+        gap = min((abs(a - b) for a, b in combinations(finite, 2) if a != b), default=1.0)
+        decimals = max(min(decimals, 2), decimals - 1, min(math.ceil(-math.log10(gap / 1.5)), 6))
+
+    def shown(value: float) -> str:
+        if math.isinf(value):
+            return "∞" if value > 0 else "−∞"
+        plain = decimals <= 6 and abs(value) < 1e9 and not 0 < abs(value) < 0.5 * 10.0**-decimals
+        commas = "," if abs(value) >= 10_000 else ""  # not in a year
+        return f"{value:{commas}.{decimals}f}" if plain else number(value, 2)
+
+    return list(map(shown, values))
+
+
+def printable(text: object) -> str:
+    """On one line, and without the control characters that no document may hold."""
+    return re.sub("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", str(text)).replace("\u200b", "")

@@ -87,7 +87,7 @@ def test_a_parameter_moves_its_widget_and_a_widget_its_parameter():
     widget(explorer, "Model").value = "Additive hazards"
     assert explorer.model == "additive_hazards"
     explorer.screen.tabs.active = 1
-    assert (explorer.view, explorer.result.title) == ("survival", "Lynden-Bell curve, by age")
+    assert (explorer.view, explorer.result.title) == ("survival", "Lynden-Bell curve")
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_it_opens_with_the_same_numbers_settings_and_pins(frame, study, tmp_path
 
 
 def test_other_data_get_what_fits_and_a_list_of_what_does_not(frame, study):
-    with pytest.warns(ts.TruncstatsWarning, match=r"Covariates: 'sex'.*pin 1 .*now there are 300"):
+    with pytest.warns(ts.TruncstatsWarning, match=r"Covariates: 'sex'.*pin 1 .*and has 300"):
         explorer = ts.explore(frame.drop(columns="sex").head(300), analysis=study[1])
     assert list(explorer.result.params.index) == ["score", "score²"]
     assert explorer.result.ties == "breslow"

@@ -130,9 +130,9 @@ class Explorer(Analysis, pn.viewable.Viewer):
         self._live.setup.finish()
         Path(path).write_text(as_json(self), encoding="utf-8")
 
-    def save_report(self, path: str | PathLike[str]) -> None:
-        """Write the views that have been opened as one HTML file."""
-        Path(path).write_text(self._live.report(), encoding="utf-8")
+    def save_report(self, path: str | PathLike[str], rows: bool = False) -> None:
+        """Write the views that have been opened as one HTML file; with ``rows``, subjects' too."""
+        Path(path).write_text(self._live.report(rows), encoding="utf-8")
 
     @cached_property
     def screen(self) -> Screen:

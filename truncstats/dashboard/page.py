@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 import scipy.linalg  # noqa: F401  (its BLAS can be limited only once it is loaded)
+from bokeh.settings import settings as bokeh_settings
 from panel.util import edit_readonly
 from threadpoolctl import threadpool_limits
 
@@ -28,6 +29,8 @@ def _tune_process() -> None:
     threadpool_limits(1, "blas")
     # Searching the libraries' objects for garbage would stop the server for 0.1 s at a time.
     gc.freeze()
+    # Bokeh would look through every visitor's page for mistakes in how it was put together.
+    bokeh_settings.perform_document_validation = False
 
 
 def served_page(file: tuple[str, bytes] | None = None) -> Any:

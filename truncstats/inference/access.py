@@ -25,6 +25,11 @@ def summary_table(result: Result) -> pd.DataFrame:
     return result._summary_table()
 
 
+def paper_table(result: Result, rounded: bool = True) -> tuple[pd.DataFrame, list[str]]:
+    """The table that a paper prints, and the lines under it."""
+    return result._paper_table(rounded)
+
+
 def parts_of(test: ChiSquareTest) -> pd.DataFrame | None:
     return test._parts
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice
 from truncstats.inference.curves import as_times
+from truncstats.inference.ratios import joint_pvalue
 from truncstats.inference.results import Fit
 from truncstats.samples.access import follow_up_of
 from truncstats.samples.formulas import Design
@@ -71,7 +72,13 @@ class RegressionFit(Fit):
         """The ``interpretation``, speaking of this covariate's coefficient (default: the first)."""
         if term is not None:
             check_choice("term", term, self._design.names)
-        return self._speaking_of(term or next(iter(self._design.names), None))
+        name = term or next(iter(self._design.names), None)
+        if name and self.converged and (curve := self._design.curve_with(name)):
+            return (
+                f"The coefficients of {curve.title} describe one curve, and mean nothing singly. "
+                f"The Wald test that it is flat gives {p_equals(joint_pvalue(self, curve.names))}."
+            )
+        return self._speaking_of(name)
 
     @property
     def interpretation(self) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from importlib import import_module
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,15 @@ from scipy.special import ndtr, ndtri
 from truncstats.arrays import Floats, Ints
 from truncstats.caching import cached_property
 from truncstats.errors import check_level
+from truncstats.inference.ratios import (
+    JOINT_TEST,
+    for_reading,
+    ratio_name,
+    ratios_of,
+    with_references,
+)
 from truncstats.inference.summary import Summary
+from truncstats.notes import without_rows
 from truncstats.samples.base import Sample
 from truncstats.wording import number, p_equals
 
@@ -50,14 +59,44 @@ class Result:
     def _summary_table(self) -> pd.DataFrame:
         return self.to_frame()
 
+    def _summary_tables(self) -> list[pd.DataFrame]:
+        return [self._summary_table()]
+
+    def _paper_table(self, rounded: bool) -> tuple[pd.DataFrame, list[str]]:
+        """The table that a paper prints or else the one in full, and the lines under it."""
+        table = self._summary_table() if rounded else self.to_frame()
+        return table, [f"{self.sample!r}.", self.interpretation, *self._footnotes()]
+
+    def _footnotes(self) -> list[str]:
+        return [without_rows(note).cause for note in self.notes]
+
     def summary(self) -> Summary:
-        facts = {"Data": repr(self.sample), **self._facts()}
-        return Summary.of(self.title, facts, self._summary_table(), self.interpretation, self.notes)
+        facts, tables = {"Data": repr(self.sample), **self._facts()}, self._summary_tables()
+        return Summary.of(self.title, facts, tables, self.interpretation, self.notes)
 
     def plot(self, **options: Any) -> Any:
         """A HoloViews figure of the result."""
         # Imported late, because HoloViews and Bokeh take seconds to load.
         return import_module("truncstats.plots").show(self, **options)
+
+    def save_figure(
+        self,
+        path: str | PathLike[str],
+        title: str = "",
+        xlabel: str | None = None,
+        ylabel: str | None = None,
+        *,
+        at_risk: bool = True,
+        censoring: bool = True,
+        **options: Any,
+    ) -> None:
+        """Write the figure for print, as ``.svg``, ``.pdf`` or ``.png`` (300 dpi).
+
+        Under a curve go the numbers ``at_risk``, and on it a mark for each ``censoring``. Other
+        options are those of `plot`, such as ``naive=True``.
+        """
+        finish = (title, xlabel, ylabel, at_risk, censoring)
+        import_module("truncstats.plots.saving").save(self, path, finish, options)
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -127,6 +166,29 @@ class Fit(Result):
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         return pd.concat([self.params, self.std_errors, self.conf_int(level), self.pvalues], axis=1)
+
+    def ratios(self, level: float = 0.95, references: bool = False) -> pd.DataFrame:
+        """Hazard, time or odds ratios, with the fit's most reliable intervals and p-values.
+
+        With ``references`` the rows are those of a paper's table: each factor has a row for its
+        reference level, and one for the joint Wald test of its levels.
+        """
+        return with_references(self, level) if references else ratios_of(self, level)
+
+    def _summary_tables(self) -> list[pd.DataFrame]:
+        return [self._summary_table(), *([for_reading(self)] if ratio_name(self) else [])]
+
+    def _paper_table(self, rounded: bool) -> tuple[pd.DataFrame, list[str]]:
+        if not ratio_name(self):
+            table, lines = super()._paper_table(rounded)
+            return table.rename(index=self._label) if rounded else table, lines
+        table = self.ratios(references=True)
+        joint = [JOINT_TEST] if table["kind"].eq("heading").any() else []
+        return for_reading(self) if rounded else table, [
+            f"{self.sample!r}.",
+            *joint,
+            *self._footnotes(),
+        ]
 
     def _reported(self, level: float = 0.95) -> pd.DataFrame:
         """The estimates with the most reliable intervals and p-values, on which claims rest."""

@@ -29,6 +29,8 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     """The table as rounded text under plain headings."""
 
     def heading(column: object) -> str:
+        if " = " in str(column):  # a group, in the user's own words
+            return str(column)
         words = str(column).replace("_", " ")
         return _HEADINGS.get(str(column), words[:1].upper() + words[1:])
 
@@ -50,23 +52,23 @@ class Summary(str):
         cls,
         title: str,
         facts: Mapping[str, str],
-        table: pd.DataFrame,
+        tables: Sequence[pd.DataFrame],
         interpretation: str,
         notes: Sequence[str],
     ) -> Self:
-        shown = readable(table)
+        shown = [(readable(table), _labelled(table)) for table in tables]
         lines = [f"{label}: {value}" for label, value in facts.items()]
         prose = [interpretation, *(f"Note: {note}" for note in notes)]
         blocks = [
             "\n".join([title, *lines]),
-            shown.to_string(index=_labelled(table)),
+            *(table.to_string(index=labelled) for table, labelled in shown),
             *(textwrap.fill(paragraph, 88) for paragraph in prose),
         ]
         summary = cls("\n\n".join(blocks))
         summary._html = (
             f"<div class='tex2jax_ignore mathjax_ignore'><p><strong>{escape(title)}</strong><br>"
             f"{'<br>'.join(map(escape, lines))}</p>"
-            f"{shown.to_html(index=_labelled(table), border=0)}"
+            f"{''.join(table.to_html(index=labelled, border=0) for table, labelled in shown)}"
             f"{''.join(f'<p>{escape(paragraph)}</p>' for paragraph in prose)}</div>"
         )
         return summary

@@ -1,17 +1,19 @@
 """The design of a table and the roles of its columns: suggested, built, and written as code."""
 
 import re
-import unicodedata
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats, has_standard_coding
-from truncstats.samples.dates import holds_dates
+from truncstats.samples.dates import DAYS_IN, holds_dates
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
+from truncstats.samples.identifiers import is_identifier, plain_words
 from truncstats.samples.referred import Referred
+from truncstats.samples.units import LONGEST_LIFE, names_an_age
 
 TIME_ROLES: dict[type[Sample], tuple[str, ...]] = {
     LeftTruncated: ("entry", "exit"),
@@ -31,11 +33,6 @@ _WORDS = {
     "weights": r"^(weights|freq|frequency|count)$",
 }
 _HAPPENED = r"dead|died|death|deceased|event|fail|relapse|dece|mort|verstorben|tot\b|fallecid"
-
-
-def _plain(text: object) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_.]", " ", str(text))
-    return unicodedata.normalize("NFKD", spaced).encode("ascii", "ignore").decode().lower()
 
 
 def time_columns(frame: pd.DataFrame) -> list[Hashable]:
@@ -58,7 +55,7 @@ def suggest_event_value(column: pd.Series) -> Any:
     """None for the standard codings, and also when only the user can tell."""
     if has_standard_coding(column):
         return None
-    named = [value for value in event_values(column) if re.match(_HAPPENED, _plain(value))]
+    named = [value for value in event_values(column) if re.match(_HAPPENED, plain_words(value))]
     return named[0] if len(named) == 1 else None
 
 
@@ -66,21 +63,27 @@ def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
     """From the columns' names, and where those say nothing, from their values."""
     few = [name for name, column in frame.items() if column.nunique() <= min(4, len(frame) - 1)]
     times = [name for name in time_columns(frame) if frame[name].nunique() > 2 or len(frame) < 4]
+    times = [name for name in times if not _is_label(frame, name)]
     roles: dict[str, Hashable] = {}
     for role, words in _WORDS.items():
         pool = few if role == "event" else times
         if role == "origin":
             pool = [name for name in times if holds_dates(frame[name])]
         named = [
-            name for name in pool if re.search(words, _plain(name)) and name not in roles.values()
+            name
+            for name in pool
+            if re.search(words, plain_words(name)) and name not in roles.values()
         ]
         if named:
-            roles[role] = named[0]
+            roles[role] = max(named, key=lambda name: role == "event" and _is_death(name))
     if "event" not in roles and (
         coded := [name for name in few if has_standard_coding(frame[name])]
     ):
         roles["event"] = coded[0]
-    unused = [n for n in times if n not in roles.values() and not _is_label(frame, n)]
+    _pair_time_with_event(roles, times)
+    unused = [name for name in times if name not in roles.values()]
+    if "entry" not in roles and (age := _age_at_entry(frame, roles, unused)) is not None:
+        roles["entry"] = unused.pop(unused.index(age))
 
     if "referral" in roles and "limit" in roles:
         roles.setdefault("exit", roles.get("time", next(iter(unused), None)))
@@ -98,7 +101,7 @@ def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
                 roles["entry"], roles["exit"] = ordered[0]
         elif "entry" in roles:
             later = [name for name in candidates if _precedes(frame[roles["entry"]], frame[name])]
-            if later and later[0] != roles.get("follow_up"):
+            if later and "follow_up" not in roles:
                 roles["exit"] = later[0]
             elif candidates:
                 return LeftTruncated, roles | {
@@ -109,10 +112,54 @@ def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
     return (LeftTruncated if "entry" in roles else RightCensored), roles
 
 
+def _is_death(name: Hashable) -> bool:
+    return bool(re.search(r"dead|death|died", plain_words(name)))
+
+
+def _pair_time_with_event(roles: dict[str, Hashable], times: list[Hashable]) -> None:
+    """Of several times, such as ptime and futime, keep the one that goes with the event."""
+    if "time" not in roles or "event" not in roles:
+        return
+    stem = re.sub(r"stat(us)?|event|\W", "", plain_words(roles["event"]))
+    own = [name for name in times if re.sub(r"time|\W", "", plain_words(name)) == stem]
+    if own:
+        roles["time"] = own[0]
+        if stem:
+            roles.pop("follow_up", None)
+    elif "follow_up" in roles and "limit" not in roles:
+        del roles["time"]
+
+
+def _age_at_entry(
+    frame: pd.DataFrame, roles: dict[str, Hashable], unused: list[Hashable]
+) -> Hashable | None:
+    """An age that comes before an age at exit, or goes with a length of follow-up."""
+    ages = [name for name in unused if names_an_age(name) and frame[name].dtype.kind in "iuf"]
+    if "limit" in roles:
+        return None
+    if "exit" in roles:
+        earlier = [name for name in ages if _precedes(frame[name], frame[roles["exit"]])]
+        return next(iter(earlier), None) if names_an_age(roles["exit"]) else None
+    return next(iter(ages), None) if "follow_up" in roles else None
+
+
+def suggest_units(entry: pd.Series, length: pd.Series) -> tuple[str | None, list[str]]:
+    """Years if entry looks like an adult's age, and then the units that follow-up could be in."""
+    ages, lengths = as_floats(entry), as_floats(length)
+    if not (names_an_age(entry.name) and pd.Series(ages).median() >= 15 and np.nanmax(ages) <= 110):
+        return None, []
+    units = ["years", "months", "days"]
+    named = [unit for unit in [*units, "weeks"] if unit[:-1] in plain_words(length.name)]
+    ends = {unit: ages + lengths * DAYS_IN[unit] / DAYS_IN["years"] for unit in units}
+    possible = [unit for unit in units if np.mean(ends[unit] > LONGEST_LIFE) < 0.002]
+    return "years", named[:1] or (["years"] if "years" in possible else possible)
+
+
 def _is_label(frame: pd.DataFrame, name: Hashable) -> bool:
     if all(re.fullmatch(r"column \d+", str(other)) for other in frame.columns):
         return bool((pd.Series(as_floats(frame[name])).diff()[1:] == 1).all())
-    return bool(re.search(r"\b(id|obs|no|column \d+)\b", _plain(name)))
+    named = re.search(r"\b(no|column \d+)\b", plain_words(name))
+    return bool(named) or is_identifier(frame[name].head(0))
 
 
 def _precedes(first: pd.Series, second: pd.Series) -> bool:

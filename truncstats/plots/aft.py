@@ -15,7 +15,7 @@ from truncstats.arrays import Floats
 from truncstats.inference.access import labelled, reported, scale_label
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Layer, Line, Points, Rule, Surface
-from truncstats.plots.estimates import forest
+from truncstats.plots.estimates import forest, plot_ratios
 
 
 def _axis(scores: ScoreMap, position: int) -> str:
@@ -53,7 +53,10 @@ def _interval_layers(scores: ScoreMap) -> list[Layer]:
     return [Line(map_axes(scores)[0], zero, style.CORRECTED, "95% region", width=7, opacity=0.35)]
 
 
-def plot_rank_aft(fit: RankAftFit, level: float = 0.95) -> Chart:
+def plot_rank_aft(fit: RankAftFit, level: float = 0.95, ratios: bool = False) -> Chart:
+    """Coefficients by default, since gamma is no ratio."""
+    if ratios:
+        return plot_ratios(fit, level)
     tables = {"Score": reported(fit, level), "Wald": fit.to_frame(level)}
     return forest(
         {kind: labelled(fit, table) for kind, table in tables.items()},

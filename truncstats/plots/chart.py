@@ -4,9 +4,9 @@ A chart takes microseconds to make. `holoviews_figure` turns it into what ``plot
 `live_figure` sends it to a Bokeh figure that is already on screen.
 """
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,6 +64,7 @@ class Points(_Series):
     size: float = 4
     opacity: float = 0.7
     hollow: bool = False
+    tips: Sequence[str] = ()  # what each says on hover, in place of its coordinates
 
     @property
     def outline_width(self) -> float:
@@ -91,6 +92,14 @@ class Rule:
 
     position: float
     vertical: bool = True
+
+
+class Counted(NamedTuple):
+    """A curve whose numbers at risk and censored times are shown in print."""
+
+    curve: Any
+    label: str
+    colour: str
 
 
 Layer = Line | Band | Points | Surface | Rule
@@ -128,6 +137,14 @@ class Chart:
     ylim: Limits | None = None
     padding: Limits = (0, 0.05)  # the share added at each end of x and of y, without a limit
     rows: Sequence[str] = ()  # labels for y = 0, -1, -2, ...
+    row_values: Sequence[str] = ()  # a heading, then a text to print beside each row
+    xticks: Mapping[float, str] = field(default_factory=dict)  # in place of the plain numbers
+    counted: Sequence[Counted] = ()
+
+    @property
+    def short_rows(self) -> dict[int, str]:
+        """For a screen, by their heights."""
+        return {-position: plain(row, 28) for position, row in enumerate(self.rows)}
 
     def limits(self, axis: int) -> Limits:
         """Of x for axis 0, and of y for axis 1."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from truncstats.arrays import Floats
+from truncstats.errors import muted
 from truncstats.first_look import Verdict, curves_of
 from truncstats.inference.access import (
     axis_of,
@@ -17,13 +18,15 @@ from truncstats.inference.access import (
     steps_of,
 )
 from truncstats.inference.curves import Curve, GroupedCurves
+from truncstats.nonparametric.product_limit import product_limit
 from truncstats.plots import style
-from truncstats.plots.chart import Band, Chart, Layer, Line
+from truncstats.plots.chart import Band, Chart, Counted, Layer, Line
 from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.wording import probability_axis
 
 _MOST_STEPS = 600
+_CORRECTED = "Corrected for truncation"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,7 @@ class Trace:
     label: str = ""
     colour: str = style.CORRECTED
     dash: str = "solid"
+    curve: Curve | None = None  # that it was taken from
 
 
 def trace(curve: Curve, *, band: bool = True, cdf: bool | None = None, **looks: Any) -> Trace:
@@ -48,7 +52,7 @@ def trace(curve: Curve, *, band: bool = True, cdf: bool | None = None, **looks: 
     values, limits = curve.survival(lookup), band_at(curve, lookup) if band else None
     if shows_cdf(curve) if cdf is None else cdf:
         values, limits = 1 - values, limits and (1 - limits[1], 1 - limits[0])
-    return Trace(times, values, limits, **looks)
+    return Trace(times, values, limits, curve=curve if cdf is None else None, **looks)
 
 
 def group_traces(curves: GroupedCurves, *, band: bool = True) -> list[Trace]:
@@ -69,7 +73,9 @@ def traces_from(overall: Curve, curves: GroupedCurves) -> list[Trace]:
         height = overall.cdf(last) if shows_cdf(overall) else overall.survival(first)
         traces.append(
             replace(
-                drawn, values=drawn.values * (height if follow_up_of(curve.sample).truncated else 1)
+                drawn,
+                curve=None,
+                values=drawn.values * (height if follow_up_of(curve.sample).truncated else 1),
             )
         )
     return traces
@@ -77,7 +83,7 @@ def traces_from(overall: Curve, curves: GroupedCurves) -> list[Trace]:
 
 def beside_naive(corrected: Curve, naive: Curve, band: bool = True) -> list[Trace]:
     return [
-        trace(corrected, band=band, label="Corrected for truncation"),
+        trace(corrected, band=band, label=_CORRECTED),
         trace(naive, band=False, label="Naive", colour=style.NAIVE, dash="dashed"),
     ]
 
@@ -109,12 +115,40 @@ def step_layers(traces: Sequence[Trace]) -> list[Layer]:
 
 
 def curves_chart(traces: Sequence[Trace], xlabel: str, ylabel: str, **options: Any) -> Chart:
-    return Chart(step_layers(traces), xlabel, ylabel, ylim=(-0.02, 1.02), **options)
+    counted = [
+        Counted(drawn.curve, "" if drawn.label == _CORRECTED else drawn.label, drawn.colour)
+        for drawn in traces
+        if drawn.dash == "solid" and hasattr(drawn.curve, "at_risk")
+    ]
+    layers = step_layers(traces)
+    return Chart(layers, xlabel, ylabel, ylim=(-0.02, 1.02), counted=counted, **options)
 
 
-def plot_curve(curve: Curve, band: bool = True) -> Chart:
-    return curves_chart([trace(curve, band=band)], *axes_of(curve))
+def with_naive(curves: Any, naive: Any, band: bool = True) -> list[Trace]:
+    """One curve or each group's, with the naive ones dashed if there are any."""
+    if not isinstance(curves, GroupedCurves):
+        return [trace(curves, band=band)] if naive is None else beside_naive(curves, naive, band)
+    ignoring = [
+        replace(drawn, label=f"{drawn.label}, naive", dash="dashed")
+        for drawn in (group_traces(naive, band=False) if naive else [])
+    ]
+    return [*group_traces(curves, band=band), *ignoring]
 
 
-def plot_grouped_curves(curves: GroupedCurves, band: bool = True) -> Chart:
-    return curves_chart(group_traces(curves, band=band), *axes_of(next(iter(curves.values()))))
+def _naive_of(curve: Curve) -> Curve:
+    if not curve.sample.truncated:
+        raise ValueError("This sample has no truncation, so its curve is the naive one.")
+    with muted():
+        return product_limit(curve.sample.ignore_truncation(), given=getattr(curve, "given", None))
+
+
+def plot_curve(curve: Curve, band: bool = True, naive: bool = False) -> Chart:
+    traces = with_naive(curve, _naive_of(curve) if naive else None, band)
+    return curves_chart(traces, *axes_of(curve))
+
+
+def plot_grouped_curves(curves: GroupedCurves, band: bool = True, naive: bool = False) -> Chart:
+    ignoring = None
+    if naive:
+        ignoring = replace(curves, _curves={k: _naive_of(curve) for k, curve in curves.items()})
+    return curves_chart(with_naive(curves, ignoring, band), *axes_of(next(iter(curves.values()))))

@@ -1,17 +1,21 @@
 """Estimates with their intervals, and the tests."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import gamma
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from truncstats.inference.access import baseline_names, labelled, null_values, parts_of, scale_label
+from truncstats.inference.ratios import in_words, ratio_name
 from truncstats.inference.results import ChiSquareTest, Fit, critical_value
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Layer, Line, Points, Rule, segments
+from truncstats.wording import fixed, number, p_equals
 
 
 def row_chart(layers: list[Layer], rows: Sequence[object], xlabel: str, per_row: int = 28) -> Chart:
@@ -21,7 +25,7 @@ def row_chart(layers: list[Layer], rows: Sequence[object], xlabel: str, per_row:
         xlabel,
         "",
         height=75 + per_row * len(rows),
-        rows=[style.plain(row, 28) for row in rows],
+        rows=list(map(str, rows)),
         ylim=(0.4 - len(rows), 0.6),
         padding=(0.08, 0),
     )
@@ -52,12 +56,61 @@ def forest(
         for limit, end, edge in zip(limits, (low, high), edges, strict=True):
             if (unbounded := y[np.isinf(limit)]).size:
                 layers.append(segments(end, unbounded, edge, unbounded, colour, dash="dotted"))
-        layers.append(Points(estimate, y, colour, label, size=8, opacity=1))
-    return row_chart(layers, rows, xlabel, per_row=18 + 8 * len(tables))
+        texts = ["{} ({} to {})".format(*fixed(row)) for row in values[position].T]
+        tips = [f"{row}: {text}" for row, text in zip(table.index, texts, strict=True)]
+        layers.append(Points(estimate, y, colour, label, size=8, opacity=1, tips=tips))
+    chart = row_chart(layers, rows, xlabel, per_row=18 + 8 * len(tables))
+    return replace(chart, row_values=["Estimate (interval)", *texts]) if len(tables) == 1 else chart
 
 
-def plot_fit(fit: Fit, level: float = 0.95) -> Chart:
+def _ratio_ticks(low: float, high: float) -> dict[float, str]:
+    """Round ratios at their logs, for an axis between two logs."""
+    if high - low < 1.5:
+        step = next(
+            s
+            for p in range(-12, 1)
+            for k in (1, 2, 5)
+            if (s := k * 10.0**p) > (np.exp(high) - np.exp(low)) / 5
+        )
+        ratios = step * np.arange(np.ceil(np.exp(low) / step), np.exp(high) / step)
+    else:
+        base = 2.0 if high - low < 5 else 10.0
+        every = np.ceil((high - low) / np.log(base) / 6) * np.log(base)
+        ratios = np.exp(every * np.arange(np.ceil(max(low, -700) / every), min(high, 700) / every))
+    return {float(np.log(ratio)): number(ratio, 8) for ratio in ratios}
+
+
+def plot_ratios(fit: Fit, level: float = 0.95) -> Chart:
+    """On a log axis, with a hollow dot for each reference level."""
+    table, name = fit.ratios(level, references=True), ratio_name(fit)
+    with np.errstate(divide="ignore"):
+        logs = np.log(table[["ratio", "lower", "upper"]].reset_index(drop=True))
+    logs = logs.set_axis(["estimate", "lower", "upper"], axis=1)
+    chart = forest({"": logs}, f"{name}, with {level:.0%} interval")
+    texts = [
+        p_equals(row.pvalue) if row.kind == "heading" else in_words(row)
+        for row in table.itertuples()
+    ]
+    dots, y = [], -np.arange(len(table))
+    for kind in ("effect", "reference"):
+        rows = np.flatnonzero(table["kind"] == kind)
+        tips = [f"{table.index[row]}: {texts[row]}" for row in rows]
+        looks: dict[str, Any] = {
+            "size": 8,
+            "opacity": 1,
+            "hollow": kind == "reference",
+            "tips": tips,
+        }
+        dots.append(Points(logs["estimate"].iloc[rows], y[rows], style.CORRECTED, **looks))
+    chart = replace(chart, layers=[*chart.layers[:-1], *dots], rows=list(table.index))
+    ticks = _ratio_ticks(*chart.limits(0))
+    return replace(chart, xticks=ticks, row_values=[f"{name} ({level:.0%} CI)", *texts])
+
+
+def plot_fit(fit: Fit, level: float = 0.95, ratios: bool = True) -> Chart:
     """A constant term is left out, since it would dwarf the effects."""
+    if ratios and ratio_name(fit):
+        return plot_ratios(fit, level)
     xlabel = f"{style.plain(scale_label(fit))}, with {level:.0%} interval"
     table = fit.to_frame(level)
     effects = table.drop(baseline_names(fit), errors="ignore")

@@ -4,10 +4,13 @@ from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
+from bokeh.models import HoverTool
 
 from truncstats.plots import style
 from truncstats.plots.chart import BAND_OPACITY, Band, Chart, Layer, Line, Points, Surface
-from truncstats.plots.live_figure import TOOLS, tidy
+from truncstats.plots.live_figure import COORDINATES, TOOLS, tidy
+
+_MARKS = ("Line", "Scatter")
 
 hv.Store.set_current_backend("bokeh")
 
@@ -25,7 +28,8 @@ def _element(layer: Layer) -> Any:
             color=layer.colour, fill_alpha=BAND_OPACITY, line_alpha=0, show_legend=bool(layer.label)
         )
     if isinstance(layer, Points):
-        return hv.Scatter((layer.x, layer.y), label=layer.label).opts(
+        values = {"y": layer.y} | ({"tip": list(layer.tips)} if layer.tips else {})
+        return hv.Scatter({"x": layer.x, **values}, "x", list(values), label=layer.label).opts(
             color=layer.colour,
             size=layer.size,
             line_alpha=layer.opacity,
@@ -41,6 +45,12 @@ def _element(layer: Layer) -> Any:
 
 def _finish(plot: Any, _: Any) -> None:
     tidy(plot.state)
+    marks = [r for r in plot.state.renderers if type(getattr(r, "glyph", None)).__name__ in _MARKS]
+    named = [mark for mark in marks if "tip" in mark.data_source.data]
+    tips = "@tip" if named else COORDINATES
+    plot.state.add_tools(
+        HoverTool(renderers=named or marks, tooltips=tips, line_policy="nearest", visible=False)
+    )
     for legend in plot.state.legend:
         legend.update(border_line_alpha=0, background_fill_alpha=0, padding=2, margin=2, spacing=8)
 
@@ -48,7 +58,7 @@ def _finish(plot: Any, _: Any) -> None:
 def to_holoviews(chart: Chart) -> Any:
     labels = [layer.label for layer in chart.legend()]
     columns = 2 if sum(map(len, labels)) > 44 else 4
-    ticks = [(-position, row) for position, row in enumerate(chart.rows)]
+    ticks = list(chart.short_rows.items())
     elements = [_element(layer).opts(default_tools=TOOLS) for layer in chart.layers]
     return hv.Overlay(elements).opts(
         title="",
@@ -56,7 +66,7 @@ def to_holoviews(chart: Chart) -> Any:
         ylabel=chart.ylabel,
         xlim=chart.limits(0),
         ylim=chart.limits(1),
-        **({"yticks": ticks, "xticks": 3} if ticks else {}),
+        **({"yticks": ticks, "xticks": list(chart.xticks.items()) or 3} if ticks else {}),
         height=chart.height + 25 * -(-len(labels) // columns),
         responsive=True,
         show_grid=True,

@@ -16,6 +16,8 @@ from truncstats.plots.chart import BAND_OPACITY, Band, Chart, Line, Points, Rule
 
 TOOLS = ["box_zoom", "save", "reset"]
 _Columns = dict[str, Any]
+_TIP = "tip"  # Bokeh shows a column's text as text, never as markup
+COORDINATES = "$snap_x{0,0.[0000]}, $snap_y{0,0.[0000]}"
 
 
 def tidy(plot: Any) -> None:
@@ -69,6 +71,7 @@ def _lines(layers: Sequence[Line]) -> _Columns:
         "line_dash": [layer.pattern for layer in layers],
         "line_width": [layer.width for layer in layers],
         "line_alpha": [layer.opacity for layer in layers],
+        _TIP: [layer.label for layer in layers],
     }
 
 
@@ -79,6 +82,7 @@ def _points(layers: Sequence[Points]) -> _Columns:
     return {
         "x": np.concatenate([[], *(layer.x for layer in layers)]),
         "y": np.concatenate([[], *(layer.y for layer in layers)]),
+        _TIP: [tip for layer in layers for tip in layer.tips or [layer.label] * layer.x.size],
         "size": each([layer.size for layer in layers], np.float32),
         "line_width": each([layer.outline_width for layer in layers], np.float32),
         "line_color": each([_rgba(p.colour, p.opacity) for p in layers], np.uint32),
@@ -118,6 +122,8 @@ def _by_kind(chart: Chart) -> dict[str, list[Any]]:
 
 
 def _same(old: Any, new: Any) -> bool:
+    if isinstance(new, list) and not (new and isinstance(new[0], np.ndarray)):
+        return list(old) == new
     if isinstance(new, list):
         return len(old) == len(new) and all(map(_same, old, new))
     return np.array_equal(old, new, equal_nan=not isinstance(new, str))
@@ -126,7 +132,7 @@ def _same(old: Any, new: Any) -> bool:
 def new_figure(chart: Chart) -> Any:
     """It has no legend, which would be cut off in a narrow figure: put one in the page."""
     plot = figure(
-        tools=TOOLS,
+        tools=[*TOOLS, models.HoverTool(line_policy="nearest", limit=1, visible=False)],
         active_drag=None,
         title=None,
         x_range=(0, 1),
@@ -152,23 +158,38 @@ def redraw(plot: Any, chart: Chart) -> None:
             renderers[kind] = models.GlyphRenderer(
                 name=kind,
                 data_source=models.ColumnDataSource(columns),
-                glyph=glyph(**{name: name for name in columns}, **looks),
+                glyph=glyph(**{name: name for name in columns if name != _TIP}, **looks),
             )
     plot.update(height=chart.height, renderers=[renderers[k] for k in _KINDS if k in renderers])
     for axis, shown in enumerate([plot.x_range, plot.y_range]):
         start, end = chart.limits(axis)
         shown.update(start=start, end=end, reset_start=start, reset_end=end)
     _label(plot, chart)
+    hovered = ["points"] if chart.rows else ["points under lines", "lines", "points"]
+    named = chart.rows and all(
+        p.tips or not p.x.size for p in chart.layers if isinstance(p, Points)
+    )
+    next(tool for tool in plot.tools if isinstance(tool, models.HoverTool)).update(
+        renderers=[renderers[kind] for kind in hovered if kind in renderers],
+        tooltips=f"@{_TIP}"
+        if named
+        else f"@{_TIP} {COORDINATES.split(', ')[0] if chart.rows else COORDINATES}",
+    )
 
 
 def _label(plot: Any, chart: Chart) -> None:
     [below], [left] = plot.below, plot.left
     below.axis_label, left.axis_label = chart.xlabel, chart.ylabel
-    below.ticker.desired_num_ticks = 3 if chart.rows else 6
-    rows = {-position: row for position, row in enumerate(chart.rows)}
-    if rows != left.major_label_overrides:
-        left.major_label_overrides = rows
-        if rows and isinstance(left.ticker, models.FixedTicker):
-            left.ticker.ticks = list(rows)
+    _set_ticks(below, dict(chart.xticks))
+    _set_ticks(left, chart.short_rows)
+    if not chart.xticks:
+        below.ticker.desired_num_ticks = 3 if chart.rows else 6
+
+
+def _set_ticks(axis: Any, labels: dict[Any, str]) -> None:
+    if labels != axis.major_label_overrides:
+        axis.major_label_overrides = labels
+        if labels and isinstance(axis.ticker, models.FixedTicker):
+            axis.ticker.ticks = list(labels)
         else:
-            left.ticker = models.FixedTicker(ticks=list(rows)) if rows else models.BasicTicker()
+            axis.ticker = models.FixedTicker(ticks=list(labels)) if labels else models.BasicTicker()

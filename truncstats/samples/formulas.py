@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import formulaic
 import numpy as np
@@ -24,10 +24,21 @@ from truncstats.wording import listing
 
 # A column is redundant when the earlier ones leave less than this share of its variance.
 _REDUNDANT = 1e-11
+_BASIS = re.compile(r"(?<![\w.])(spline|cr|cs|cc|bs|poly)\(")
 # A name in backticks, in Q("..."), or bare; not a function, attribute, keyword or other string.
 _NAME = re.compile(
     r"""`([^`]+)`|Q\(["'](.+?)["']\)|"[^"]*"|'[^']*'|(?<![\w.])([^\W\d]\w*)\b(?!\s*(?:\(|=[^=]))"""
 )
+
+
+class Block(NamedTuple):
+    """The coefficients of one term of a formula."""
+
+    title: str
+    names: list[str]
+    levels: dict[str, Any]  # if it is a factor: each coefficient's
+    reference: Any
+    is_curve: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +77,7 @@ class Design:
         """A coefficient's name for a reader: "sex: male vs female" for "sex[T.male]"."""
         if level := self._level_of(name):
             return "{}: {} vs {}".format(*level)
-        has_levels = self._levels or self._computed
+        has_levels = (self._levels or self._computed) and not _BASIS.search(name)
         return re.sub(r"\[(?:T\.)?([^]]*)\]", r" = \1", name) if has_levels else name
 
     def groups(self, name: str) -> tuple[str, str] | None:
@@ -80,7 +91,28 @@ class Design:
         """What a coefficient compares, as the subject of a sentence."""
         if groups := self.groups(name):
             return f"Compared with {groups[1]}, {groups[0]}"
+        if name not in self.columns and (scaled := re.fullmatch(r"(.+) \(per ([^ :]+)\)", name)):
+            return f"A rise of {scaled[2]} in {scaled[1]}"
         return f"One unit more of {self.label(name)}"
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        found, kept = [], dict(zip(self._kept, self.names, strict=True))
+        for term, positions in self._spec.term_indices.items():
+            if not (names := [kept[position] for position in positions if position in kept]):
+                continue
+            title, levels = self._formula.label(str(term)), [self._level_of(n) for n in names]
+            if len(term.factors) == 1 and (known := [*filter(None, levels)]) == levels:
+                by_name = {name: level[1] for name, level in zip(names, known, strict=True)}
+                found.append(Block(str(known[0][0]), names, by_name, known[0][2], False))
+            else:
+                is_curve = len(names) > 1 and bool(_BASIS.search(str(term)))
+                found.append(Block(title, names, {}, None, is_curve))
+        return found
+
+    def curve_with(self, name: str) -> Block | None:
+        """The spline or polynomial that a coefficient is part of, if any."""
+        return next((b for b in self.blocks if b.is_curve and name in b.names), None)
 
     def _matrix_of(self, data: pd.DataFrame) -> Floats:
         return np.asarray(evaluate(self._spec, data, self._formula), dtype=float)[:, self._kept]

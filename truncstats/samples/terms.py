@@ -1,8 +1,10 @@
 """Model terms built from data, so that a column's name is never evaluated as code."""
 
+import math
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 from truncstats.errors import check_choice
 
@@ -12,6 +14,7 @@ TRANSFORMS = {
     "sqrt": ("np.sqrt({})", "sqrt({})"),
     "square": ("np.square({})", "{}²"),
     "category": ("C({})", "{}"),
+    "spline": ("cr({}, df=3, constraints='center')", "spline({})"),
 }
 _SAFE_NAME = "_column{}_"
 
@@ -20,20 +23,28 @@ _SAFE_NAME = "_column{}_"
 class Term:
     """One term of a model: a column, perhaps transformed, perhaps multiplied by another term.
 
-    ``transform`` is ``"log"``, ``"sqrt"``, ``"square"`` or ``"category"``. A list of terms and
-    column names can stand wherever a formula can, and is safe for names from any source.
+    ``transform`` is ``"log"``, ``"sqrt"``, ``"square"``, ``"category"`` or ``"spline"``
+    (natural cubic, on three degrees of freedom). ``per=10`` gives the effect of ten units more.
+    A list of terms and column names can stand wherever a formula can, and is safe for names
+    from any source.
     """
 
     column: Hashable
     transform: str | None = None
     times: "Term | Hashable | None" = None
+    per: float | None = None
 
     def __post_init__(self) -> None:
+        if self.per is not None:
+            if not (isinstance(self.per, Real) and 0 < self.per < math.inf):
+                raise ValueError(f"per must be a positive number, not {self.per!r}.")
+            if self.transform is not None:
+                raise ValueError("per= is for a column as it stands. Leave transform out.")
         if self.transform is not None:
             check_choice("transform", self.transform, TRANSFORMS)
 
     def __repr__(self) -> str:
-        options = {"transform": self.transform, "times": self.times}
+        options = {"transform": self.transform, "times": self.times, "per": self.per}
         given = "".join(f", {key}={value!r}" for key, value in options.items() if value is not None)
         return f"ts.Term({self.column!r}{given})"
 
@@ -65,6 +76,8 @@ def from_terms(terms: Sequence[Term | Hashable]) -> SafeFormula:
         term = given if isinstance(given, Term) else Term(given)
         stand_in = stand_ins.setdefault(term.column, _SAFE_NAME.format(len(stand_ins)))
         evaluated, shown = TRANSFORMS.get(term.transform or "", ("{}", "{}"))
+        if term.per is not None:
+            evaluated, shown = f"I({{}} / {float(term.per)!r})", f"{{}} (per {term.per:.12g})"
         factor = evaluated.format(stand_in)
         labels[factor] = shown.format(term.column)
         return factor if term.times is None else f"{factor}:{spell(term.times)}"

@@ -11,7 +11,7 @@ from truncstats.notes import Note
 from truncstats.samples.dates import DAYS_IN
 from truncstats.wording import count, listing, with_unit
 
-_LONGEST_LIFE = 125  # years
+LONGEST_LIFE = 125  # years
 _AGE = re.compile(r"(?:^|[^a-z])age(?![nr])|(?:entry|exit|start|base)age", re.IGNORECASE)
 
 
@@ -40,13 +40,13 @@ def implausible(
         unit, assumed = "years", f"If {columns['entry']!r} is in years, then "
     if unit not in DAYS_IN:
         return []
-    longest = _LONGEST_LIFE * DAYS_IN["years"] / DAYS_IN[unit]
+    longest = LONGEST_LIFE * DAYS_IN["years"] / DAYS_IN[unit]
     beyond = int(np.sum(exit > longest))
     # Calendar years, and the lives of trees or bridges, start late too.
     if not beyond or (exit.min() if entry is None else entry.max()) > longest:
         return []
     cause = (
-        f"{assumed}{count(beyond, 'row')} would last past {_LONGEST_LIFE} years, up to "
+        f"{assumed}{count(beyond, 'row')} would last past {LONGEST_LIFE} years, up to "
         f"{with_unit(exit.max(), unit)}, which no person does."
     )
     if "follow_up" not in columns:

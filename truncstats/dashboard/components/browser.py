@@ -37,7 +37,9 @@ class BrowserAids(JSComponent):
       }
       window.addEventListener("beforeunload", (event) => model.unsaved && event.preventDefault())
       view.model.document?.on_event("connection_lost", sayDisconnected)
-      if (window.innerWidth < 600) { model.narrow = true }
+      // Python hears nothing that is set before the document is ready.
+      const document_ = view.model.document, tell = () => { model.narrow = innerWidth < 600 }
+      document_?.is_idle ? tell() : document_?.idle.connect(tell)
       return document.createElement("span")
     }
     """

@@ -6,6 +6,7 @@ from typing import Any
 
 import param
 
+from truncstats.caching import cached_property
 from truncstats.dashboard.components import widgets
 from truncstats.dashboard.components.hooks import respond_at_once
 from truncstats.dashboard.components.layout import change, group
@@ -105,7 +106,10 @@ class Controls:
 
     def __init__(self, options: Options, names: Iterable[str]) -> None:
         self.each = {name: Control(options, name) for name in names}
-        self.layout = group(*(control.place for control in self.each.values()))
+
+    @cached_property
+    def layout(self) -> Any:
+        return group(*(control.place for control in self.each.values()))
 
     def update(self) -> None:
         for control in self.each.values():

@@ -72,9 +72,18 @@ class Upload(pmui.FileInput):
             self._received(None, DataError(_TOO_LARGE if "exceeds" in failure else failure))
 
 
+def hears_only(component: Any, *names: str) -> None:
+    """Panel would listen to the browser for every parameter, at a tenth of the cost of a page."""
+    link = component._link_props
+    component._link_props = lambda model, every, *rest: link(
+        model, [name for name in every if name in names], *rest
+    )
+
+
 def respond_at_once(widget: Any, react: Callable[[Any], None]) -> None:
     """Panel would wait 50 ms for further changes, but outdated work is dropped anyway."""
     widget._debounce = 0
+    hears_only(widget, "value")
     widget.param.watch(lambda event: react(event.new), "value")
 
 

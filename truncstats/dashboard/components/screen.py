@@ -65,7 +65,9 @@ class Screen:
         self.tabs = widgets.make("tabs", items=titles, active=0)
         self.tabs.param.watch(self._tab_clicked, "active")
         self.toolbar, self._status = Toolbar(live), _Status(live)
-        self.data = Controls(analysis, [name for name in analysis.controls if name != "model"])
+        self.data = Controls(analysis, ["dataset", "subgroup", "keep", "delay"])
+        self.preparation = Controls(analysis.preparation, ["unfold"])
+        self._editor, self._editing = Controls(analysis.preparation, []), group()
         self.model = Controls(analysis, ["model"])
         self._unsuitable = Text(margin=(0, 12), styles={"flex": "1 1 220px"})
         self._message, self.aids = Text(), BrowserAids(margin=0)
@@ -74,12 +76,20 @@ class Screen:
         self._places = {name: (group(), group()) for name in ["setup", *analysis.views]}
         bars, bodies = zip(*self._places.values(), strict=True)
         self.sidebar = flow(
-            *(self.data.layout, self.uploads, self.model.layout, *bars, self._unsuitable),
+            *(self.data.layout, self.uploads, self.preparation.layout, self._editing),
+            *(self.model.layout, *bars, self._unsuitable),
             css={"margin": "8px 0"},
         )
         buttons = flow(*self.toolbar.buttons, css={"width": "auto", "margin-left": "auto"})
         self.header = flow(self.tabs, buttons)
-        self.main = stack(self.toolbar.code, self._message, *bodies, self._status.place, self.aids)
+        self.main = stack(
+            self.toolbar.export,
+            self.toolbar.code,
+            self._message,
+            *bodies,
+            self._status.place,
+            self.aids,
+        )
 
     def _upload_buttons(self) -> list[Any]:
         kinds = "CSV, Excel, Parquet, Stata, SPSS, SAS or R, up to 200 MB"
@@ -128,8 +138,11 @@ class Screen:
         self.model.update()
         change(self.uploads, visible=analysis.current.uses_data)
         change(self._unsuitable, object=self._why_unsuitable(), visible=analysis.shows("model"))
-        message = [analysis.message] if analysis.message else []
-        self._message.object = markup.banners(message, Remedies(analysis.current))
+        self._update_preparation()
+        messages = filter(None, [analysis.message, analysis.preparation.mistake])
+        self._message.object = (
+            markup.banners(messages, Remedies(analysis.current)) + self._prepared()
+        )
         setting_up = analysis.view == "data" and analysis.setup.started
         for name, places in self._places.items():
             if shown := name == analysis.view or (name == "setup" and setting_up):
@@ -139,6 +152,24 @@ class Screen:
         change(self.aids, unsaved=is_served() and self._uploaded)
         self.toolbar.update()
         self._status.update(overdue)
+
+    def _update_preparation(self) -> None:
+        options, used = self._analysis.preparation, self._analysis.current.uses_data
+        if fresh := options.unfold and not self._editor.each:  # few visitors need its controls
+            self._editor = Controls(options, options.controls[1:])
+        self.preparation.update()
+        self._editor.update()
+        if fresh:
+            self._editing.objects = [self._editor.layout]
+        for place in (self.preparation.layout, self._editing):
+            change(place, visible=used)
+
+    def _prepared(self) -> str:
+        analysis = self._analysis
+        if not (analysis.prepared and analysis.current.uses_data):
+            return ""
+        only = [f"Only rows with {analysis.scope}"] if analysis.preparing.conditions else []
+        return markup.aside(". ".join([*analysis.preparing.words, *only]) + ".")
 
     def _update_board(self, name: str, overdue: bool) -> None:
         if fresh := name not in self.boards:

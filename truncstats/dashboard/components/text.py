@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from truncstats.dashboard.components.hooks import STOP_ECHOES
+from truncstats.dashboard.components.hooks import STOP_ECHOES, hears_only
 from truncstats.dashboard.views import markup
 
 
@@ -46,6 +46,7 @@ class Text(JSComponent):
         super().__init__(
             object=html, **{"sizing_mode": "stretch_width", "margin": (2, 8)} | options
         )
+        hears_only(self, "choice")
 
     def on_choice(self, react: Callable[[str], None]) -> None:
         def chosen(event: Any) -> None:

@@ -4,12 +4,15 @@ import io
 from typing import Any
 
 from truncstats.dashboard.components import widgets
-from truncstats.dashboard.components.layout import change
+from truncstats.dashboard.components.controls import Controls
+from truncstats.dashboard.components.layout import change, flow, stack
 from truncstats.dashboard.components.text import Text
 from truncstats.dashboard.sharing.report import shown_code
 from truncstats.dashboard.sharing.saved import as_json
 from truncstats.dashboard.views import markup
 from truncstats.io.export import to_csv
+
+_PANEL = {"border-bottom": "1px solid #8886", "padding": "6px 0"}
 
 
 class Toolbar:
@@ -30,7 +33,7 @@ class Toolbar:
             "Report",
             "Download the views that you have opened as one HTML file",
             "truncstats-report.html",
-            lambda: io.BytesIO(live.report().encode()),
+            lambda: io.BytesIO(live.report(live.analysis.export.rows).encode()),
         )
         self.save_button = widgets.download(
             "Save",
@@ -38,13 +41,48 @@ class Toolbar:
             "truncstats-analysis.json",
             lambda: io.BytesIO(as_json(live.analysis).encode()),
         )
-        downloads = [self.table_button, self.report_button, self.save_button]
+        self.export_button = widgets.button(
+            "Export",
+            "Figures and tables for a paper, and what the report holds",
+            self._toggle_export,
+        )
+        self.export, self._exporting = stack(visible=False), list[Controls]()
+        downloads = [self.table_button, self.export_button, self.report_button, self.save_button]
         self.buttons = [self.code_button, self.pin_button, *downloads]
         # After two quick changes a busy browser can send the first one back.
         for button in (self.pin_button, self.table_button):
             button.param.watch(lambda _: self.update(), "disabled")
 
+    def _toggle_export(self) -> None:
+        self._live.analysis.export.unfold ^= True
+
+    def _update_export(self) -> None:
+        options = self._live.analysis.export
+        if fresh := options.unfold and not self._exporting:
+            self._exporting = [
+                Controls(options, names) for names in (options.controls, options.unsaved)
+            ]
+            self.file_button = widgets.download(
+                "Download",
+                "Save the chosen figure or table",
+                "",
+                lambda: io.BytesIO(self._live.exported()),
+            )
+        if options.unfold:
+            for controls in self._exporting:
+                controls.update()
+            change(self.file_button, filename=options.filename, disabled=options.item is None)
+        if fresh:
+            files, report = (controls.layout for controls in self._exporting)
+            self.export.objects = [
+                flow(files, self.file_button, css=_PANEL),
+                flow(report, css=_PANEL),
+            ]
+        change(self.export, visible=options.unfold)
+        change(self.export_button, label="Hide export" if options.unfold else "Export")
+
     def update(self) -> None:
+        self._update_export()
         done = self._live.current
         view, result = done.view, done.output("result")
         if done.pending("result") and result is None and not self.table_button.disabled:

@@ -10,8 +10,7 @@ from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.options import choice, switch
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
-from truncstats.dashboard.views import markup
-from truncstats.dashboard.views.base import own_notes
+from truncstats.dashboard.views.base import own_notes, tabled
 from truncstats.dashboard.views.equations import Method
 from truncstats.errors import DataError
 from truncstats.hazards.access import entry_test
@@ -51,7 +50,10 @@ class Cox(Model):
 
     def start(self) -> None:
         super().start()
-        self.offer("strata", {"None": None, **columns.categories(self.sample)}, None)
+        self.offer("strata", {"None": None}, None)
+
+    def arrange(self, changed: str) -> None:
+        self.offer("strata", {"None": None, **columns.categories(self.sample)})
 
     @step("The test of proportional hazards")
     @staticmethod
@@ -67,7 +69,7 @@ class Cox(Model):
     @staticmethod
     def tests(fit: CoxFit, drift: Any) -> Content | None:
         aside = "A small p-value means that the effect drifts. The last row tests them together."
-        return drift and Content(aside, html=markup.table(labelled(fit, drift.to_frame())))
+        return drift and tabled(aside, labelled(fit, drift.to_frame()))
 
     def checks_code(self, fit: CoxFit) -> list[str]:
         return (
@@ -206,7 +208,7 @@ class PartialRank(Model):
             rows[name] = {"statistic": test.statistic, "pvalue": test.pvalue}
             notes += [prefixed(f"{name}: ", note) for note in own_notes(test, bootstrap)]
         aside = "A small p-value means that the other estimator's assumptions fail."
-        return Content(aside, html=markup.table(pd.DataFrame(rows).T), notes=notes)
+        return tabled(aside, pd.DataFrame(rows).T, notes=notes)
 
     def checks_code(self, fit: PartialRankFit) -> list[str]:
         rivals = _rivals(fit) if fit.n_boot else []

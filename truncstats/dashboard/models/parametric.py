@@ -9,7 +9,7 @@ from truncstats.dashboard.models.referral import side_by_side
 from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state.options import choice
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card
-from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.base import tabled
 from truncstats.dashboard.views.equations import Method
 from truncstats.distributions.families import FAMILIES, families_for
 from truncstats.distributions.fit import ParametricFit
@@ -108,7 +108,7 @@ class Parametric(Model):
     @staticmethod
     def ranking(fit: ParametricFit, formula: list[Any]) -> Content:
         ranking = select_distribution(fit.sample, formula)
-        return Content(ranking.interpretation, html=markup.table(summary_table(ranking)))
+        return tabled(ranking.interpretation, summary_table(ranking))
 
     def checks_code(self, fit: ParametricFit) -> list[str]:
         formula = model_of(fit).formula

@@ -13,7 +13,7 @@ from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.conditioning import round_times, time_range
 from truncstats.dashboard.state.options import choice
 from truncstats.dashboard.state.steps import Content, card, step
-from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.base import tabled
 from truncstats.dashboard.views.equations import Method
 from truncstats.inference.access import labelled, model_of, scale_label
 from truncstats.plots import style
@@ -43,7 +43,7 @@ def side_by_side(aside: str, fits: dict[str, Any], truth: dict[str, float] | Non
         )
     effects = {label: labelled(fit, part) for label, part in effects.items()}
     chart = forest(effects, f"{scale_label(fit)}, with 95% interval", colours)
-    return Content(aside, chart, markup.table(labelled(fit, table)))
+    return tabled(aside, labelled(fit, table), chart=chart)
 
 
 class _Weighted(Model):

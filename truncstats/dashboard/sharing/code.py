@@ -17,6 +17,8 @@ def literal(value: Any) -> str:
         return str(value)
     if isinstance(value, list):
         return f"[{', '.join(map(literal, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{literal(k)}: {literal(v)}' for k, v in value.items())}}}"
     if isinstance(value, pd.Timestamp):
         return f"pd.Timestamp({str(value)!r})"
     if isinstance(value, float) and not np.isfinite(value):

@@ -10,7 +10,7 @@ from truncstats.errors import DataError
 from truncstats.io.read_table import bytes_of
 
 
-def report_of(file: Path | None, saved_analysis: Path) -> tuple[str, str]:
+def report_of(file: Path | None, saved_analysis: Path, rows: bool = False) -> tuple[str, str]:
     """The HTML, and what of the analysis did not fit the data."""
     saved = Saved.read(saved_analysis)
     analysis = Analysis(None if file is None else (str(file), bytes_of(file)))
@@ -23,4 +23,4 @@ def report_of(file: Path | None, saved_analysis: Path) -> tuple[str, str]:
             else f"The analysis cannot be applied to {file}. {analysis.setup.obstacle(done)} Open "
             "both in the dashboard, settle that, and save the analysis again."
         )
-    return report(analysis), analysis.message
+    return report(analysis, rows=rows), analysis.message

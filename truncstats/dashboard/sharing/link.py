@@ -23,6 +23,8 @@ def link(analysis: Any) -> str:
         for options in _groups(analysis):
             for name in (name for name in options.controls if options.shows(name)):
                 value = settings.written(options, name)
+                if value == {}:
+                    continue
                 if value is None:  # such as "Everyone", which reads better than null
                     value = next(k for k, v in options.param[name].names.items() if v is None)
                 text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

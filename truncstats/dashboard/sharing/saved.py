@@ -131,10 +131,10 @@ class Saved:
             if (
                 analysis.info is None
                 and isinstance(self.rows, int)
-                and self.rows != len(analysis.whole)
+                and self.rows != len(analysis.original)
             ):
                 words.append(
-                    f"It was saved with {self.rows:,} rows; now there are {len(analysis.whole):,}."
+                    f"It was saved with {self.rows:,} rows, and has {len(analysis.original):,}."
                 )
             analysis.message = " ".join(["The saved analysis is open.", *words]) if words else ""
 

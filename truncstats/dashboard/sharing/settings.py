@@ -69,7 +69,7 @@ def restore(options: Options, name: str, stored: Any) -> list[Any]:
         if misfits and not value:
             raise KeyError(stored)
     else:
-        value = _chosen(stored, _choices(parameter))
+        value, misfits = options.fitting(name, _chosen(stored, _choices(parameter)))
         if isinstance(parameter, param.Number) and isinstance(value, bool):
             raise TypeError(stored)
     if value != getattr(options, name):
@@ -85,6 +85,7 @@ def option_names(options: Options) -> list[str]:
         name
         for name, parameter in type(options).param.objects(False).items()
         if options.is_option(name) and not isinstance(parameter, param.Event)
+        if name not in options.unsaved
     ]
     return list(dict.fromkeys([*(n for n in options.controls if n in declared), *declared]))
 

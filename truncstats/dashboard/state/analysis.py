@@ -1,5 +1,6 @@
 """The whole state: the data, the subgroup, the open view, and every view's options."""
 
+import json
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from functools import lru_cache
@@ -13,13 +14,15 @@ from truncstats import datasets
 from truncstats.dashboard.models import MODELS, Model
 from truncstats.dashboard.sharing import settings
 from truncstats.dashboard.sharing.code import call
-from truncstats.dashboard.state import columns
+from truncstats.dashboard.state import columns, recipes
 from truncstats.dashboard.state.options import Options, Root, choice
 from truncstats.dashboard.views.base import View
 from truncstats.dashboard.views.compare import Compare, Pin
 from truncstats.dashboard.views.data import Data
 from truncstats.dashboard.views.dependence import Dependence
+from truncstats.dashboard.views.export import Export
 from truncstats.dashboard.views.lab import Lab
+from truncstats.dashboard.views.preparation import Preparation
 from truncstats.dashboard.views.regression import Regression
 from truncstats.dashboard.views.roles import arguments_of
 from truncstats.dashboard.views.setup import OwnData, Setup
@@ -56,10 +59,22 @@ _shipped = lru_cache(datasets.load)
 _narrowed_shipped = lru_cache(32)(_narrowed)
 
 
+def _prepared(original: Sample, written: str) -> tuple[recipes.Prepared, Sample]:
+    done = recipes.prepare(original, json.loads(written))
+    return done, done.finished()
+
+
+_prepared_shipped = lru_cache(32)(_prepared)
+
+
 class Analysis(Root):
-    """``whole`` is the chosen data, and ``analysed`` what the views get of it."""
+    """``original`` is the chosen data, ``whole`` the same once prepared, and ``analysed`` what the
+    views get of it."""
 
     dataset = choice("Data", "The cohort to analyse", _SHIPPED)
+    prepared = param.Dict(
+        {}, label="Prepared column", doc="A recipe for each column; `preparation` writes them"
+    )
     subgroup = choice("Subgroup", "Analyse only part of the data")
     keep = choice("Keep", "The subgroup to analyse")
     delay = param.Number(
@@ -71,7 +86,7 @@ class Analysis(Root):
     view = choice("View", "What is shown", {kind.title: name for name, kind in VIEWS.items()})
     model = choice("Model", "The regression model")
 
-    controls = ("dataset", "subgroup", "keep", "delay", "model")
+    controls = ("dataset", "prepared", "subgroup", "keep", "delay", "model")
 
     def __init__(self, data: Any = None) -> None:
         """``data`` is a dataset's name, a sample, a table, or a file as its name and its bytes."""
@@ -85,7 +100,7 @@ class Analysis(Root):
         self.models: dict[str, Model] = {name: kind(self) for name, kind in MODELS.items()}
         self.views: dict[str, View] = {name: kind(self) for name, kind in VIEWS.items()}
         self.__dict__.update(self.views)
-        self.setup = Setup(self)
+        self.setup, self.preparation, self.export = Setup(self), Preparation(self), Export(self)
         with self.editing():
             self.view = "regression"
             self.change("dataset", data if isinstance(data, str) else "channing")
@@ -110,12 +125,27 @@ class Analysis(Root):
     @property
     def scope(self) -> str:
         """The subgroup in words, if there is one."""
-        return "" if self.subgroup is None else f"{self.subgroup} = {self.keep}"
+        conditions = [words for words, _ in self.preparing.conditions]
+        return ", ".join(
+            conditions + [f"{self.subgroup} = {self.keep}"] * (self.subgroup is not None)
+        )
+
+    def _check(self, name: str, value: Any) -> None:
+        super()._check(name, value)
+        if name == "prepared" and isinstance(value, dict) and value:
+            recipes.prepare(self.original, value)
+
+    def fitting(self, name: str, stored: Any) -> tuple[Any, list[Any]]:
+        return recipes.fitting(self.original, stored) if name == "prepared" else (stored, [])
 
     def groups(self) -> dict[str, Options]:
         """Every group of options that follows the data, by its name in a saved analysis."""
         views = {name: view for name, view in self.views.items() if view.uses_data}
-        inner = {"copula": self.dependence.copula, "prediction": self.regression.prediction}
+        inner: dict[str, Options] = {
+            "copula": self.dependence.copula,
+            "prediction": self.regression.prediction,
+        }
+        inner["export"] = self.export
         return {**views, **inner, **self.models}
 
     def use_own(self, own: OwnData) -> None:
@@ -129,20 +159,28 @@ class Analysis(Root):
         if changed == "model":
             self._choice_of_model = self.model
         elif changed != "view":
-            self._follow_data(changed == "dataset")
+            self._follow_data(changed)
         self.show(
             dataset=(used := self.current.uses_data),
+            prepared=used,
             subgroup=used,
             keep=used and self.subgroup is not None,
             delay=used and follow_up_of(self.whole).truncated,
             model=self.view == "regression",
         )
 
-    def _follow_data(self, new_data: bool) -> None:
-        if new_data:
-            self.whole = self.own.sample if self.own and not self.info else _shipped(self.dataset)
-            self.offer("subgroup", {"Everyone": None, **columns.groupings(self.whole)}, None)
-            self.delay, self.message = 0.0, ""
+    def _follow_data(self, changed: str) -> None:
+        if new_data := changed == "dataset":
+            self.original = (
+                self.own.sample if self.own and not self.info else _shipped(self.dataset)
+            )
+            self.delay, self.message, self.prepared, self.subgroup = 0.0, "", {}, None
+            self.preparation.start()
+        if changed in ("dataset", "prepared"):
+            prepare = _prepared_shipped if self.info else _prepared
+            self.preparing, self.whole = prepare(self.original, json.dumps(self.prepared))
+            self.offer("subgroup", {"Everyone": None, **columns.groupings(self.whole)})
+            self.preparation.arrange("sample")
         self._narrow()
         suitable = {m.label: name for name, m in self.models.items() if not m.unsuitable()}
         usual = [_USUAL_MODEL.get(self.dataset), next(iter(suitable.values()))]
@@ -167,7 +205,8 @@ class Analysis(Root):
                 self.param.delay,
             )
             delay.bounds, delay.step = (0, longest), columns.round_step(longest / 50)
-            delay.label = f"Delay entry by{f' ({whole.unit})' if whole.unit else ''}"
+            moved = "Bring limits forward by" if follow_up.reverse else "Delay entry by"
+            delay.label = f"{moved} ({whole.unit})" if whole.unit else moved
             self.delay = min(self.delay, longest)
         else:
             self.delay = 0.0
@@ -190,6 +229,7 @@ class Analysis(Root):
         """Lines that give ``sample``."""
         shipped = f"sample = {call('ts.datasets.load', self.dataset)}"
         lines = [self.own.code if self.own and not self.info else shipped]
+        lines += self.preparing.code
         if self.subgroup is not None:
             part = _narrowed(self.whole, self.subgroup, self.keep, 0)
             lines.append(columns.grouping(self.whole, self.subgroup).subset_code(part))

@@ -1,5 +1,6 @@
 """Which of a sample's columns suit which control."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from truncstats.dashboard.sharing.code import Source, call, literal
+from truncstats.errors import DataError
 from truncstats.samples.access import column_of, origin_of
 from truncstats.samples.base import Sample
 from truncstats.samples.dates import origin_column
+from truncstats.samples.identifiers import is_identifier
 
 MOST_GROUPS = 8
 _MOST_LEVELS = 50
@@ -124,3 +127,22 @@ def round_step(rough: float) -> float:
         return 1.0
     power = 10.0 ** np.floor(np.log10(rough))
     return float(power * min([1, 2, 5, 10], key=lambda times: abs(np.log(times * power / rough))))
+
+
+def numbers_in(text: str, most: int = 20) -> list[float]:
+    """Of a typed list. A comma between digits could be a decimal one, so it must be spaced."""
+    parts = [part for part in re.split(r"\s*;\s*|,\s+|\s+", text.strip(" ,;")) if part]
+    if len(parts) == 1 and parts[0].count(",") > 1:
+        parts = parts[0].split(",")
+    if len(parts) > most or not all(re.fullmatch(r"[-+]?(\d{1,15}\.?\d*|\.\d+)", p) for p in parts):
+        wanted = "a number, like 2.5" if most == 1 else f"up to {most} numbers, like 60, 70, 82.5"
+        raise DataError(f"{text!r} cannot be read. Write {wanted}.")
+    return list(map(float, parts))
+
+
+def usual_covariate(sample: Sample) -> list[Hashable]:
+    """The one that a user's own data open on. An identifier never is."""
+    names = sorted(
+        covariates(sample).values(), key=lambda name: n_values(sample, name) > MOST_GROUPS
+    )
+    return next(([name] for name in names if not is_identifier(column_of(sample, name))), [])

@@ -35,6 +35,7 @@ class Live:
                 computation.pause()
         self.current.only_for = None if self.shown else "result"
         self.current.update()
+        self.analysis.export.follow(self.current)
 
     def stop(self) -> None:
         for run in self.running:
@@ -54,7 +55,11 @@ class Live:
             with analysis.editing():
                 analysis.pins.append(Pin(settings, analysis.scope, result, code))
 
-    def report(self) -> str:
+    def exported(self) -> bytes:
+        """The figure or the table that is chosen for export."""
+        return self.analysis.export.file(self.current)
+
+    def report(self, rows: bool = False) -> str:
         def finished(view: Any) -> Computation:
             computation = next(each for each in self.views.values() if each.view is view)
             computation.only_for = None
@@ -62,4 +67,4 @@ class Live:
             return computation
 
         self.setup.finish()
-        return report(self.analysis, finished)
+        return report(self.analysis, finished, rows)

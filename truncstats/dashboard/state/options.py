@@ -65,6 +65,7 @@ class Options(param.Parameterized):
 
     controls: ClassVar[tuple[str, ...]] = ()  # those that stand beside the view, in order
     late: ClassVar[tuple[str, ...]] = ()  # those whose choices or range come from a result
+    unsaved: ClassVar[tuple[str, ...]] = ()  # those that a saved analysis leaves out
 
     def __init__(self, root: Any) -> None:
         super().__init__()
@@ -134,6 +135,10 @@ class Options(param.Parameterized):
             return bool(parameter.objects)
         return name in self.resting or name in self.fields
 
+    def fitting(self, name: str, stored: Any) -> tuple[Any, list[Any]]:
+        """The part of a stored value that suits the data, and the parts that do not."""
+        return stored, []
+
     def unavailable(self, name: str) -> list[str]:
         """Labels to show among an option's choices, greyed out."""
         return []
@@ -195,12 +200,12 @@ class Root(Options):
         super().__init__(self)
 
     @contextmanager
-    def editing(self) -> Iterator[bool]:
+    def editing(self, announced: bool = True) -> Iterator[bool]:
         """Changes that count as one. Yields whether this is the outermost such block."""
         self._depth += 1
         try:
             yield self._depth == 1
         finally:
             self._depth -= 1
-            if not self._depth:
+            if announced and not self._depth:
                 self.revision += 1

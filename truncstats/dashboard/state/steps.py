@@ -8,12 +8,20 @@ default None, the step does not wait for it.
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from truncstats.dashboard.state.options import Options
 from truncstats.plots.chart import Chart
 
 FULL_WIDTH = 5000
+
+
+class Paper(NamedTuple):
+    """A card's table, for export."""
+
+    rounded: Any  # as a paper prints it
+    full: Any
+    lines: Sequence[str] = ()  # under it
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +35,7 @@ class Content:
     title: str | None = None  # in place of the card's own
     errors: tuple[str, ...] = ()
     answers: Mapping[str, str] = field(default_factory=dict)  # by their questions
+    paper: Paper | None = None
 
 
 @dataclass(eq=False)

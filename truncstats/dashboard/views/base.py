@@ -6,13 +6,25 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from truncstats.dashboard.state.computation import Computation
-from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Part, card
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Paper, Part, card
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.equations import Method
+from truncstats.inference.access import paper_table
 
 
 def sentences(*texts: str, notes: Iterable[str] = ()) -> Content:
     return Content(html=markup.paragraphs(" ".join(filter(None, texts))), notes=list(notes))
+
+
+def tabled(aside: str, table: pd.DataFrame, full: Any = None, **more: Any) -> Content:
+    """A card with a table that can be exported; ``full`` has its digits, if ``table`` is text."""
+    paper = Paper(table, table if full is None else full, [aside])
+    return Content(aside, html=markup.table(table), paper=paper, **more)
+
+
+def paper_of(result: Any) -> Paper:
+    rounded, lines = paper_table(result)
+    return Paper(rounded, paper_table(result, rounded=False)[0], lines)
 
 
 def own_notes(result: Any, of: Any) -> list[str]:
@@ -45,7 +57,7 @@ class View(Part):
     @property
     def truth(self) -> Any:
         """The true parameters, if the sample is the whole of a simulated dataset."""
-        return self.info.truth if self.info and self.sample is self.root.whole else None
+        return self.info.truth if self.info and self.sample is self.root.original else None
 
     @property
     def scope(self) -> str:
@@ -58,9 +70,19 @@ class View(Part):
     def table(self, done: Computation) -> pd.DataFrame:
         return done.output("result").to_frame()
 
+    def methods(self, done: Computation) -> list[str]:
+        """What was done, in the sentences of a paper."""
+        return []
+
+    def figure_options(self) -> dict[str, Any]:
+        """Those with which the result's own ``save_figure`` draws the view's main chart."""
+        return {}
+
     def analysis_code(self, done: Computation) -> list[str]:
         """Lines that turn ``sample`` into ``result``, and print what is on screen."""
         raise NotImplementedError
 
     def code(self, done: Computation) -> str:
-        return "\n".join([self.root.sample_code(), *self.analysis_code(done)])
+        return "\n".join(
+            [self.root.sample_code(), *self.analysis_code(done), *self.root.export.code(done)]
+        )

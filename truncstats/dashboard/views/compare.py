@@ -11,7 +11,7 @@ from truncstats.dashboard.state.computation import Computation, computed
 from truncstats.dashboard.state.conditioning import Conditioning, curve_times
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
-from truncstats.dashboard.views.base import View, sentences
+from truncstats.dashboard.views.base import View, paper_of, sentences
 from truncstats.errors import DataError
 from truncstats.inference.access import labelled, named_curves, shows_cdf, summary_table
 from truncstats.inference.curves import Curve, GroupedCurves
@@ -69,6 +69,12 @@ def _pinned_curves(result: Any, times: np.ndarray, given: float | None) -> dict[
     return {"": 1 - survival if follow_up_of(result.sample).reverse else survival}
 
 
+def _same_data(one: Sample, other: Sample) -> bool:
+    """However their other columns were prepared."""
+    first, second = ([source_of(s)[name] for name in s.columns.values()] for s in (one, other))
+    return len(first) == len(second) and all(map(pd.Series.equals, first, second))
+
+
 def _card(position: int, pin: Pin) -> Content:
     unpin = markup.button("Unpin", str(position))
     try:
@@ -79,7 +85,9 @@ def _card(position: int, pin: Pin) -> Content:
     if isinstance(result, Fit):
         table, chart = labelled(result, table), plot_estimates(result)
     html = markup.table(table) + markup.paragraphs(result.interpretation) + unpin
-    return Content(repr(result.sample), chart, html, result.notes, pin.title(position))
+    return Content(
+        repr(result.sample), chart, html, result.notes, pin.title(position), paper=paper_of(result)
+    )
 
 
 class Compare(Conditioning, View):
@@ -126,7 +134,7 @@ class Compare(Conditioning, View):
         traces = [
             plots.Trace(times, values, None, f"{position + 1}. {pin.result.title}{suffix}")
             for position, pin in enumerate(pins)
-            if pin.result is not None and source_of(pin.result.sample).equals(source_of(sample))
+            if pin.result is not None and _same_data(pin.result.sample, sample)
             for suffix, values in _pinned_curves(pin.result, times, condition).items()
         ]
         naive = _conditional(product_limit(sample.ignore_truncation()), times, condition)

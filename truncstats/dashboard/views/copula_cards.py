@@ -15,7 +15,7 @@ from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.options import Correlation, button, switch
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Part, card, step
 from truncstats.dashboard.views import markup
-from truncstats.dashboard.views.base import own_notes
+from truncstats.dashboard.views.base import own_notes, tabled
 from truncstats.inference.access import axis_of, facts_of, labelled, summary_table
 from truncstats.plots import chart_of, curves
 from truncstats.plots import copulas as plots
@@ -164,7 +164,7 @@ class CopulaCards(Part):
             fits = {"NPMLE": npmle, **fits}
         aside = f"They cover semi-survival Clayton and Frank. Shown: {moment_family.capitalize()}."
         table = pd.DataFrame({label: _row(fit) for label, fit in fits.items()}).T
-        return Content(aside, html=markup.table(table), notes=notes)
+        return tabled(aside, table, notes=notes)
 
     def code(self, done: Computation) -> list[str]:
         family = done.output("moment_family")

@@ -1,14 +1,19 @@
 """The Data view: where the sample came from and what it looks like."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
 
+from truncstats.dashboard.sharing import code
+from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.computation import Computation
+from truncstats.dashboard.state.options import choice
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
-from truncstats.dashboard.views.base import View, sentences
+from truncstats.dashboard.views.base import View, paper_of, sentences
 from truncstats.first_look import answers_of, verdict
+from truncstats.nonparametric.describe import describe
 from truncstats.plots import samples as plots
 from truncstats.samples.base import Sample
 
@@ -19,6 +24,16 @@ def _drawn(sample: Sample, most: int) -> str:
 
 class Data(View):
     title = "Data"
+
+    group = choice("Describe by", "Give each group a column in the baseline table")
+
+    controls = ("group",)
+
+    def start(self) -> None:
+        self.offer("group", {"No groups": None}, None)
+
+    def arrange(self, changed: str) -> None:
+        self.offer("group", {"No groups": None, **columns.groupings(self.sample)})
 
     @step(instant=True)
     @staticmethod
@@ -37,13 +52,20 @@ class Data(View):
     def first_look(sample: Sample) -> Content:
         return Content(answers=answers_of(verdict(sample)))
 
-    @card("Follow-up")
+    @card("Baseline table", width=FULL_WIDTH)
+    @staticmethod
+    def baseline(sample: Sample, group: Hashable) -> Content:
+        table = describe(sample, columns.groups_of(sample, group))
+        paper = paper_of(table)
+        return Content(table.interpretation, html=markup.table(paper.rounded), paper=paper)
+
+    @card("Follow-up", private=True)
     @staticmethod
     def lines(sample: Sample) -> Content:
         aside = "Each line is one subject's time under observation."
         return Content(f"{aside} {_drawn(sample, plots.MOST_LINES)}", plots.follow_up_lines(sample))
 
-    @card("Who can be observed")
+    @card("Who can be observed", private=True)
     @staticmethod
     def pairs(sample: Sample) -> Content | None:
         aside = "Anyone in the shaded region is missing from the data."
@@ -73,4 +95,9 @@ class Data(View):
         return pd.concat([self.sample.frame, excluded])
 
     def analysis_code(self, done: Computation) -> list[str]:
-        return ["result = sample", "print(sample, sample.excluded, ts.verdict(sample), sep='\\n')"]
+        by = None if self.group is None else columns.grouping(self.sample, self.group).code()
+        return [
+            "result = sample",
+            "print(sample, sample.excluded, ts.verdict(sample), sep='\\n')",
+            code.printed("describe", by=by),
+        ]

@@ -156,6 +156,14 @@ class Dependence(View):
     def table(self, done: Computation) -> pd.DataFrame:
         return done.output("selection").table
 
+    def methods(self, done: Computation) -> list[str]:
+        adjusted = f", adjusted for {', '.join(map(str, self.adjust))}" * bool(self.adjust)
+        return [
+            "Independent truncation was tested by the conditional Kendall's tau (Martin and "
+            f"Betensky, 2005) and by a supremum test (Lin, Wei and Ying, 1993){adjusted}. Copulas "
+            "were fitted by nonparametric maximum likelihood (Emura and Wang, 2012)."
+        ]
+
     def analysis_code(self, done: Computation) -> list[str]:
         fit, adjust = done.output("result"), self.adjust or None
         return [

@@ -25,6 +25,10 @@ class Method:
     explanation: str
     citation: str
 
+    @property
+    def source(self) -> str:
+        return self.citation.rstrip(".")
+
     def html(self) -> str:
         text = markup.paragraphs(self.explanation) + markup.aside(self.citation)
         return f"<details><summary>Equation and source</summary>{_svg(self.latex)}{text}</details>"

@@ -1,7 +1,6 @@
 """The Lab: simulated cohorts whose truth is known."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from time import monotonic
 from typing import Any
 
@@ -13,7 +12,7 @@ from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.options import Correlation, Count, Share, button, choice
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
-from truncstats.dashboard.views.base import View
+from truncstats.dashboard.views.base import View, tabled
 from truncstats.dashboard.views.lessons import LESSONS, SCENARIOS, Scenario
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.notes import as_note
@@ -27,19 +26,14 @@ _RUNS, _OWN = 200, "own"
 _SET_BY_LESSON = ("dependence", "truncated", "censored", "n", "seed")
 
 
-@dataclass(frozen=True, eq=False)
-class _WithTable(Content):
-    table: Any = None
-
-
-def _study(design: Design, setting: Scenario, done: list[list[Row]]) -> _WithTable:
+def _study(design: Design, setting: Scenario, done: list[list[Row]]) -> Content:
     truth = {setting.parameter: design.truth[setting.parameter]}
     study = study_of([r for run in done for r in run], truth, tuple(design.estimators), len(done))
     table = study.table.droplevel("parameter").drop(columns="truth").rename_axis(None)
     table["coverage"] = [f"{c:.0%}" if np.isfinite(c) else "n/a" for c in table["coverage"]]
     chart = plots.spread(study, setting.parameter, setting.estimand)
     aside = f"{study.runs} simulated samples."
-    return _WithTable(aside, chart, markup.table(table), table=study.table)
+    return tabled(aside, table, study.table, chart=chart)
 
 
 class Lab(View):
@@ -148,7 +142,7 @@ class Lab(View):
         table = pd.DataFrame(rows, ["estimate", "std_error", "lower", "upper"], dtype=float).T
         notes = [f"{k} could not be fitted to this sample." for k, t in found.items() if t is None]
         chart = plots.estimates(table, design.truth[setting.parameter], setting.estimand)
-        return _WithTable("With 95% intervals.", chart, markup.table(table), notes, table=table)
+        return tabled("With 95% intervals.", table, chart=chart, notes=notes)
 
     @card("Repeated sampling", "run", width=330, slow=True)
     @staticmethod
@@ -169,7 +163,7 @@ class Lab(View):
         done.finish("estimates")
         repeated = done.run_of("repeated")
         found = [repeated and repeated.output, done.output("estimates")]
-        return next(item.table for item in found if isinstance(item, _WithTable))
+        return next(item.paper.full for item in found if item and item.paper)
 
     def code(self, done: Computation) -> str:
         return (

@@ -1,19 +1,23 @@
 """Predicted curves for a covariate profile that the user sets."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
+from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
-from truncstats.dashboard.state.conditioning import Conditioning, curve_times
+from truncstats.dashboard.state.computation import Computation
+from truncstats.dashboard.state.conditioning import Conditioning, curve_times, round_times
 from truncstats.dashboard.state.options import Field, PerColumn, choice
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card
-from truncstats.errors import muted
+from truncstats.errors import DataError, muted
 from truncstats.inference.access import prediction_columns
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.plots import curves as plots
 from truncstats.plots import style
+from truncstats.plots.chart import Band
 from truncstats.samples.access import column_of, follow_up_of, lag_of
 from truncstats.samples.base import Sample
 from truncstats.samples.groups import as_categories
@@ -51,6 +55,16 @@ def _field(sample: Sample, name: Hashable) -> Field:
 
 def _stated(name: Hashable, value: Any) -> str:
     return f"{name} = {number(value, 6) if isinstance(value, float) else value}"
+
+
+def _bands(fit: Any, rows: pd.DataFrame, times: Any, given: float | None) -> list[Any]:
+    """Each row's limits on the scale that is drawn, if the model gives any."""
+    with suppress(DataError):
+        if hasattr(fit, "predict_conf_int"):
+            limits = fit.predict_conf_int(rows, times, given)[["lower", "upper"]].to_numpy()
+            limits = 1 - limits[:, ::-1] if follow_up_of(fit.sample).reverse else limits
+            return [tuple(row.T) for row in limits.reshape(len(rows), -1, 2)]
+    return [None] * len(rows)
 
 
 class Prediction(Conditioning):
@@ -94,15 +108,28 @@ class Prediction(Conditioning):
         with muted() as notes:
             rows = pd.DataFrame(fixed_values | {vary: levels})
             survival = fit.predict_survival(rows, times, condition).to_numpy()
+            bands = _bands(fit, rows, times, condition)
         traces = [
-            plots.Trace(times, 1 - row if reverse else row, None, _stated(vary, level), colour)
-            for level, row, colour in zip(levels, survival, style.GROUPS, strict=False)
+            plots.Trace(times, 1 - row if reverse else row, band, _stated(vary, level), colour)
+            for level, row, band, colour in zip(levels, survival, bands, style.GROUPS, strict=False)
         ]
         values = ", ".join(_stated(*pair) for pair in fixed_values.items())
         aside = f"What the model predicts{f' for {values}' if values else ''}"
         if condition is not None:
             time = with_unit(condition, sample.unit, exact=True)
             aside += f", given {'the event by' if reverse else 'survival to'} {time}"
+        aside += "" if bands[0] is None else ", with pointwise 95% intervals"
         return Content(
             f"{aside}.", plots.curves_chart(traces, *plots.sample_axes(sample)), notes=notes
         )
+
+    def code(self, done: Computation) -> list[str]:
+        if not (predicted := done.output("predicted")):
+            return []
+        fit = done.output("fit")
+        values = self.fixed_values | {self.vary: _contrasting(_values(fit.sample, self.vary))}
+        times = round_times(*curve_times(fit.sample, self.condition)[[0, -1]]).round(12).tolist()
+        banded = any(isinstance(layer, Band) for layer in predicted.chart.layers)
+        method = "result.predict_conf_int" if banded else "result.predict_survival"
+        rows = code.call("pd.DataFrame", values)
+        return [f"print({code.call(method, rows, times, given=self.condition)})"]

@@ -6,14 +6,16 @@ from typing import Any
 
 import pandas as pd
 
+from truncstats.aft.fit import RankAftFit
 from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.options import choice, choices
-from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Paper, card, step
 from truncstats.dashboard.views import markup
-from truncstats.dashboard.views.base import View, citation, sentences
+from truncstats.dashboard.views.base import View, citation, paper_of, sentences
 from truncstats.dashboard.views.prediction import Prediction
+from truncstats.distributions.fit import ParametricFit
 from truncstats.inference.access import (
     facts_of,
     label_of,
@@ -24,12 +26,16 @@ from truncstats.inference.access import (
     summary_table,
 )
 from truncstats.inference.bootstrap import BootstrapFit
+from truncstats.inference.ratios import JOINT_TEST, ratio_name
 from truncstats.plots import plot_estimates
+from truncstats.plots.estimates import plot_ratios
 from truncstats.samples.access import column_of
 from truncstats.samples.base import Sample
 from truncstats.samples.terms import TRANSFORMS, Term
+from truncstats.wording import count
 
 _MOST_INTERACTING = 12
+_STATED = ("Ties", "Standard errors", "Intervals and p-values", "Strata", "Clusters")
 
 
 def _transforms_of(sample: Sample, name: Hashable) -> dict[str, Term]:
@@ -41,10 +47,16 @@ def _transforms_of(sample: Sample, name: Hashable) -> dict[str, Term]:
         "sqrt": column.min() >= 0,
         "square": True,
         "category": values <= columns.MOST_GROUPS,
+        "spline": values > columns.MOST_GROUPS,
     }
     labels = {kind: shown for kind, (_, shown) in TRANSFORMS.items()}
     labels["category"] = "{} as categories"
     return {labels[kind].format(name): Term(name, kind) for kind in filter(allowed.get, allowed)}
+
+
+def _leads_with_ratios(fit: Any) -> bool:
+    """The rank AFT plot shows gamma and both kinds of interval, which ratios cannot."""
+    return bool(ratio_name(fit)) and not isinstance(fit, RankAftFit)
 
 
 class Regression(View):
@@ -54,7 +66,8 @@ class Regression(View):
 
     covariates = choices("Covariates", "The columns to adjust for")
     transforms = choices(
-        "Transforms", "Use a covariate's log, root or categories in its place, or add its square"
+        "Transforms",
+        "Use a covariate's log, root, spline or categories in its place, or add its square",
     )
     interactions = choices("Interactions", "Products of two covariates")
     term = choice("Effect to describe", "The coefficient that the sentences and checks are about")
@@ -80,7 +93,7 @@ class Regression(View):
 
     def start(self) -> None:
         offered = columns.covariates(self.sample)
-        usual = self.info.covariates if self.info else list(offered.values())[:1]
+        usual = self.info.covariates if self.info else columns.usual_covariate(self.sample)
         self.offer("covariates", offered, list(usual))
         self.transforms, self.interactions = [], []
         self.offer("term", {})
@@ -103,7 +116,7 @@ class Regression(View):
     @property
     def formula(self) -> list[Term | Hashable]:
         instead = {term.column: term for term in self.transforms if term.transform != "square"}
-        main = [instead.get(name, name) for name in self.covariates]
+        main = [instead.get(name) or self._scaled(name) for name in self.covariates]
         products = [
             Term(
                 pair.column,
@@ -113,6 +126,12 @@ class Regression(View):
             for pair in self.interactions
         ]
         return [*main, *(term for term in self.transforms if term not in main), *products]
+
+    def _scaled(self, name: Hashable) -> Term | Hashable:
+        """A product would no longer match a scaled term, so that one stays per unit."""
+        per = self.root.prepared.get(str(name), {}).get("per")
+        multiplied = any(name in (pair.column, pair.times) for pair in self.interactions)
+        return name if per is None or multiplied else Term(name, per=per)
 
     @step()
     @staticmethod
@@ -142,20 +161,42 @@ class Regression(View):
     def lead(result: Any, estimates: Any, term: str | None, bootstrap: Any = None) -> Content:
         return sentences(result.interpret(term), notes=(bootstrap or result).notes)
 
+    @card("Ratios", width=420)
+    @staticmethod
+    def ratios(result: Any, estimates: Any) -> Content | None:
+        if not ratio_name(result):
+            return None
+        paper = paper_of(result)
+        joint = markup.aside(JOINT_TEST) if JOINT_TEST in paper.lines else ""
+        return Content(
+            html=markup.table(paper.rounded) + joint, title=f"{ratio_name(result)}s", paper=paper
+        )
+
+    @card("Forest plot", width=420)
+    @staticmethod
+    def ratio_forest(result: Any, estimates: Any) -> Content | None:
+        return Content(chart=plot_ratios(result), title="") if _leads_with_ratios(result) else None
+
     @card("Coefficients", width=640)
     @staticmethod
     def coefficients(result: Any, estimates: pd.DataFrame, bootstrap: Any = None) -> Content:
         table = labelled(result, estimates)
+        if isinstance(result, ParametricFit):  # nobody asks whether a shape or a constant is null
+            effects = estimates.index.isin(model_of(result).names)
+            table["pvalue"] = table["pvalue"].astype(object).where(effects, "")
         if isinstance(bootstrap, BootstrapFit):
             table = table.assign(**{"bootstrap 95%": markup.intervals(bootstrap.conf_int())})
         facts = ". ".join(f"{name}: {value}" for name, value in facts_of(result).items())
         html = markup.table(table) + markup.aside(f"{facts}.")
-        return Content(repr(result.sample), html=html, title=result.title)
+        paper = Paper(table, table, [f"{result.sample!r}.", f"{facts}."])
+        return Content(repr(result.sample), html=html, title=result.title, paper=paper)
 
-    @card(width=320)
+    @card("Forest plot", width=320)
     @staticmethod
-    def forest(result: Any, estimates: Any) -> Content:
-        return Content(chart=plot_estimates(result))
+    def forest(result: Any, estimates: Any) -> Content | None:
+        return (
+            None if _leads_with_ratios(result) else Content(chart=plot_estimates(result), title="")
+        )
 
     source = citation
 
@@ -166,7 +207,22 @@ class Regression(View):
             table = table.join(reported(fit).iloc[:, 1:].add_prefix("score_"))
         if isinstance(bootstrap, BootstrapFit):
             table = table.join(bootstrap.conf_int().add_prefix("bootstrap_"))
+        if ratio_name(fit):
+            table = table.join(
+                fit.ratios().iloc[:, :3].set_axis(["ratio", "ratio_lower", "ratio_upper"], axis=1)
+            )
         return table.rename_axis("term")
+
+    def methods(self, done: Computation) -> list[str]:
+        fit = done.output("result")
+        terms = ", ".join(block.title for block in model_of(fit).blocks) or "no covariates"
+        facts = [f"{k}: {v}." for k, v in facts_of(fit).items() if k in _STATED]
+        dropped = len(fit.sample.excluded) - len(self.sample.excluded)
+        return [
+            f"The {fit.title} was fitted with {terms} ({self.model.method_text.source}).",
+            *facts,
+            *([f"It leaves out {count(dropped, 'row')} with a missing value."] * bool(dropped)),
+        ]
 
     def analysis_code(self, done: Computation) -> list[str]:
         model, bootstrap, fit = self.model, done.output("bootstrap"), done.output("result")
@@ -178,4 +234,4 @@ class Regression(View):
         lines.append("print(result)")
         if self.shows("term"):
             lines.append(f"print({code.call('result.interpret', self.term)})")
-        return [*lines, *model.checks_code(fit)]
+        return [*lines, *model.checks_code(fit), *self.prediction.code(done)]

@@ -11,14 +11,16 @@ from truncstats.dashboard.state.steps import Part
 from truncstats.io import roles
 from truncstats.samples.access import column_of, follow_up_of, origin_of
 from truncstats.samples.base import Sample
+from truncstats.samples.codes import likely_codes
 from truncstats.samples.columns import has_standard_coding, read_events
 from truncstats.samples.dates import holds_dates
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
 from truncstats.samples.referred import Referred
+from truncstats.samples.units import names_an_age
 
 DESIGNS = {kind.design: kind for kind in (LeftTruncated, RightTruncated, Referred, RightCensored)}
 _LABELS = ["Delayed entry", "Right truncation", "Referral", "No truncation"]
-_TIMES = ("entry", "referral", "time", "limit", "exit")
+TIMES = ("entry", "referral", "time", "limit", "exit")
 _OPEN, _FIXED = ("open",), ("fixed",)  # choices that stand for no column
 _MOST_EVENT_VALUES = 12
 _UNITS = {unit.capitalize(): unit for unit in ("years", "months", "weeks", "days", "hours")}
@@ -34,6 +36,7 @@ def arguments_of(sample: Sample) -> dict[str, Any]:
     if follow_up_of(sample).truncated:
         found["closed"] = sample.closed
     found |= {"unit": sample.unit, "time_label": sample.time_label}
+    found["follow_up_unit"] = sample.follow_up_unit
     return {name: value for name, value in found.items() if value is not None}
 
 
@@ -54,13 +57,15 @@ class Roles(Part):
     origin = choice("Time starts at", "Dates become the time since this one")
     origin_date = param.String(label="Starting date", doc="Year first, like 2020-01-31")
     unit = choice("Unit of time", "Dates are converted to it; numbers are only labelled")
+    follow_up_unit = choice("Unit of follow-up", "Age in years can go with follow-up in days")
+    missing = choices("Codes for a missing time", "Rows with these values are left out")
     weights = choice("Weights", "How many subjects each row stands for")
     at_bound = switch("Count events at entry", "Keep those whose event is at their entry or limit")
     drop_invalid = switch("Leave bad rows out", "Analyse the other rows")
 
     names = (
-        *("design", *_TIMES, "length", "event", "event_value", "origin", "origin_date"),
-        *("unit", "weights", "at_bound", "drop_invalid"),
+        *("design", *TIMES, "length", "event", "event_value", "origin", "origin_date"),
+        *("unit", "follow_up_unit", "missing", "weights", "at_bound", "drop_invalid"),
     )
 
     def __init__(self, root: Any) -> None:
@@ -80,7 +85,7 @@ class Roles(Part):
         # Where a column could play the role, leaving it out has to be the user's choice.
         ask = {"Choose…": _OPEN}
         offers = {
-            **dict.fromkeys(_TIMES, ask | times),
+            **dict.fromkeys(TIMES, ask | times),
             "event": (ask if few and design is not RightTruncated else {})
             | {"None: every row is an event": None, **few},
             "weights": {"None": None, **numbers},
@@ -105,7 +110,7 @@ class Roles(Part):
         dated = any(name in frame and holds_dates(frame[name]) for name in times.values())
         has_event = self.event not in (_OPEN, None)
         self.show(
-            **{role: role in times for role in _TIMES},
+            **{role: role in times for role in TIMES},
             length="entry" in times,
             event_value=has_event,
             origin=dated,
@@ -113,6 +118,10 @@ class Roles(Part):
             at_bound="entry" in times or "time" in times,
         )
         self.offer("unit", _UNITS if dated else {"Not stated": None, **_UNITS})
+        if changed in ("design", "length", *TIMES):
+            self._offer_follow_up_units()
+            self.offer("missing", {f"{code:g}": code for code in self._codes()})
+            self.show(missing=self.param.missing.objects)
         if changed == "design":
             self.at_bound = "time" in times
             self.param.at_bound.label = (
@@ -126,21 +135,40 @@ class Roles(Part):
                 usual = column[read_events(column, None)].unique().tolist()
             self.offer("event_value", {str(value): value for value in values}, usual)
 
+    def _offer_follow_up_units(self) -> None:
+        frame, chosen = self._frame, (self.entry, self.exit)
+        self.show(follow_up_unit=(applies := self.shows("length") and self.length))
+        unit, possible = None, list[str]()
+        if applies and all(name in frame and frame[name].dtype.kind in "iuf" for name in chosen):
+            unit, possible = roles.suggest_units(*(frame[name] for name in chosen))
+        if unit and self.unit is None:
+            self.offer("unit", self.param.unit.names, unit)
+        ask = {"Choose…": _OPEN} if len(possible) > 1 else {}
+        usual = _OPEN if ask else next((u for u in possible if u != self.unit), None)
+        self.offer("follow_up_unit", {**ask, "That of entry": None, **_UNITS}, usual)
+
+    def _codes(self) -> list[float]:
+        columns = [self._frame[name] for name in self._times.values() if name in self._frame]
+        numbers = [c.dropna().to_numpy(float) for c in columns if c.dtype.kind in "iuf"]
+        return sorted({float(code) for c in numbers if c.size for code in likely_codes(c)})
+
     def take(self, arguments: Mapping[str, Any]) -> list[str]:
         """Set the roles from a sample's arguments, and describe those that do not fit."""
-        given, misfits = {"event": None, "weights": None, **arguments}, []
+        given, misfits = {"event": None, "weights": None, "follow_up_unit": None, **arguments}, []
         given |= {"length": "follow_up" in given, "drop_invalid": given.get("invalid") == "drop"}
         given |= {"exit": given["follow_up"]} if given["length"] else {}
         given |= {"at_bound": given["closed"] == "both"} if "closed" in given else {}
         if "origin" in given and given["origin"] not in self.param.origin.objects:
             given |= {"origin": _FIXED, "origin_date": str(given["origin"])}
         self._time_label = label if isinstance(label := given.get("time_label"), str) else None
+        given.setdefault("unit", None)
         for name in (name for name in self.names if name in given):
             try:
-                self.change(name, given[name])
+                if name != "unit" or given[name] or None in self.param.unit.objects:
+                    self.change(name, given[name])
             except (ValueError, TypeError):
                 misfits.append(f"{self.param[name].label}: {given[name]!r}")
-                if name in (*_TIMES, "event", "weights"):  # to be chosen again, and not guessed
+                if name in (*TIMES, "event", "weights"):  # to be chosen again, and not guessed
                     self.offer(name, {"Choose…": _OPEN, **self.param[name].names}, _OPEN)
                     self.arrange(name)
                 elif name == "event_value":
@@ -154,9 +182,16 @@ class Roles(Part):
         asked = [*self._times, "event", "origin", "weights"]
         if missing := [n for n in asked if self.shows(n) and getattr(self, n) == _OPEN]:
             return f"Choose a column for: {', '.join(self.param[n].label for n in missing)}."
+        if self.shows("follow_up_unit") and self.follow_up_unit == _OPEN:
+            return (
+                f"Added to {self.entry!r} as years, {self.exit!r} would give impossible ages. "
+                "Choose its unit in “Unit of follow-up”."
+            )
         found = {"design": self.design, **self._times, "event": self.event, "weights": self.weights}
         if self.shows("length") and self.length:
             found["follow_up"] = found.pop("exit")
+            found["follow_up_unit"] = self.follow_up_unit
+        found["missing"] = self.missing or None
         if self.shows("event_value"):
             if not self.event_value:
                 return f"Choose which value of {self.event!r} means an event."
@@ -169,6 +204,10 @@ class Roles(Part):
             found["origin"] = self.origin_date if self.shows("origin_date") else self.origin
         if self.shows("at_bound") and self.at_bound != ("time" in found):
             found["closed"] = "both" if self.at_bound else "right"
-        found |= {"unit": self.unit, "time_label": self._time_label}
+        found |= {"unit": self.unit, "time_label": self._time_label or self._axis_name()}
         found |= {"invalid": "drop" if self.drop_invalid else None}
         return {name: value for name, value in found.items() if value is not None}
+
+    def _axis_name(self) -> str | None:
+        """Follow-up's column does not name the axis, but an age at entry does."""
+        return "Age" if self.shows("length") and self.length and names_an_age(self.entry) else None

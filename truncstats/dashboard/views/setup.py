@@ -10,10 +10,11 @@ from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.file_reading import UNCHANGED, FileReading, Table
-from truncstats.dashboard.views.roles import DESIGNS, Roles
+from truncstats.dashboard.views.roles import DESIGNS, TIMES, Roles
 from truncstats.errors import DataError
 from truncstats.notes import Note, as_note
 from truncstats.samples.base import Sample
+from truncstats.samples.recode import recode
 from truncstats.samples.screening import InvalidRows
 
 
@@ -89,12 +90,17 @@ class Setup(Roles):
             return _Attempt(complaint="" if table.frame is None else str(arguments))
         options: dict[str, Any] = arguments | {"name": file_name}
         design = DESIGNS[options.pop("design")]
+        frame, lines, codes = table.frame, [table.code], options.pop("missing", [])
+        for name in (options[role] for role in (*TIMES, "follow_up") if role in options):
+            if found := [code for code in codes if frame[name].isin([code]).any()]:
+                frame = recode(frame, name, missing=found)
+                lines.append(f"frame = {call('ts.recode', Source('frame'), name, missing=found)}")
         try:
-            sample = design(table.frame, **options)
+            sample = design(frame, **options)
         except InvalidRows as error:
             note = as_note(error.args[0])
             try:
-                rows = design(table.frame, **options, invalid="drop").excluded
+                rows = design(frame, **options, invalid="drop").excluded
             except DataError:
                 return _Attempt(complaint=Note(note.cause, f"{note.remedy}.", note.on_page))
             ending = ", or leave them out."
@@ -105,7 +111,7 @@ class Setup(Roles):
         except DataError as error:
             return _Attempt(complaint=as_note(error))
         source = call(f"ts.{design.__name__}", Source("frame"), **options)
-        return _Attempt(OwnData(sample, f"{table.code}\nsample = {source}", arguments))
+        return _Attempt(OwnData(sample, "\n".join([*lines, f"sample = {source}"]), arguments))
 
     @card("", *Roles.names, width=FULL_WIDTH)
     @staticmethod

@@ -4,7 +4,9 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+import param
 
 from truncstats.dashboard.models.parametric import distributions_for, favoured
 from truncstats.dashboard.sharing import code
@@ -16,16 +18,22 @@ from truncstats.dashboard.state.conditioning import (
     round_times,
     time_range,
 )
-from truncstats.dashboard.state.options import choice
+from truncstats.dashboard.state.options import choice, switch
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
-from truncstats.dashboard.views import markup
-from truncstats.dashboard.views.base import View, citation, sentences
+from truncstats.dashboard.views.base import View, citation, sentences, tabled
 from truncstats.dashboard.views.equations import Method
 from truncstats.distributions.curve import ParametricCurve
 from truncstats.distributions.families import FAMILIES
 from truncstats.distributions.parametric import parametric
-from truncstats.errors import DataError
-from truncstats.inference.access import median_row, named_curves, shows_cdf, summary_table
+from truncstats.errors import DataError, muted
+from truncstats.inference.access import (
+    area_start,
+    median_row,
+    named_curves,
+    probability_label,
+    shows_cdf,
+    summary_table,
+)
 from truncstats.inference.curves import GroupedCurves
 from truncstats.nonparametric.logrank import logrank_test
 from truncstats.nonparametric.product_limit import product_limit
@@ -36,7 +44,7 @@ from truncstats.plots.distributions import curve_layers, hazard_chart
 from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
-from truncstats.wording import number
+from truncstats.wording import fixed, number, with_unit
 
 # Channing's men are too few before 68 years; their curve collapses without this.
 _USUAL_START = {"channing": 816.0}
@@ -78,14 +86,11 @@ def _by_label(curves: Any, scope: str = "") -> dict[str, Any]:
     )
 
 
-def _traces(curves: Any, naive: Any) -> list[plots.Trace]:
-    if isinstance(curves, GroupedCurves):
-        ignoring = [
-            replace(trace, label=f"{trace.label}, naive", dash="dashed")
-            for trace in (plots.group_traces(naive, band=False) if naive else [])
-        ]
-        return [*plots.group_traces(curves), *ignoring]
-    return [plots.trace(curves)] if naive is None else plots.beside_naive(curves, naive)
+def _interval(estimate: float, lower: float, upper: float) -> str:
+    if np.isnan(estimate):
+        return "past the data"
+    shown = [f"{100 * value:.1f}" for value in (estimate, lower, upper)]
+    return f"{shown[0]}%" + ("" if np.isnan(lower) else " ({} to {})".format(*shown[1:]))
 
 
 class Survival(Conditioning, View):
@@ -95,7 +100,14 @@ class Survival(Conditioning, View):
     min_at_risk = minimum_risk_set(1)
     fitted = choice("Fitted curve", "Add a parametric curve and its hazard")
 
-    controls = ("group", "conditional", "given", "min_at_risk", "fitted")
+    show_naive = switch("Naive curves", "Also draw the curves that ignore truncation", True)
+    summarise = switch("At chosen times", "Survival at some times, and the restricted mean")
+    times = param.String(label="Times", doc="Like 70, 80, 90; the mean is up to the last of them")
+
+    controls = (
+        *("group", "conditional", "given", "min_at_risk", "fitted"),
+        *("show_naive", "summarise", "times"),
+    )
 
     def start(self) -> None:
         groupings = columns.groupings(self.sample)
@@ -103,7 +115,11 @@ class Survival(Conditioning, View):
         self.offer("group", {"No groups": None, **groupings}, usual, None)
         start = _USUAL_START.get(self.root.dataset)
         self.condition_on(0.1, start is not None, start)
-        self.min_at_risk = 1
+        self.min_at_risk, self.summarise = 1, False
+        inner = round_times(*time_range(self.sample), about=5)[1:-1]
+        self.times = ", ".join(
+            f"{t:.12g}" for t in (inner if inner.size else time_range(self.sample)[1:])
+        )
         distributions = {"None": None, **distributions_for(self.sample)}
         self.offer("fitted", distributions, _USUAL_FIT.get(self.root.dataset), None)
         self.show(min_at_risk=not isinstance(self.sample, Referred))
@@ -111,6 +127,12 @@ class Survival(Conditioning, View):
     def arrange(self, changed: str) -> None:
         super().arrange(changed)
         self.offer("group", {"No groups": None, **columns.groupings(self.sample)})
+        self.summarise |= changed == "times"
+        self.show(times=self.summarise, show_naive=self.sample.truncated)
+
+    @property
+    def chosen_times(self) -> str | None:
+        return self.times if self.summarise else None
 
     @property
     def method_text(self) -> Method:
@@ -180,11 +202,14 @@ class Survival(Conditioning, View):
 
     @card("Curves", width=FULL_WIDTH)
     @staticmethod
-    def curves(result: Any, naive: Any, fits: _Fits, fitted: str, dataset: str) -> Content:
+    def curves(
+        result: Any, naive: Any, fits: _Fits, fitted: str, dataset: str, show_naive: bool
+    ) -> Content:
+        naive = naive if show_naive else None
         axes = plots.axes_of(next(iter(_by_label(result).values())))
         aside = "Shading is the pointwise 95% interval."
         aside += "" if naive is None else " Naive curves, dashed, ignore the truncation."
-        chart = plots.curves_chart(_traces(result, naive), *axes, height=350)
+        chart = plots.curves_chart(plots.with_naive(result, naive), *axes, height=350)
         alone = not isinstance(result, GroupedCurves)
         for curve, colour, label in fits.drawn:
             smooth = curve_layers(curve, colour, label if alone else "", band=alone)
@@ -204,7 +229,7 @@ class Survival(Conditioning, View):
             table["naive median"] = summary_table(naive)["median"].to_numpy()
         if fits.curves:
             table["fitted median"] = pd.Series({k: c.quantile(0.5) for k, c in fits.curves.items()})
-        return Content(style.time_axis(result.sample), html=markup.table(table))
+        return tabled(style.time_axis(result.sample), table)
 
     @card("Number at risk")
     @staticmethod
@@ -212,7 +237,48 @@ class Survival(Conditioning, View):
         times = round_times(*time_range(result.sample))
         counts = {label: c.at_risk(times) for label, c in _by_label(result, scope).items()}
         table = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
-        return Content(style.time_axis(result.sample), html=markup.table(table))
+        return tabled(style.time_axis(result.sample), table)
+
+    @card("At chosen times", width=480)
+    @staticmethod
+    def at_times(result: Any, chosen_times: str | None, scope: str) -> Content | None:
+        if not (times := columns.numbers_in(chosen_times or "")):
+            return None
+        cells = {}
+        for label, curve in _by_label(result, scope).items():
+            values = (
+                curve.table_at(times).reindex(columns=["survival", "lower", "upper"]).to_numpy()
+            )
+            cells[label] = [
+                _interval(*(1 - row[[0, 2, 1]] if shows_cdf(curve) else row)) for row in values
+            ]
+        table = pd.DataFrame(
+            cells, pd.Index([number(t, 8) for t in times], name=style.time_axis(result.sample))
+        )
+        aside = f"{probability_label(curve)}, with its 95% interval."
+        return tabled(aside, table, result.table_at(times))
+
+    @card("Restricted mean", width=480)
+    @staticmethod
+    def means(result: Any, chosen_times: str | None, scope: str) -> Content | None:
+        if not (times := columns.numbers_in(chosen_times or "")):
+            return None
+        start, unit = max(map(area_start, _by_label(result).values())), result.sample.unit
+        if not max(times) > start:
+            raise DataError(f"The last of the times must be after {with_unit(start, unit)}.")
+        with muted() as notes:
+            full = result.restricted_mean(max(times))
+        if not isinstance(result, GroupedCurves):
+            full = full.to_frame(scope or "Everyone").T
+        rows = full[["estimate", "lower", "upper"]].to_numpy()
+        table = pd.DataFrame(
+            {"mean (95% CI)": ["{} ({} to {})".format(*fixed(r)) for r in rows]}, full.index
+        )
+        if "pvalue" in full:
+            table["pvalue"] = full["pvalue"].astype(object).fillna("")
+        ends = [with_unit(time, unit, exact=True) for time in (float(f"{start:.6g}"), max(times))]
+        aside = "The expected event-free time between {} and {}.".format(*ends)
+        return tabled(aside, table, full, notes=notes)
 
     @card("Fitted hazard", width=FULL_WIDTH)
     @staticmethod
@@ -224,6 +290,27 @@ class Survival(Conditioning, View):
 
     source = citation
 
+    def figure_options(self) -> dict[str, Any]:
+        return {"naive": True} if self.show_naive and self.sample.truncated else {}
+
+    def methods(self, done: Computation) -> list[str]:
+        result, unit = done.output("result"), self.sample.unit
+        details = [f"by {self.group}"] * (self.group is not None)
+        details += [f"conditional on {with_unit(self.given, unit, exact=True)}"] * self.conditional
+        details += [f"where at least {self.min_at_risk} were at risk"] * (self.min_at_risk > 1)
+        how = ", ".join([*details, "with pointwise 95% intervals"])
+        name = next(iter(_by_label(result).values())).title
+        said = [f"{name}s were estimated {how} ({self.method_text.source})."]
+        if not isinstance(done.output("logrank"), str | None):
+            said.append("Groups were compared by the log-rank test.")
+        if done.output("means"):
+            said.append("Restricted means are areas under these curves.")
+        if self.fitted:
+            said.append(
+                f"Smooth curves are {FAMILIES[self.fitted].label} fits by maximum likelihood."
+            )
+        return said
+
     def analysis_code(self, done: Computation) -> list[str]:
         by = None if self.group is None else columns.grouping(self.sample, self.group).code()
         options = {"by": by, "given": self.condition}
@@ -233,6 +320,10 @@ class Survival(Conditioning, View):
             lines.append(code.printed("product_limit", **options, naive=True))
         if not isinstance(done.output("logrank"), str | None):
             lines.append(code.printed("logrank_test", by))
+        if done.output("at_times"):
+            times = columns.numbers_in(self.times)
+            lines.append(f"print(result.table_at({times}))")
+            lines += [f"print(result.restricted_mean({max(times)}))"] * bool(done.output("means"))
         fits, curves = done.output("fits"), _by_label(done.output("result"))
         if self.fitted and (fits is None or len(fits.curves) == len(curves)):
             fit = code.call("ts.parametric", code.Source("curve.sample"), distribution=self.fitted)

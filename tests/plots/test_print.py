@@ -1,0 +1,89 @@
+"""Figures and tables as files."""
+
+import re
+from xml.etree import ElementTree
+
+import docx
+import pandas as pd
+import pytest
+from PIL import Image
+from pytest import approx
+
+import truncstats as ts
+from truncstats.errors import muted
+
+HOSTILE = r"_$\frac{a$ & <b>=1+1</b> 100% #1" + "\x07"
+SHOWN = HOSTILE.replace("\x07", " ")
+
+
+@pytest.fixture(scope="module")
+def sample():
+    frame = ts.datasets.load("channing").frame.query("exit > entry")
+    return ts.LeftTruncated(frame.rename(columns={"sex": HOSTILE}), "entry", "exit", "event")
+
+
+def texts_of(path):
+    nodes = ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")
+    return {node.text: node for node in nodes}
+
+
+def test_a_curve_has_its_labels_and_its_counts_under_their_ticks(sample, tmp_path):
+    curves = ts.product_limit(sample, HOSTILE, given=816)
+    curves.save_figure(path := tmp_path / "curve.svg", "From $5 to $6", "Age", naive=True)
+    texts = texts_of(path)
+    assert {"From $5 to $6", "Age", "Number at risk", f"{SHOWN} = male, naive"} <= set(texts)
+    women = sample.frame.query("male == 0")
+    at_900 = str(((women.entry < 900) & (women.exit >= 900)).sum())
+    assert float(texts[at_900].get("x")) == approx(float(texts["900"].get("x")))
+    curves.save_figure(plain := tmp_path / "plain.svg", at_risk=False, censoring=False)
+    assert "Number at risk" not in texts_of(plain)
+    assert plain.read_text().count("<use") < 30 < path.read_text().count("<use")
+
+
+def test_a_forest_plot_prints_its_ratios_in_each_format(sample, tmp_path):
+    fit = ts.cox(sample, [HOSTILE])
+    for kind in ("svg", "pdf", "png"):
+        fit.save_figure(tmp_path / f"forest.{kind}")
+    # R: 1.372 (0.977, 1.926)
+    assert {"1.37 (0.98 to 1.93)", "1 (reference)", f"{SHOWN}: male"} <= set(
+        texts_of(tmp_path / "forest.svg")
+    )
+    assert (tmp_path / "forest.pdf").read_bytes().startswith(b"%PDF")
+    assert Image.open(tmp_path / "forest.png").info["dpi"] == approx((300, 300), abs=0.01)
+    with pytest.raises(ValueError, match=r"\.svg, \.pdf, \.png"):
+        fit.save_figure(tmp_path / "forest.jpg")
+
+
+def test_a_surface_and_its_contours_can_be_printed(sample, tmp_path):
+    with muted():
+        ts.rank_aft(sample, "male").score_map().save_figure(path := tmp_path / "map.svg")
+    assert "<image" in path.read_text()
+
+
+def test_tables_are_rounded_for_word_and_latex_and_whole_in_csv(sample, tmp_path):
+    fit = ts.cox(sample, [HOSTILE])
+    for kind in ("docx", "tex", "csv"):
+        ts.save_table(fit, tmp_path / f"table.{kind}")
+    [table] = docx.Document(tmp_path / "table.docx").tables
+    assert [cell.text for cell in table.rows[2].cells] == [
+        f"{SHOWN}: male",
+        "1.37 (0.98 to 1.93)",
+        "0.068",
+    ]
+    latex = (tmp_path / "table.tex").read_text()
+    assert r"\_\$\textbackslash{}frac\{a\$ \& \textless{}b" in latex
+    rows = [line for line in latex.splitlines() if line.endswith(r"\\")]
+    assert [len(re.findall(r"(?<!\\)&", row)) for row in rows] == [2, 2, 2]
+    assert pd.read_csv(tmp_path / "table.csv").ratio[1] == approx(
+        fit.ratios().ratio.iloc[0], rel=1e-14
+    )
+
+
+def test_a_tables_footnotes_quote_no_subject(tmp_path):
+    frame = pd.DataFrame({"entry": [0, 0, 7.25], "exit": [2, 3, 7.25]})
+    with muted():
+        ts.save_table(
+            ts.describe(ts.LeftTruncated(frame, "entry", "exit")), path := tmp_path / "t.tex"
+        )
+    assert "moment of entry in 1 row." in path.read_text()
+    assert "7.25" not in path.read_text()

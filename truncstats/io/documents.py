@@ -1,0 +1,137 @@
+"""Tables for a paper: a Word document, or LaTeX for booktabs."""
+
+import io
+import re
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from truncstats.errors import DataError
+from truncstats.inference.access import paper_table
+from truncstats.inference.results import Result
+from truncstats.inference.summary import readable
+from truncstats.io.export import to_csv
+from truncstats.wording import printable
+
+TABLE_FORMATS = ("docx", "tex", "csv")
+MOST_CELLS = 20_000
+_LATEX = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*"},  # after \\ they would be read as its options
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "−": "$-$", "²": "$^2$"},
+    **{"≤": r"$\leq$", "≥": r"$\geq$", "×": r"$\times$", "∞": r"$\infty$", "γ": r"$\gamma$"},
+    **{"β": r"$\beta$", "θ": r"$\theta$", "σ": r"$\sigma$", "τ": r"$\tau$"},
+}
+
+
+def _cells(table: pd.DataFrame) -> list[list[str]]:
+    """Rounded text, with the headings as the first row and any row labels as the first columns."""
+    if table.size > MOST_CELLS:
+        raise DataError(
+            f"The table has {table.size:,} cells, of at most {MOST_CELLS:,}. Save it as CSV."
+        )
+    shown = readable(table)
+    rows = [list(shown.columns), *shown.to_numpy(dtype=object).tolist()]
+    if not isinstance(table.index, pd.RangeIndex):
+        corner = [str(name or "").capitalize() for name in table.index.names]
+        labels = [corner, *table.index.to_frame().to_numpy(dtype=object).tolist()]
+        rows = [[*label, *row] for label, row in zip(labels, rows, strict=True)]
+    return [[printable(f"{c:g}" if isinstance(c, float) else c) for c in row] for row in rows]
+
+
+def _latex(text: str) -> str:
+    return re.sub(r"(?<![\w)])-(?=\d)", "$-$", "".join(_LATEX.get(c, c) for c in printable(text)))
+
+
+def _as_latex(cells: list[list[str]], labels: int, title: str, notes: Sequence[str]) -> bytes:
+    head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in cells)
+    lines = [
+        r"% Needs \usepackage{booktabs}",
+        r"\begin{table}",
+        *([rf"\caption{{{_latex(title)}}}"] if title else []),
+        rf"\begin{{tabular}}{{{'l' * labels}{'r' * (len(cells[0]) - labels)}}}",
+        *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
+        r"\end{tabular}",
+        *(rf"\par\smallskip{{\footnotesize {_latex(note)}\par}}" for note in notes),
+        r"\end{table}",
+    ]
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def _rule(cell: Any, *sides: str) -> None:
+    from docx.oxml import OxmlElement
+    from docx.oxml.ns import qn
+
+    borders = OxmlElement("w:tcBorders")
+    for side in sides:
+        borders.append(OxmlElement(f"w:{side}", {qn("w:val"): "single", qn("w:sz"): "6"}))
+    cell._tc.get_or_add_tcPr().append(borders)  # noqa: SLF001  (python-docx has no borders)
+
+
+def _as_word(cells: list[list[str]], labels: int, title: str, notes: Sequence[str]) -> bytes:
+    # Imported late, as few need it.
+    from docx import Document
+    from docx.enum.text import WD_ALIGN_PARAGRAPH
+    from docx.shared import Cm, Pt
+
+    document = Document()
+    document.core_properties.author = document.core_properties.comments = ""
+    page, normal = document.sections[0], document.styles["Normal"]
+    page.left_margin = page.right_margin = Cm(2.3)
+    normal.font.name, normal.font.size = "Arial", Pt(9)
+    normal.paragraph_format.space_before = normal.paragraph_format.space_after = Pt(2)
+    if title:
+        document.add_paragraph().add_run(printable(title)).bold = True
+    table = document.add_table(0, len(cells[0]))
+    table.autofit = False
+    letters = [min(max(map(len, column)), 45) + 4 for column in zip(*cells, strict=True)]
+    for column, width in zip(table.columns, letters, strict=True):
+        column.width = Cm(width * min(0.2, 17 / sum(letters)))
+    for position, texts in enumerate(cells):
+        for place, (cell, text) in enumerate(zip(table.add_row().cells, texts, strict=True)):
+            [paragraph] = cell.paragraphs
+            paragraph.add_run(text).bold = position == 0
+            if place >= labels:
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            if position in (0, len(cells) - 1):
+                _rule(cell, *(["top", "bottom"] if position == 0 else ["bottom"]))
+    for note in notes:
+        document.add_paragraph().add_run(printable(note)).font.size = Pt(8)
+    document.save(contents := io.BytesIO())
+    return contents.getvalue()
+
+
+def table_file(table: pd.DataFrame, kind: str, title: str = "", notes: Sequence[str] = ()) -> bytes:
+    if kind == "csv":
+        return to_csv(table)
+    labels = 0 if isinstance(table.index, pd.RangeIndex) else table.index.nlevels
+    write = _as_word if kind == "docx" else _as_latex
+    return write(_cells(table), labels, title, [note for note in notes if note])
+
+
+def format_of(path: str | PathLike[str], formats: Sequence[str]) -> str:
+    if (kind := Path(path).suffix.lower()[1:]) not in formats:
+        endings = ", ".join(f".{each}" for each in formats)
+        raise ValueError(f"The name {str(path)!r} must end in one of {endings}.")
+    return kind
+
+
+def save_table(result: Any, path: str | PathLike[str], title: str | None = None) -> None:
+    """Write a result's table, or any DataFrame, as ``.docx``, ``.tex`` or ``.csv``.
+
+    Word and LaTeX get what a paper prints, rounded for reading: ratios where a fit has them, and
+    the result's notes underneath. The CSV keeps every digit.
+    """
+    kind, table, notes = format_of(path, TABLE_FORMATS), result, list[str]()
+    if isinstance(result, Result):
+        table, notes = paper_table(result, rounded=kind != "csv")
+        title = result.title if title is None else title
+    elif isinstance(result, pd.Series):
+        table = result.to_frame().T
+    elif not isinstance(result, pd.DataFrame):
+        raise TypeError(f"Give a result or a DataFrame, not a {type(result).__name__}.")
+    Path(path).write_bytes(table_file(table, kind, title or "", notes))

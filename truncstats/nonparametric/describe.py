@@ -1,0 +1,194 @@
+"""The first table of a paper: who was in the cohort, and how long they were followed."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaincinv
+
+from truncstats.arrays import Bools, Floats, weighted_quantile
+from truncstats.inference.curves import PROBABILITY_SLACK
+from truncstats.inference.results import Result
+from truncstats.nonparametric.steps import Steps
+from truncstats.samples.access import column_of, follow_up_of, take_rows, times_by_role
+from truncstats.samples.base import Sample, check_sample
+from truncstats.samples.columns import as_floats, is_missing
+from truncstats.samples.follow_up import FollowUp
+from truncstats.samples.groups import as_categories, split
+from truncstats.samples.identifiers import is_identifier
+from truncstats.wording import fixed, per_unit
+
+_MOST_NUMERIC_LEVELS, _MOST_LEVELS = 5, 20
+# A row's label, its numbers by name, and how a reader sees them.
+_Row = tuple[str, dict[str, float], str]
+
+
+def _whole(value: float) -> str:
+    return f"{value:,.0f}" if float(value).is_integer() or value >= 1000 else f"{value:,.1f}"
+
+
+def _share(label: str, part: float, total: float) -> _Row:
+    percent = 100 * part / total if total else np.nan
+    shown = f"{_whole(part)} ({percent:.1f}%)" if total else "n/a"
+    return label, {"n": part, "percent": percent}, shown
+
+
+def _spread(label: str, values: Floats, weight: Floats) -> _Row:
+    known = np.isfinite(values)
+    values, weight, label = values[known], weight[known], f"{label}, median (IQR)"
+    names = ["median", "lower_quartile", "upper_quartile", "mean", "sd"]
+    if not values.size:
+        return label, dict.fromkeys(names, np.nan), "n/a"
+    shares = np.array([0.5, 0.25, 0.75])
+    # Halfway between two values where the share falls between them, as for an even count.
+    sides = [weighted_quantile(values, weight, (shares + d).tolist()) for d in (-1e-12, 1e-12)]
+    quartiles, mean, total = (
+        np.mean(sides, axis=0),
+        np.average(values, weights=weight),
+        weight.sum(),
+    )
+    sd = np.sqrt(weight @ (values - mean) ** 2 / (total - 1)) if total > 1 else np.nan
+    numbers = dict(zip(names, [*quartiles, mean, sd], strict=True))
+    return label, numbers, "{} ({} to {})".format(*fixed(quartiles))
+
+
+def _median_follow_up(lengths: Floats, event: Bools, weight: Floats) -> float:
+    """By the reverse Kaplan-Meier curve (Schemper and Smith, 1996)."""
+    steps = Steps.of(FollowUp.from_times(None, lengths, ~event, weight, at_risk_on_entry=False))
+    reached = steps.times[steps.product()[1:] <= 0.5 + PROBABILITY_SLACK]
+    return float(reached[0]) if reached.size else np.inf
+
+
+def _lengths(sample: Sample) -> Floats | None:
+    """Each row's time under observation. A design that looks back from the event has none."""
+    times = times_by_role(sample)
+    if "exit" not in times:
+        return None
+    return np.maximum(times["exit"] - times.get("entry", times.get("referral", 0.0)), 0)
+
+
+def _follow_up_rows(sample: Sample, per: float) -> Iterator[_Row]:
+    follow_up, events = follow_up_of(sample), sample.n_events
+    unit = f" ({sample.unit})" if sample.unit else ""
+    yield "Subjects", {"n": sample.n_subjects}, _whole(sample.n_subjects)
+    yield _share("Events", events, sample.n_subjects)
+    if (lengths := _lengths(sample)) is not None:
+        total = float(follow_up.weight @ lengths)
+        yield f"Person-time{unit}", {"total": total}, _whole(total)
+        limits = [gammaincinv(events, 0.025) if events else 0.0, gammaincinv(events + 1, 0.975)]
+        rate = per * np.array([events, *limits]) / (total or np.nan)
+        time = f"person-{sample.unit}" if sample.unit else "units of person-time"
+        label = f"Events per {per:,.0f} {time}" if per > 1 else f"Events {per_unit(sample.unit)}"
+        numbers = dict(zip(["rate", "lower", "upper"], rate, strict=True))
+        yield f"{label} (95% CI)", numbers, "{} ({} to {})".format(*fixed(rate))
+        median = _median_follow_up(lengths, follow_up.event, follow_up.weight)
+        shown = fixed([median])[0] if np.isfinite(median) else "not reached"
+        yield f"Median follow-up{unit}", {"median": median}, shown
+    for role, values in times_by_role(sample).items():
+        if role != "exit":
+            yield _spread(f"{role.capitalize()}{unit}", values, follow_up.weight)
+
+
+def _levels_of(column: pd.Series) -> list[Any] | None:
+    """None for a number with many values."""
+    if column.dtype.kind in "iuf" and column.nunique() > _MOST_NUMERIC_LEVELS:
+        return None
+    return as_categories(column[~is_missing(column)]).categories.tolist()
+
+
+def _column_rows(sample: Sample, name: Hashable, whole: pd.Series) -> Iterator[_Row]:
+    column, weight = column_of(sample, name), follow_up_of(sample).weight
+    missing = is_missing(column)
+    if (levels := _levels_of(whole)) is None:
+        yield _spread(str(name), as_floats(column), weight)
+    for level in levels or []:
+        label = f"{name}: {level:g}" if isinstance(level, float) else f"{name}: {level}"
+        yield _share(label, weight[column.isin([level])].sum(), weight[~missing].sum())
+    if is_missing(whole).any():
+        yield f"{name}: not recorded", {"n": weight[missing].sum()}, _whole(weight[missing].sum())
+
+
+def usual_columns(sample: Sample) -> list[Hashable]:
+    """Those without a role that are neither identifiers, dates nor free text."""
+    frame = sample.frame
+    return [
+        name
+        for name, column in frame.loc[:, ~frame.columns.duplicated(keep=False)].items()
+        if name not in sample.columns.values() and column.dtype.kind not in "mM"
+        if not is_identifier(column) and len(_levels_of(column) or []) <= _MOST_LEVELS
+    ]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Description(Result):
+    """``to_frame`` has every number in full, by characteristic and statistic."""
+
+    by: str | None
+    _rows: dict[str, list[_Row]]  # by group
+
+    @property
+    def title(self) -> str:
+        return f"The cohort, by {self.by}" if self.by else "The cohort"
+
+    @property
+    def interpretation(self) -> str:
+        followed = (
+            " Follow-up counts from entry; its median is the reverse Kaplan-Meier estimate. Rates "
+            "are crude, with exact Poisson limits."
+        )
+        return (
+            "These are the subjects who were seen, with no correction for truncation. Percentages "
+            f"are of those with a value.{'' if _lengths(self.sample) is None else followed}"
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = {
+            group: {(label, k): v for label, numbers, _ in rows for k, v in numbers.items()}
+            for group, rows in self._rows.items()
+        }
+        return pd.DataFrame(columns).rename_axis(["characteristic", "statistic"])
+
+    def _summary_table(self) -> pd.DataFrame:
+        labels = [label for label, *_ in next(iter(self._rows.values()))]
+        cells = {group: [shown for *_, shown in rows] for group, rows in self._rows.items()}
+        return pd.DataFrame(cells, labels)
+
+
+def describe(
+    sample: Sample, by: Any = None, columns: Sequence[Hashable] | None = None
+) -> Description:
+    """A baseline table, with person-time, event rates and median follow-up.
+
+    Parameters
+    ----------
+    by
+        A column name, or one label for each row. Each group gets a column beside "All".
+    columns
+        The characteristics to list; by default all but identifiers, dates and free text.
+    """
+    check_sample(sample)
+    parts, groups = {}, None if by is None else split(sample, by)
+    if groups:
+        sample = groups.sample
+        parts = {f"{groups.name} = {label}": take_rows(sample, rows) for label, rows in groups}
+    if columns is None:
+        columns = [name for name in usual_columns(sample) if not groups or name != groups.column]
+    wholes = {
+        name: column_of(sample, name)
+        for name in ([columns] if isinstance(columns, str) else columns)
+    }
+    lengths, per = _lengths(sample), 1000.0
+    if lengths is not None and sample.n_events and (total := follow_up_of(sample).weight @ lengths):
+        per *= 100 if sample.n_events / total < 1e-3 else 1
+    rows = {
+        group: [
+            *_follow_up_rows(part, per),
+            *(row for name, whole in wholes.items() for row in _column_rows(part, name, whole)),
+        ]
+        for group, part in {"All": sample, **parts}.items()
+    }
+    return Description(
+        sample=sample, notes=sample.notes, by=groups.name if groups else None, _rows=rows
+    )

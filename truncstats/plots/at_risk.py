@@ -1,0 +1,24 @@
+"""What print adds to a curve: the numbers at risk, and a mark for each censored time."""
+
+from typing import Any
+
+import numpy as np
+
+from truncstats.arrays import Floats
+from truncstats.inference.access import shows_cdf, span_of
+from truncstats.plots.style import spread_out
+from truncstats.samples.access import follow_up_of
+
+_MOST_MARKS = 1500  # more would run into one line
+
+
+def numbers_at_risk(curve: Any, times: Floats) -> list[str]:
+    return [f"{count:,.0f}" for count in curve.at_risk(times)]
+
+
+def censoring_marks(curve: Any) -> tuple[Floats, Floats]:
+    follow_up, (start, end) = follow_up_of(curve.sample), span_of(curve)
+    times = np.unique(follow_up.flip(follow_up.exit[~follow_up.event]))
+    times = times[(times >= start) & (times <= end)]
+    times = times[spread_out(times.size, _MOST_MARKS)]
+    return times, curve.cdf(times) if shows_cdf(curve) else curve.survival(times)
