@@ -33,6 +33,7 @@ bench: .venv/installed-dev .venv/kernels .cache/peers/installed
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.browser
 	$(BIN)/python -m benchmarks.serving
+	$(BIN)/python -m benchmarks.notebook
 	$(BIN)/python -m benchmarks.files
 
 # The peers pin other versions of pandas, so they get an environment of their own.

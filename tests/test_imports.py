@@ -58,7 +58,7 @@ def test_only_the_dashboard_imports_panel(library):
 
 
 def test_importing_the_package_loads_no_slow_library_that_can_wait():
-    slow = {"panel", "bokeh", "holoviews", "scipy.optimize"}
+    slow = {"panel", "bokeh", "matplotlib", "docx", "holoviews", "scipy.optimize"}
     check = f"import sys, truncstats; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
 

@@ -144,7 +144,9 @@ def load_scripts(controls: bool) -> None:
 
 def _display(figure: Any) -> Any:
     load_scripts(controls=False)
-    pane = import_module("panel").pane.HoloViews(figure, sizing_mode="stretch_width", max_width=800)
+    # Under the widgets' design, each figure would carry their script.
+    looks = {"design": import_module("panel.theme").Native, "sizing_mode": "stretch_width"}
+    pane = import_module("panel").pane.HoloViews(figure, max_width=800, **looks)
     return pane._repr_mimebundle_()
 
 

@@ -19,7 +19,7 @@ def download(visitor, button):
 
 
 def from_file_to_paper(visitor, address, path):
-    """Returns the hazard ratios of the Word table, once they have been seen to survive a reload."""
+    """Everyone's row for sex, and the Word table's ratios once they have survived a reload."""
     page, dialogs = visitor.page, []
     page.goto(address)
     visitor.sees("Time ratios")
@@ -28,7 +28,7 @@ def from_file_to_paper(visitor, address, path):
     visitor.open_tab("Regression")
     visitor.choose("Model", "Cox")
     visitor.sees("Hazard ratios")
-    everyone = page.locator("tr", has_text="sex: M").first.inner_text()
+    everyone = page.locator("tr", has_text="sex: M").filter(visible=True).first.inner_text()
 
     visitor.toggle("Prepare the data")
     visitor.choose("Column", "age")
@@ -62,7 +62,7 @@ def from_file_to_paper(visitor, address, path):
     page.reload()
     visitor.sees("Medians")
     assert dialogs == ["beforeunload"]
-    page.locator("input[type=file]").last.set_input_files(saved)
+    page.locator("input[type=file]").nth(1).set_input_files(saved)
     visitor.sees("Now open the file that it was made for")
     page.locator("input[type=file]").first.set_input_files(path)
     visitor.sees("The medians by sex")
@@ -76,11 +76,14 @@ def from_file_to_paper(visitor, address, path):
 
 def test_from_a_file_to_a_papers_table_and_figure(visitor, serve, tmp_path):
     (frame := free_light_chains(1500)).to_csv(path := tmp_path / "chains.csv", index=False)
-    _, ratios = from_file_to_paper(visitor, serve("truncstats", "serve", "--port", "{port}"), path)
+    everyone, ratios = from_file_to_paper(
+        visitor, serve("truncstats", "serve", "--port", "{port}"), path
+    )
     old = frame[frame.age >= 60]
     old = old.assign(exit=old.age + old.futime / 365.25, low=old.kappa < 1, high=old.kappa >= 2)
     fit = ts.cox(ts.LeftTruncated(old, "age", "exit", "death"), "sex + low + high")
     by_hand = np.exp(pd.concat([fit.params, fit.conf_int()], axis=1)).to_numpy()
+    assert ratios["sex: M"] not in everyone
     assert ratios["kappa: 1 to < 2"] == "1 (reference)"
     assert [ratios[name] for name in ("sex: M", "kappa: < 1", "kappa: ≥ 2")] == [
         "{:.2f} ({:.2f} to {:.2f})".format(*row) for row in by_hand

@@ -12,6 +12,7 @@ from param.parameterized import edit_constant
 
 from truncstats.caching import cached_property
 from truncstats.dashboard.components.follower import Follower, has_event_loop, is_served
+from truncstats.dashboard.components.hooks import themed
 from truncstats.dashboard.components.layout import stack
 from truncstats.dashboard.components.screen import Screen
 from truncstats.dashboard.sharing import link
@@ -62,7 +63,7 @@ class Explorer(Analysis, pn.viewable.Viewer):
         if isinstance(data, pd.DataFrame):
             self._live.setup.finish("table")  # so that its roles can be set at once
         self._published: dict[str, Any] = {"sample": None, "result": None}
-        self._advancing = self._again = False
+        self._advancing = self._again = self._sent = False
         self.param.watch(self._changed, "revision")
 
     def _flush(self) -> None:
@@ -81,18 +82,20 @@ class Explorer(Analysis, pn.viewable.Viewer):
 
     def _advance(self, overdue: bool = False) -> bool:
         """Bring the outputs and the page up to date, and say whether work is under way."""
+        # A page loses the updates that are sent while it is loading, so those wait.
+        loading = self._sent and not pn.state.loaded
         if not self._advancing:
             self._advancing = self._again = True
             try:
                 while self._again:
                     self._live.update()
                     self._again = False
-                    if self._live.shown:
+                    if self._live.shown and not loading:
                         self.screen.update(overdue)
                     self._publish()
             finally:
                 self._advancing = False
-        return bool(self._live.running)
+        return loading or bool(self._live.running)
 
     def _now(self, name: str) -> Any:
         if self._is_table and self.own is None:
@@ -149,6 +152,7 @@ class Explorer(Analysis, pn.viewable.Viewer):
             self._advancing = False
         self._changed()
         if is_served():
+            self._sent = True
             pn.state.on_session_destroyed(lambda _: self._live.stop())
         return self.screen
 
@@ -159,7 +163,7 @@ class Explorer(Analysis, pn.viewable.Viewer):
         # A notebook loses the updates that are sent before its output has been drawn.
         screen = self.shown(0.5 if is_served() else float("inf"))
         # The controls go above the view, which leaves a narrow cell's width to the figures.
-        return stack(screen.header, screen.sidebar, screen.main)
+        return themed(stack(screen.header, screen.sidebar, screen.main))
 
 
 def explore(

@@ -47,6 +47,16 @@ def light(widget: Any) -> Any:
     return widget
 
 
+def themed(root: Any) -> Any:
+    """A notebook would put this wrapper around an output itself, with the whole script in it."""
+    wrapper = getattr(pmui, "MaterialWrapper", None)
+    return (
+        light(wrapper(root, sizing_mode="stretch_width", margin=0))
+        if wrapper and in_notebook()
+        else root
+    )
+
+
 class Upload(pmui.FileInput):
     """Panel's input says nothing of an empty file, raises at one that the browser refuses, and
     joins a file's chunks in quadratic time while every visitor waits."""

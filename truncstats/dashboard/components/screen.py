@@ -14,7 +14,7 @@ from truncstats.dashboard.components.layout import change, flow, group, stack
 from truncstats.dashboard.components.text import Text
 from truncstats.dashboard.components.toolbar import Toolbar
 from truncstats.dashboard.sharing.link import link
-from truncstats.dashboard.sharing.saved import Saved
+from truncstats.dashboard.sharing.saved import Saved, is_saved_analysis
 from truncstats.dashboard.state.live import Live
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.remedies import Remedies
@@ -99,6 +99,9 @@ class Screen:
         ]
 
     def open_file(self, name: str | None, data: bytes | DataError) -> None:
+        if isinstance(data, bytes) and is_saved_analysis(data):  # the two buttons look alike
+            self.open_saved(name, data)
+            return
         self._uploaded |= isinstance(data, bytes)
         with self._analysis.editing():
             self._analysis.setup.open(data, name)

@@ -21,6 +21,10 @@ _SHAPE = {"reading": dict, "roles": dict, "settings": dict, "pins": list, "opene
 _READING = set(inspect.signature(read_table).parameters) - {"path_or_buffer"}
 
 
+def is_saved_analysis(data: bytes) -> bool:
+    return data.startswith(b"{") and _FORMAT.encode() in data[:100]
+
+
 def snapshot(analysis: Analysis, only_open: bool = False) -> dict[str, Any]:
     """Every group's settings, or those of the open view."""
     groups = analysis.groups() | {"lab": analysis.lab}

@@ -43,7 +43,11 @@ class Data(View):
     @card(width=FULL_WIDTH)
     @staticmethod
     def lead(sample: Sample, info: Any) -> Content:
-        roles = [f"; {role} in “{name}”" for role, name in sample.columns.items() if role != name]
+        roles = [
+            f"; {role.replace('_', '-')} in “{name}”"
+            for role, name in sample.columns.items()
+            if role != name
+        ]
         source = f"{info.description} Source: {info.source}" if info else ""
         return sentences(f"{sample!r}{''.join(roles)}.", source, notes=sample.notes)
 
@@ -52,7 +56,7 @@ class Data(View):
     def first_look(sample: Sample) -> Content:
         return Content(answers=answers_of(verdict(sample)))
 
-    @card("Baseline table", width=FULL_WIDTH)
+    @card("Baseline table", width=520)
     @staticmethod
     def baseline(sample: Sample, group: Hashable) -> Content:
         table = describe(sample, columns.groups_of(sample, group))
