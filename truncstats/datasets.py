@@ -10,6 +10,7 @@ import pandas as pd
 from truncstats.errors import check_choice
 from truncstats.samples.base import Sample
 from truncstats.samples.designs import LeftTruncated, RightTruncated
+from truncstats.samples.doubly import DoublyTruncated
 from truncstats.samples.referred import Referred
 from truncstats.simulation import cohorts
 
@@ -34,6 +35,12 @@ class _Dataset:
     info: DatasetInfo
     design: Callable[..., Sample]
     arguments: dict[str, str]
+    file: str | None = None  # if it is not named after the dataset
+
+
+def _since_1982(frame: pd.DataFrame, **arguments: Any) -> Sample:
+    """January 1982 is 54 months before the limit, July 1986."""
+    return DoublyTruncated(frame.assign(lower=frame["limit"] - 54), **arguments)
 
 
 _DATASETS = {
@@ -60,6 +67,23 @@ _DATASETS = {
         ),
         RightTruncated,
         {"time": "incubation", "limit": "limit", "unit": "months", "time_label": "Incubation time"},
+    ),
+    "aids_double": _Dataset(
+        DatasetInfo(
+            "Transfusion AIDS (both limits)",
+            "The transfusion AIDS cases again. AIDS was unknown before 1982, so a case is known "
+            "only if it was diagnosed in the 54 months from then to July 1986, and the incubation "
+            "time is truncated on both sides.",
+            "US Centers for Disease Control; Wang (1989), as distributed in the R package gss.",
+            ("age",),
+        ),
+        _since_1982,
+        {
+            **{"time": "incubation", "lower": "lower", "upper": "limit"},
+            "unit": "months",
+            "time_label": "Incubation time",
+        },
+        "aids",
     ),
     "hrs_like": _Dataset(
         DatasetInfo(
@@ -132,5 +156,7 @@ def info(name: str) -> DatasetInfo:
 def load(name: str) -> Sample:
     """An example dataset as a sample. Its table is ``sample.frame``."""
     arguments = {"name": info(name).title, **_DATASETS[name].arguments}
-    with files("truncstats_data").joinpath(f"{name}.csv").open("rb") as file:
+    with (
+        files("truncstats_data").joinpath(f"{_DATASETS[name].file or name}.csv").open("rb") as file
+    ):
         return _DATASETS[name].design(pd.read_csv(file), **arguments)

@@ -11,6 +11,8 @@ import pandas as pd
 from truncstats.aft.rank_aft import rank_aft
 from truncstats.copulas.npmle import copula_npmle
 from truncstats.distributions.parametric import parametric
+from truncstats.double.curve import DoubleCurve
+from truncstats.double.independence import window_test
 from truncstats.entry.access import first_band_in_words
 from truncstats.entry.causes import EarlyEvents, Evidence, early_events, explaining_covariates
 from truncstats.errors import DataError, muted
@@ -27,7 +29,7 @@ from truncstats.referral.transformation import transformation_model
 from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, check_sample, require_events
 from truncstats.samples.referred import Referred
-from truncstats.samples.suitability import refusal
+from truncstats.samples.suitability import DOUBLE, refusal
 from truncstats.samples.terms import Formula
 from truncstats.wording import listing, resampled_p, with_unit
 
@@ -193,21 +195,62 @@ def _advice(sample: Sample, evidence: Evidence | None, adjust: Formula | None) -
     return _explain(sample, evidence, adjust, bool(thin))
 
 
+def _of_windows(sample: Sample) -> tuple[bool | None, str, _Advice]:
+    """Whether a doubly truncated sample's windows are dependent; that in words; and what to fit."""
+    usual = _Advice(
+        (product_limit, cox, parametric),
+        "The curve and Cox, which is weighted here, need windows that are unrelated to the "
+        "covariates, and that leave no time without a chance of being seen.",
+    )
+    if not sample.truncated:
+        return None, "There is no truncation to test.", _Advice(usual.models, "")
+    try:
+        test = window_test(sample)
+    except DataError as error:
+        return None, f"That was not tested. {error}", usual
+    if np.isnan(test.pvalue):
+        return None, "That cannot be tested on these data.", usual
+    if test.pvalue >= 0.05:
+        return False, f"That is not rejected ({test.figures}).", usual
+    advice = _Advice(
+        (parametric,),
+        "It holds only if its covariates explain the dependence. The curve and the weighted Cox "
+        "model are in doubt.",
+        "unexplained",
+        "The time may drift with the date of origin, which sets the window, or a covariate may go "
+        "with both. Test within groups to tell.",
+    )
+    return True, f"No, that is rejected ({test.figures}).", advice
+
+
 def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
     """How much ignoring truncation changes the curve, whether independence is rejected and why,
     whether risk sets are thin, and which models suit.
 
     ``adjust`` names the covariates that might explain a dependence. By default each other column
-    is tried alone, unless it is an identifier or much like one of the times.
+    is tried alone, unless it is an identifier or much like one of the times. A doubly truncated
+    sample has no test that can adjust.
     """
     check_sample(sample)
     require_events(sample)
+    if adjust is not None and sample.design in DOUBLE:
+        raise DataError(
+            Note(
+                "No test of a doubly truncated sample can adjust for covariates.",
+                "Leave adjust= out, and ask within groups with sample.subset().",
+                "Ask within a subgroup instead.",
+            )
+        )
     with muted() as cautions:
         corrected = product_limit(sample)
     with muted():
         naive = product_limit(sample.ignore_truncation())
-        evidence, independence = _independence(sample)
-        advice = _advice(sample, evidence, adjust)
+        if isinstance(corrected, DoubleCurve):
+            dependent, independence, advice = _of_windows(sample)
+        else:
+            evidence, independence = _independence(sample)
+            dependent = None if evidence is None else evidence.dependent
+            advice = _advice(sample, evidence, adjust)
     gap = float(np.abs(corrected.survival(naive.times) - naive.survival(naive.times)).max())
     size = "Yes" if gap >= 0.1 else "A little" if gap >= 0.03 else "Hardly"
     change = (
@@ -229,7 +272,7 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
         sample=sample,
         notes=sample.notes,
         largest_gap=gap,
-        dependent=None if evidence is None else evidence.dependent,
+        dependent=dependent,
         fragile=bool(cautions),
         models=tuple(model.__name__ for model in advice.models if not refusal(model, sample)),
         _answers=answers,

@@ -2,15 +2,17 @@
 
 from typing import Any
 
+from truncstats.double.independence import window_test
 from truncstats.entry.supremum import supremum_test
-from truncstats.errors import check_choice
+from truncstats.errors import DataError, check_choice
 from truncstats.nonparametric.quasi_independence import kendall_test
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
-from truncstats.samples.suitability import TRUNCATED, takes
+from truncstats.samples.suitability import DOUBLE, TRUNCATED, takes
 from truncstats.samples.terms import Formula
 
 
-@takes(*TRUNCATED)
+@takes(*TRUNCATED, *DOUBLE)
 def quasi_independence_test(
     sample: Sample,
     method: str = "kendall",
@@ -21,7 +23,8 @@ def quasi_independence_test(
 ) -> Any:
     """Test that the truncation time and the event time are independent where both can be seen.
 
-    Censoring must be independent of the event time given the entry.
+    Censoring must be independent of the event time given the entry. A doubly truncated sample has
+    Kendall's test only: it takes both bounds at once, and its statistic is chi-square.
 
     Parameters
     ----------
@@ -37,8 +40,13 @@ def quasi_independence_test(
         For "supremum": the normal multiplier draws behind its p-value.
     """
     check_choice("method", method, ["kendall", "supremum"])
+    double = sample.design in DOUBLE
+    if double and (method == "supremum" or adjust is not None):
+        cause = "The supremum test, which alone can adjust, needs risk sets, and windows give none."
+        remedy = 'Use method="kendall", within groups if need be.'
+        raise DataError(Note(cause, remedy, "Use Kendall's test."))
     if method == "supremum":
         return supremum_test(sample, adjust, n_boot, seed, n_jobs)
     if adjust is not None:
         raise ValueError('Kendall\'s test cannot adjust for covariates. Use method="supremum".')
-    return kendall_test(sample)
+    return window_test(sample) if double else kendall_test(sample)

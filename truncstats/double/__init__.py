@@ -1,0 +1,1 @@
+"""Double truncation: the curve, the chance of being seen, and the test of independence."""
