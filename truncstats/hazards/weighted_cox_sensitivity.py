@@ -1,0 +1,112 @@
+"""How a weighted Cox fit moves if some lifetimes are too long ever to be seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats.arrays import Floats
+from truncstats.errors import check_choice, warn
+from truncstats.hazards.weighted_cox_equations import WeightedEquations
+from truncstats.inference.access import estimates_of, label_of, names_of
+from truncstats.inference.progress import track
+from truncstats.inference.results import Fit, Result, critical_value
+from truncstats.wording import listing, ratio
+
+_LONGEST_STRIDE = 0.1  # in the share, so that each root is sought from near the last
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class HiddenShareSensitivity(Result):
+    """Log hazard ratios at each assumed share, with errors that take that share as known."""
+
+    fit: Fit
+    _shares: Floats  # (k,) ascending
+    _estimates: Floats  # (k, p)
+    _errors: Floats  # (k, p)
+    _whose: str
+
+    @property
+    def title(self) -> str:
+        return "Sensitivity to lifetimes that cannot be seen"
+
+    def _facts(self) -> dict[str, str]:
+        return {"Hidden share of": self._whose}
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        """A row for each share and term."""
+        estimate, error = self._estimates.ravel(), self._errors.ravel()
+        margin = critical_value(level) * error
+        columns = {"estimate": estimate, "std_error": error}
+        index = pd.MultiIndex.from_product(
+            [self._shares, names_of(self.fit)], names=["hidden_share", "term"]
+        )
+        return pd.DataFrame(
+            columns | {"lower": estimate - margin, "upper": estimate + margin}, index
+        )
+
+    def interpret(self, term: str | None = None) -> str:
+        """The ``interpretation``, for this coefficient (default: the first)."""
+        term = names_of(self.fit)[0] if term is None else term
+        check_choice("term", term, names_of(self.fit))
+        rows = self.to_frame().xs(term, level="term").dropna()
+        if rows.empty:
+            return "The equations have no solution at any of these shares."
+        low, high = rows["estimate"].min(), rows["estimate"].max()
+        clear = (rows["lower"] > 0) | (rows["upper"] < 0)
+        where = (
+            "at every share" if clear.all() else "at some shares" if clear.any() else "at no share"
+        )
+        return (
+            f"If {rows.index[0]:.0%} to {rows.index[-1]:.0%} of {self._whose} outlast every "
+            f"window, the hazard ratio of {label_of(self.fit, term)} lies from {ratio(low)} to "
+            f"{ratio(high)}. Its interval excludes 1 {where}. The data cannot tell that share."
+        )
+
+    @property
+    def interpretation(self) -> str:
+        return self.interpret()
+
+
+def read_shares(shares: ArrayLike) -> Floats:
+    values = np.unique(np.asarray(shares, dtype=float))
+    if not values.size or not np.all((values >= 0) & (values < 1)):
+        raise ValueError(
+            f"shares must be from 0 to below 1, such as [0, 0.2, 0.5], not {shares!r}."
+        )
+    return values
+
+
+def sensitivity_of(
+    fit: Fit, equations: WeightedEquations, shares: Floats, reference: Floats, whose: str
+) -> HiddenShareSensitivity:
+    spread = equations.likelihood.spread
+    estimates, errors = np.full((2, shares.size, spread.size), np.nan)
+    beta, reached = estimates_of(fit) * spread, 0.0
+    with track("Sensitivity analysis", shares.size) as advance:
+        for place, share in enumerate(shares):
+            root = (beta, fit.cov.to_numpy()) if share == 0 else None
+            strides = int(np.ceil((share - reached) / _LONGEST_STRIDE - 1e-9)) or int(share > 0)
+            for stage in np.linspace(reached, share, strides + 1)[1:]:
+                if (root := equations.solve_hiding(beta, stage, reference)) is not None:
+                    beta, reached = root[0], stage
+            if root is not None:
+                estimates[place], errors[place] = beta / spread, np.sqrt(root[1].diagonal())
+            advance(1)
+    notes = []
+    if (failed := shares[np.isnan(estimates[:, 0])]).size:
+        notes.append(
+            f"The equations have no solution at the shares {listing(failed.tolist())}, which are "
+            f"left blank. If {whose} are unlike those in the data, choose others as the reference."
+        )
+    warn(notes)
+    return HiddenShareSensitivity(
+        sample=fit.sample,
+        notes=(*fit.sample.notes, *notes),
+        fit=fit,
+        _shares=shares,
+        _estimates=estimates,
+        _errors=errors,
+        _whose=whose,
+    )
