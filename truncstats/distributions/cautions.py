@@ -48,6 +48,16 @@ def _no_maximum(solution: Solution, params: pd.Series) -> Caution:
                 _CONDITION,
             ),
         )
+    if data.double and np.isnan(params.iloc[0]):
+        return Caution(
+            verdict,
+            Note(
+                "The windows may hold any share, however small, of all the events, or the data "
+                "suit a limit of the family.",
+                "Try another distribution, or product_limit, which describes the times in view.",
+                "Try another distribution, or the curve in the Survival view.",
+            ),
+        )
     return Caution(
         verdict,
         "That happens when a group has no events, or when the data suit a limit of the family. "
@@ -76,6 +86,27 @@ def _misfit(sample: Sample, solution: Solution) -> Caution | None:
     return None
 
 
+def _after_the_windows(sample: Sample, solution: Solution) -> Caution | None:
+    data = solution.data
+    if not (data.double and np.isfinite(end := data.upper.max())):
+        return None
+    logs = conditional(solution, np.array([end]), solution.model.design(data.covariates), None)
+    if (hidden := np.average(np.exp(logs[:, 0]), weights=data.weight)) < _MUCH_LATER:
+        return None
+    return Caution(
+        _extrapolates(hidden, "after the last window", end, sample),
+        "Another distribution may fit as well and give quite another median.",
+    )
+
+
+def _extrapolates(hidden: float, where: str, bound: float, sample: Sample) -> str:
+    share = "over 99%" if hidden > 0.99 else f"{hidden:.0%}"
+    return (
+        f"The fit rests on extrapolation: it puts {share} of events {where}, "
+        f"{with_unit(bound, sample.unit)}, where none could be seen."
+    )
+
+
 def _hidden(sample: Sample, solution: Solution) -> Caution | None:
     """Under left truncation it matters only to effects on log time, which reach back to zero."""
     model, data, bound = solution.model, solution.data, solution.data.condition
@@ -85,11 +116,9 @@ def _hidden(sample: Sample, solution: Solution) -> Caution | None:
     hidden = 1 - np.average(np.exp(logs[:, 0]), weights=data.weight)
     if hidden < (_MUCH_LATER if data.reverse else _MUCH_EARLIER):
         return None
-    share = "over 99%" if hidden > 0.99 else f"{hidden:.0%}"
     where = "after the longest limit" if data.reverse else "before the earliest entry"
     return Caution(
-        f"The fit rests on extrapolation: it puts {share} of events {where}, "
-        f"{with_unit(bound, sample.unit)}, where none could be seen.",
+        _extrapolates(hidden, where, bound, sample),
         Note(
             "Another distribution may fit as well and give quite another median.",
             "The curve with given= is safer.",
@@ -123,4 +152,8 @@ def caution_for(sample: Sample, solution: Solution, params: pd.Series) -> Cautio
                     "Compare the least-squares AFT fit, which has no such model.",
                 ),
             )
-    return _misfit(sample, solution) or _hidden(sample, solution)
+    return (
+        _misfit(sample, solution)
+        or _after_the_windows(sample, solution)
+        or _hidden(sample, solution)
+    )

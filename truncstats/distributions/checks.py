@@ -19,12 +19,35 @@ from truncstats.samples.base import Sample
 _MOST_CELLS, _EVENTS_PER_CELL, _MOST_ROWS = 8, 10, 2000
 
 
+def _log_between(solution: Solution, start: Floats, end: Floats, design: Floats) -> Floats:
+    """log P(start < T <= end), with a row for each column of ``design``."""
+    first, last = (conditional(solution, t, design, None) for t in (start, end))
+    last = np.where(np.isinf(end), -np.inf, last)
+    return np.where(first > last, first + np.log(-np.expm1(last - first)), -np.inf)
+
+
+def _in_window(solution: Solution, design: Floats) -> Floats:
+    """The cumulative hazard of each row's time, given its window."""
+    data = solution.data
+    # At the very end of a window that is infinite. A time recorded there came a little earlier.
+    gaps = np.diff(np.unique(data.time))
+    margin = np.minimum(gaps.min(initial=np.inf), data.upper - data.lower) / 2
+    time = np.fmin(data.time, data.upper - np.maximum(margin, 1e-9 * data.time))
+    whole, rest = (
+        _log_between(solution, start[:, None], data.upper[:, None], design)[:, 0]
+        for start in (data.lower, time)
+    )
+    return np.maximum(whole - rest, 0)
+
+
 @np.errstate(all="ignore")
 def residuals(solution: Solution) -> tuple[Floats, Floats]:
     """Each row's cumulative hazard at entry and at exit, in reverse time under right truncation.
     For a referred row it is the hazard since referral, given the time of referral."""
     model, data, theta = solution.model, solution.data, solution.theta
     design = model.design(data.covariates)
+    if data.double:
+        return np.zeros(data.time.size), _in_window(solution, design)
     if data.referral is None:
         bound = data.upper if data.reverse else data.lower
         entry, exit = (
@@ -105,11 +128,16 @@ def expected_curve(solution: Solution, times: Floats) -> Floats:
     for a right-truncated sample, the cdf up to the last.
 
     The hazard is averaged over those at risk, whose covariates change as people come and go. A
-    referred subject instead stands for one over their chance of being seen.
+    referred or doubly truncated subject instead stands for one over their chance of being seen.
     """
     model, data = solution.model, solution.data
     rows = np.argsort(data.time)[:: 1 + data.time.size // _MOST_ROWS]
     design, weight = model.design(data.covariates[rows]), data.weight[rows]
+    if data.double:
+        seen = _log_between(solution, data.lower[rows, None], data.upper[rows, None], design)
+        later = _log_between(solution, times, np.array([data.upper.max()]), design) - seen
+        people = weight @ np.exp(later - later.max())
+        return people / people[0]
     logs = conditional(solution, times, design, None)
     if data.referred:
         seen = Joint(model, solution.step).seen(solution.theta, data.upper[rows], design).value

@@ -176,7 +176,8 @@ class ParametricFit(SurvivalRegressionFit):
         """Cox-Snell residuals: each row's fitted cumulative hazard at entry and at exit.
 
         If the model holds they are a left-truncated, censored sample of unit exponentials. Under
-        right truncation they run in reverse time; for a referred sample they start at referral.
+        right truncation they run in reverse time; for a referred sample they start at referral;
+        and for a doubly truncated one they are those of the distribution within the row's window.
         """
         entry, exit = checks.residuals(self._solution)
         return self.sample.times.assign(entry=entry, exit=exit)[

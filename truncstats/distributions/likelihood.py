@@ -57,13 +57,32 @@ class Likelihood:
         return Point(theta, float(loglik), gradient, -hessian)
 
 
+def window_terms(
+    model: Model, theta: Floats, lower: Floats, upper: Floats, design: Floats
+) -> Derivatives:
+    """log(S(lower) - S(upper)). From log S, which keeps its precision in both tails."""
+    opening, closing = (model.terms("survival", theta, t, design) for t in (lower, upper))
+    drop = opening.value - closing.value
+    if (beyond := drop > 700).any():
+        # Nothing is left by then, and derivatives that overflow must not spoil the sums.
+        closing = model.terms("survival", theta, np.where(beyond, lower, upper), design)
+    odds, apart = np.where(beyond, 0, 1 / np.expm1(drop)), opening.scores - closing.scores
+
+    def hessian(weight: Floats) -> Floats:
+        own = opening.hessian(weight * (1 + odds)) - closing.hessian(weight * odds)
+        return own - (apart * (weight * odds)) @ (apart * (1 + odds)).T
+
+    return Derivatives(opening.value - np.log1p(odds), opening.scores + odds * apart, hessian)
+
+
 def truncated_likelihood(model: Model, data: Observations) -> Likelihood:
     design = model.design(data.covariates)
+    opens, closes = data.lower > 0, np.isfinite(data.upper)
     parts: list[tuple[int, Kind, Floats, Bools]] = [
         (1, "density", data.time, data.event),
         (1, "cdf" if data.reverse else "survival", data.time, ~data.event),
-        (-1, "survival", data.lower, data.lower > 0),
-        (-1, "cdf", data.upper, np.isfinite(data.upper)),
+        (-1, "survival", data.lower, opens & ~closes),
+        (-1, "cdf", data.upper, closes & ~opens),
     ]
     terms = [
         Term(
@@ -74,4 +93,8 @@ def truncated_likelihood(model: Model, data: Observations) -> Likelihood:
         for sign, kind, times, chosen in parts
         for rows in blocks(chosen)
     ]
+    for rows in blocks(opens & closes):
+        window = {"lower": data.lower[rows], "upper": data.upper[rows]}
+        at = partial(window_terms, model, **window, design=design.take(rows, axis=1))
+        terms.append(Term(rows, -data.weight[rows], at))
     return Likelihood(terms, float(data.weight.sum()))

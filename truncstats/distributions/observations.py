@@ -31,12 +31,13 @@ class Observations:
     upper: Floats  # infinite without right truncation
     referral: Floats | None
     reverse: bool  # a row without an event is left-censored
+    double: bool = False  # a row may have both bounds, and none is censored
 
     @classmethod
     def of(cls, sample: Sample, covariates: Floats) -> Self:
         times = {role: column.to_numpy() for role, column in sample.times.items()}
         reverse = isinstance(sample, RightTruncated)
-        time, event = times["time" if reverse else "exit"], times["event"]
+        time, event = times["time" if "time" in times else "exit"], times["event"]
         _refuse(
             sample,
             time <= 0,
@@ -52,9 +53,18 @@ class Observations:
                 "This model has referral strictly between the two. If rounding made the times "
                 "equal, part them by half a unit; otherwise fit the least-squares AFT model.",
             )
-        lower = np.maximum(times.get("entry", np.zeros(time.size)), 0)
-        upper = times.get("limit", np.full(time.size, np.inf))
-        return cls(time, event, times["weight"], covariates, lower, upper, referral, reverse)
+        lower = np.maximum(times.get("entry", times.get("lower", np.zeros(time.size))), 0)
+        upper = times.get("limit", times.get("upper", np.full(time.size, np.inf)))
+        if double := "upper" in times:
+            _refuse(
+                sample,
+                upper <= lower * (1 + TIE_TOLERANCE),
+                "The window has no width",
+                "Such a row says nothing about a smooth distribution. Remove it or, if rounding "
+                "closed the window, widen it by half a unit on each side.",
+            )
+        weight = times["weight"]
+        return cls(time, event, weight, covariates, lower, upper, referral, reverse, double)
 
     @property
     def referred(self) -> bool:
@@ -63,7 +73,8 @@ class Observations:
     @property
     def span(self) -> tuple[float, float]:
         """The times at which anyone could be seen to have the event."""
-        ends = self.upper if self.reverse and np.isfinite(self.upper).all() else self.time
+        bounded = (self.reverse or self.double) and np.isfinite(self.upper).all()
+        ends = self.upper if bounded else self.time
         return float(self.lower.min()), float(ends.max())
 
     @property

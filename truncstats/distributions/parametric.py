@@ -14,7 +14,7 @@ from truncstats.notes import prefixed
 from truncstats.samples.base import Sample, check_sample, require_events
 from truncstats.samples.formulas import Design, build_design
 from truncstats.samples.referred import Referred
-from truncstats.samples.suitability import AT_RISK, REFERRED, takes
+from truncstats.samples.suitability import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import listing
 
@@ -60,7 +60,7 @@ def prepare(sample: Sample, formula: Formula) -> tuple[Sample, Design, Observati
     return sample, design, Observations.of(sample, design.matrix)
 
 
-@takes(*AT_RISK, *REFERRED)
+@takes(*AT_RISK, *REFERRED, *DOUBLE)
 def parametric(
     sample: Sample, formula: Formula = "", distribution: str = "weibull", knots: int = 1
 ) -> ParametricFit:

@@ -102,7 +102,7 @@ def _starts(model: Model, data: Observations) -> Iterator[Floats]:
         ):
             yield np.append(weibull.theta, model.clock.start[1:])
         yield plain
-        if data.condition is not None:
+        if data.condition is not None or data.double:
             naive = replace(data, lower=0 * data.lower, upper=np.full_like(data.upper, np.inf))
             yield solve_from(model, naive, plain).theta
 

@@ -18,6 +18,7 @@ from truncstats.nonparametric.product_limit import product_limit
 from truncstats.plots import curves, style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, segments
 from truncstats.plots.estimates import plot_fit, row_chart
+from truncstats.samples.doubly import windows_of
 from truncstats.samples.follow_up import FollowUp
 from truncstats.wording import number, per_unit
 
@@ -80,16 +81,26 @@ def hazard_chart(drawn: list[tuple[ParametricCurve, str, str]]) -> Chart:
 def _over_the_data(fit: ParametricFit) -> Chart:
     data = solution_of(fit).data
     given = data.steady_condition
-    with muted():
-        observed = product_limit(fit.sample, given=given)
+    label = (
+        "Inverse-weighted"
+        if data.referred
+        else "Efron-Petrosian"
+        if data.double
+        else "Product-limit"
+    )
+    steps: list[Layer] = []
+    # Windows that do not link the times give no curve, though they do give a parametric fit.
+    if not (data.double and windows_of(fit.sample).components().any()):
+        with muted():
+            observed = product_limit(fit.sample, given=given)
+        band = not (data.referred or data.double)  # theirs would start a bootstrap
+        steps = curves.step_layers([curves.trace(observed, band=band, label=label)])
     ends = list(data.span)
     if given is not None:
         ends[data.reverse] = given
-    reach = 0 if data.reverse else _BEYOND * (ends[1] - ends[0])
+    reach = 0 if data.reverse or data.double else _BEYOND * (ends[1] - ends[0])
     x = np.linspace(ends[0], ends[1] + reach, 300)
     fitted = smooth_layers(x, expected_curve(solution_of(fit), x), data.span, FITTED, "Fitted")
-    label = "Inverse-weighted" if data.referred else "Product-limit"
-    steps = curves.step_layers([curves.trace(observed, band=not data.referred, label=label)])
     xlabel, ylabel = curves.sample_axes(fit.sample)
     if given is not None:
         condition = "the event by" if data.reverse else "survival to"
