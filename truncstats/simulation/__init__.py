@@ -2,6 +2,7 @@
 
 from truncstats.simulation.ageing_design import AgeingDesign
 from truncstats.simulation.design import Cohort
+from truncstats.simulation.double_design import DoubleDesign
 from truncstats.simulation.referral_designs import (
     ReferralDesign,
     ThesisAftDesign,
@@ -21,6 +22,7 @@ __all__ = [
     "AgeingDesign",
     "Cohort",
     "CopulaDesign",
+    "DoubleDesign",
     "ReferralDesign",
     "SingleIndexDesign",
     "Study",
