@@ -17,11 +17,13 @@ def shares(cohort):
 
 @pytest.mark.parametrize("design", DESIGNS)
 def test_designs_are_seeded_and_reach_the_shares_asked_for(design):
-    cohort = design(truncated=0.6, censored=0.3).draw(4000, seed=1)
+    censored = 0.0 if design is simulation.DoubleDesign else 0.3
+    cohort = design(truncated=0.6, censored=censored).draw(4000, seed=1)
     assert_frame_equal(
-        cohort.sample.frame, design(truncated=0.6, censored=0.3).draw(4000, seed=1).sample.frame
+        cohort.sample.frame,
+        design(truncated=0.6, censored=censored).draw(4000, seed=1).sample.frame,
     )
-    assert shares(cohort) == approx((0.6, 0.3), abs=0.03)
+    assert shares(cohort) == approx((0.6, censored), abs=0.03)
     assert "Simulated" in repr(cohort.sample)
 
 
@@ -39,6 +41,16 @@ def test_unscaled_designs_have_the_papers_rates():
         assert shares(simulation.SingleIndexDesign(model=model).draw(5000))[0] == approx(
             0.9, abs=0.015
         )
+
+
+@pytest.mark.parametrize("target", ["curve", "effects"])
+def test_the_double_design_reports_each_true_value_by_each_estimator(target):
+    design = simulation.DoubleDesign(target=target)
+    table = simulation.repeat(design, 100, 2, n_jobs=1).table
+    assert len(table) == 2 * len(design.truth)
+    assert not table["failures"].any()
+    with pytest.raises(ValueError, match="no censoring"):
+        simulation.DoubleDesign(censored=0.2)
 
 
 def test_the_runner_sums_up_by_hand_and_counts_failures():

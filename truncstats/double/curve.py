@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import expit, logit
 
 from truncstats.arrays import Bools, Floats
 from truncstats.caching import cached_property
@@ -15,6 +16,7 @@ from truncstats.errors import DataError, check_count
 from truncstats.inference.bootstrap import BootstrapBand
 from truncstats.inference.curves import elementwise
 from truncstats.inference.parallel import generator_for, map_indices
+from truncstats.inference.results import critical_value
 from truncstats.nonparametric.product_limit import CurveMaker, curve_maker
 from truncstats.notes import Note
 from truncstats.samples.access import times_by_role
@@ -34,12 +36,14 @@ def _survival(mass: Floats) -> Floats:
 
 
 def _replicate(windows: Windows, start: Floats, kept: int, seed: int, index: int) -> Floats:
-    """Rubin's (1981) weights. Drawing subjects would lose some, and often with them the links that
-    make the curve exist."""
+    """The log odds of survival under exponential weights. Drawing subjects would lose some, and
+    often with them the links that make the curve exist."""
     weight = np.maximum(generator_for(seed, index).gamma(windows.weight), 1e-6 * windows.weight)
     drawn = replace(windows, weight=weight)
     mass = maximise(drawn, start * drawn.counts, precision=1e-6).mass
-    return _survival(mass[-kept:]).astype(np.float32)
+    earlier, later = np.cumsum(mass[-kept:]), np.cumsum(mass[-kept:][::-1])[::-1]
+    log_odds = np.log(later[1:] / earlier[:-1])
+    return np.concatenate([[np.inf], log_odds, [-np.inf]]).astype(np.float32)
 
 
 def _spanning(starts: Floats, ends: Floats, weight: Floats, times: Floats) -> Floats:
@@ -112,7 +116,16 @@ class DoubleCurve(BootstrapBand):
         return np.array(list(map_indices(task, self.n_boot, self._n_jobs, "Bootstrap")))
 
     def _replicates_at(self, times: Floats) -> Floats:
-        return self._replicates[:, self._step_at(times)].astype(float)
+        return expit(self._replicates[:, self._step_at(times)].astype(float))
+
+    def _limits_at(self, times: Floats, level: float) -> tuple[Floats, Floats]:
+        """Symmetric in the log odds. Percentile limits cover too seldom in the tails."""
+        step = self._step_at(times)
+        survival, log_odds = self._survival[step], self._replicates[:, step]
+        spread = np.nan_to_num(log_odds, posinf=0, neginf=0).std(axis=0, ddof=1, dtype=float)
+        centre = np.where(self._is_spent[step], np.nan, logit(survival))
+        margin = critical_value(level) * spread
+        return expit(centre - margin), expit(centre + margin)
 
     def _facts(self) -> dict[str, str]:
         facts = {} if self._has_errors else {"Band": f"none past {MAX_BAND_ROWS:,} rows"}

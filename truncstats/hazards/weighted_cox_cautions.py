@@ -15,7 +15,7 @@ from truncstats.samples.formulas import Design
 from truncstats.wording import number, p_equals, with_unit
 
 _SMALL_CHANCE = 0.05  # relative to the likeliest time's
-_LAST_EVENTS, _FEWEST_MISSED = 10, 3  # with three expected, none comes in 5% of samples
+_LAST_EVENTS, _FEWEST_MISSED = 40, 3  # with three expected, none comes in 5% of samples
 _LEVEL, _MOST_ROWS = 0.01, 10_000  # of the tests of independence, taken together
 _UNLINKED = 0.05  # a share of the subjects; the first few times often stand alone, harmlessly
 
