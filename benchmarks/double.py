@@ -140,7 +140,8 @@ def tests() -> None:
     for name, samples in studies.items():
         rejected = np.mean([ts.quasi_independence_test(s).pvalue < 0.05 for s in samples])
         print(f"Kendall's test, n = 200, {name}: rejects in {rejected:.3f}", flush=True)
-    fits = [ts.parametric(sample, FORMULA) for sample in drawn(DoubleDesign(), 300, 300)]
+    whole = (DoubleDesign().draw(300, seed).sample for seed in range(1800))
+    fits = [ts.parametric(sample, FORMULA) for sample in whole]
     truth = {name: -effect / 2 for name, effect in EFFECTS.items()} | {"sigma": 0.5}
     report("Weibull model, n = 300", fits, lambda fit: fit, truth)
     rejected = np.mean([fit.goodness_of_fit().pvalue < 0.05 for fit in fits])
