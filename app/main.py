@@ -1,11 +1,5 @@
 """The entry point of ``panel serve app``."""
 
-import gc
-
-gc.disable()  # importing makes many objects and no garbage
-try:
-    from truncstats.dashboard.page import served_page
-finally:
-    gc.enable()
+from truncstats.dashboard.page import served_page
 
 served_page().servable()

@@ -5,6 +5,8 @@ as it does when it runs in the same environment, each output only links to them.
 embedded, once.
 """
 
+import base64
+import gzip
 import json
 import os
 import sys
@@ -27,7 +29,15 @@ _LOADER = """<script>(() => {
     document.head.appendChild(Object.assign(document.createElement("script"), options))
   })
   const {bokeh, shims, controls} = %(sources)s
-  if (controls) { window.%(controls)s ??= new URL(address(controls), location).href }
+  const unpacked = async (packed) => {
+    const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0))
+    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))
+    return address({text: await new Response(stream).text()})
+  }
+  if (controls) {
+    window.%(controls)s ??= controls.url ? new URL(controls.url, location).href
+      : unpacked(controls.packed)
+  }
   window.esmsInitOptions ??= {shimMode: true}
   state.ready = state.ready.then(() => Promise.all([
     ...(window.importShim || !shims ? [] : [shims]), ...(window.Bokeh?.Panel ? [] : bokeh),
@@ -90,6 +100,11 @@ def _served(address: str, file: Path) -> str | None:
     return None
 
 
+@cache
+def _packed(file: Path) -> str:
+    return base64.b64encode(gzip.compress(file.read_bytes(), 5, mtime=0)).decode()
+
+
 def _without_tags(script: str) -> str:
     """JSON for a script element, which a value that holds </script> would otherwise end."""
     return script.replace("<", "\\u003c")
@@ -131,7 +146,7 @@ def _scripts(controls: bool) -> str:
     if controls:
         bundle = _folder("panel_material_ui") / "dist/panel-material-ui.bundle.js"
         url = _served(f"extensions/panel-material-ui/{bundle.name}", bundle)
-        chosen["controls"] = {"url": url} if url else {"text": bundle.read_text(encoding="utf-8")}
+        chosen["controls"] = {"url": url} if url else {"packed": _packed(bundle)}
     loader = _LOADER % {"sources": _without_tags(json.dumps(chosen)), "controls": CONTROLS}
     return loader + _setup[0]
 

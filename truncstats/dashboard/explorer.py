@@ -12,7 +12,7 @@ from param.parameterized import edit_constant
 
 from truncstats.caching import cached_property
 from truncstats.dashboard.components.follower import Follower, has_event_loop, is_served
-from truncstats.dashboard.components.hooks import themed
+from truncstats.dashboard.components.hooks import for_notebook
 from truncstats.dashboard.components.layout import stack
 from truncstats.dashboard.components.screen import Screen
 from truncstats.dashboard.sharing import link
@@ -163,7 +163,7 @@ class Explorer(Analysis, pn.viewable.Viewer):
         # A notebook loses the updates that are sent before its output has been drawn.
         screen = self.shown(0.5 if is_served() else float("inf"))
         # The controls go above the view, which leaves a narrow cell's width to the figures.
-        return themed(stack(screen.header, screen.sidebar, screen.main))
+        return for_notebook(stack(screen.header, screen.sidebar, screen.main))
 
 
 def explore(

@@ -12,6 +12,7 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh import models
 from bokeh.events import Tap
+from panel.io.notebook import patch_inline_stylesheets
 
 from truncstats.errors import DataError
 from truncstats.io.reading import MAX_BYTES
@@ -38,7 +39,7 @@ function stopEchoes(document) {
 
 
 # In a notebook each widget would carry the whole script of all widgets. This fetches the one copy.
-_SHARED_SCRIPT = f"export default (await import(window.{CONTROLS})).default"
+_SHARED_SCRIPT = f"export default (await import(await window.{CONTROLS})).default"
 
 
 def light(widget: Any) -> Any:
@@ -47,14 +48,25 @@ def light(widget: Any) -> Any:
     return widget
 
 
-def themed(root: Any) -> Any:
-    """A notebook would put this wrapper around an output itself, with the whole script in it."""
-    wrapper = getattr(pmui, "MaterialWrapper", None)
-    return (
-        light(wrapper(root, sizing_mode="stretch_width", margin=0))
-        if wrapper and in_notebook()
-        else root
-    )
+def for_notebook(root: Any) -> Any:
+    if not in_notebook():
+        return root
+    # Panel would add this wrapper itself, with the whole script of the widgets in it.
+    if wrapper := getattr(pmui, "MaterialWrapper", None):
+        root = light(wrapper(root, sizing_mode="stretch_width", margin=0))
+    render = root._render_model
+
+    def with_styles(*given: Any, **more: Any) -> Any:
+        """Left to Panel, each embedded style sheet makes Bokeh take stock of every model."""
+        model = render(*given, **more)
+        if pn.config.inline and model.document:
+            with model.document.models.freeze():
+                for element in model.select({"type": models.UIElement}):
+                    patch_inline_stylesheets(element)
+        return model
+
+    root._render_model = with_styles
+    return root
 
 
 class Upload(pmui.FileInput):
