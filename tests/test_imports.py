@@ -16,7 +16,7 @@ LAYERS = [
     {"inference"},
     {"nonparametric"},
     {"aft", "copulas", "distributions", "hazards", "referral"},
-    {"entry"},
+    {"competing", "entry"},
     {"first_look", "simulation", "io"},
     {"datasets"},
     {"plots"},

@@ -9,6 +9,8 @@ from typing import Any
 
 from truncstats import datasets, simulation
 from truncstats.aft.rank_aft import rank_aft
+from truncstats.competing.fine_gray import fine_gray
+from truncstats.competing.incidence import cumulative_incidence
 from truncstats.copulas.copula import sample_copula
 from truncstats.copulas.moments import copula_moments
 from truncstats.copulas.npmle import copula_npmle
@@ -56,8 +58,10 @@ __all__ = [
     "copula_moments",
     "copula_npmle",
     "cox",
+    "cumulative_incidence",
     "datasets",
     "explore",
+    "fine_gray",
     "hausman_test",
     "hazard_since_entry",
     "inverse_weights",

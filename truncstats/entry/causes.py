@@ -17,6 +17,7 @@ from truncstats.nonparametric.quasi_independence import (
 )
 from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
+from truncstats.samples.joining import joined
 from truncstats.samples.terms import Formula
 from truncstats.wording import p_equals, resampled_p
 
@@ -41,6 +42,9 @@ class Evidence:
 
     @classmethod
     def of(cls, sample: Sample) -> Self:
+        if "sampling_weights" in sample.columns:
+            raise DataError("The tests of independence do not hold under sampling weights.")
+        sample = joined(sample)
         kendall = kendall_test(sample)
         if np.isnan(kendall.pvalue):
             raise DataError("There are too few comparable pairs to test independence.")
@@ -118,6 +122,7 @@ def _possible_covariates(sample: Sample) -> Iterator[Hashable]:
 
 def explaining_covariates(sample: Sample, adjust: Formula | None) -> SupremumTest | None:
     """The adjusted test, if ``adjust`` removes the dependence; by default, any one column."""
+    sample = joined(sample)
     choices = [[name] for name in _possible_covariates(sample)] if adjust is None else [adjust]
     best, least = None, 1 - _SHRUNK / 2
     for terms in choices:

@@ -14,13 +14,13 @@ from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.inference.regression import few_events_note
 from truncstats.inference.results import Fit
 from truncstats.notes import Note
-from truncstats.samples.access import follow_up_of
+from truncstats.samples.access import follow_up_of, hazard_of
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import Design, build_design
 from truncstats.samples.suitability import TRUNCATED, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import hazard_name, number, p_equals
+from truncstats.wording import number, p_equals
 
 _SHARES = np.array([0.1, 0.25, 0.5])  # of the events, that come before each default cut
 _FEWEST_EVENTS = 8  # in the first default band
@@ -88,7 +88,7 @@ class HazardSinceEntry(Fit):
 
     @property
     def _hazard(self) -> str:
-        return hazard_name(follow_up_of(self.sample).reverse)
+        return hazard_of(self.sample)
 
     @property
     def title(self) -> str:
@@ -173,7 +173,7 @@ def _checked(cuts: ArrayLike) -> Floats:
     return values.astype(float)
 
 
-@takes(*TRUNCATED)
+@takes(*TRUNCATED, competing=True)
 def hazard_since_entry(
     sample: Sample, adjust: Formula | None = None, cuts: ArrayLike | None = None
 ) -> HazardSinceEntry:

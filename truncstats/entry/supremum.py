@@ -126,7 +126,8 @@ class SupremumTest(TestResult):
 
     @property
     def title(self) -> str:
-        return "Supremum test of quasi-independence"
+        specific = ", cause-specific" if self.sample.competing_value is not None else ""
+        return f"Supremum test of quasi-independence{specific}"
 
     @property
     def interpretation(self) -> str:
@@ -141,8 +142,9 @@ class SupremumTest(TestResult):
                 f"{given.rstrip(',')} ({figures}). It sees dependence only where data can be "
                 "observed."
             )
+        hazard = "hazard" if self.sample.competing_value is None else "cause-specific hazard"
         return (
-            f"The hazard{given} depends on the {bound} ({figures}). Methods that assume "
+            f"The {hazard}{given} depends on the {bound} ({figures}). Methods that assume "
             "independent truncation are in doubt."
         )
 

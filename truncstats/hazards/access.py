@@ -16,6 +16,11 @@ def residuals_of(test: SchoenfeldTest) -> tuple[Any, Floats, Floats, Floats]:
     return test._fit, test._times, test._weight, test._scaled
 
 
+def sampling_of(test: SchoenfeldTest) -> Floats | None:
+    """Each event's sampling weight."""
+    return test._sampling
+
+
 def entry_test(fit: AdditiveFit) -> Any:
     """The test of whether entry is independent of the covariates, if the fit assumes so."""
     return fit._entry_test

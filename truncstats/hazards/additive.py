@@ -12,25 +12,43 @@ from scipy.special import chdtrc
 
 from truncstats.arrays import Floats, weighted_quantile
 from truncstats.caching import cached_property
-from truncstats.errors import DataError, check_choice, warn
+from truncstats.errors import DataError, check_choice, muted, warn
 from truncstats.hazards.additive_equations import AdditiveEquations, Estimate, use_conditional
 from truncstats.hazards.additive_pairs import ALL_PAIRS_UP_TO
 from truncstats.hazards.additive_paths import AdditivityCheck, HazardPath, additivity_check
+from truncstats.hazards.cohorts import competing_caveat, refuse_risks, row_entry_notes
 from truncstats.inference.curves import ModelCurve, elementwise
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
 from truncstats.inference.results import ChiSquareTest
-from truncstats.samples.access import bound_label, follow_up_of
+from truncstats.notes import as_note
+from truncstats.samples.access import bound_label, follow_up_of, hazard_of
 from truncstats.samples.base import Sample
-from truncstats.samples.formulas import build_design
+from truncstats.samples.columns import NotOneRow
+from truncstats.samples.formulas import Design, build_design
+from truncstats.samples.joining import joined
 from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import number, per_unit
 
 METHODS = ("combined", "conditional", "pairwise", "gmm")
+_ALL_KINDS = (
+    "Who lives to enter depends on every kind of event, so the entry times say nothing about one "
+    "cause-specific hazard."
+)
 
 
 def _signed(value: float) -> str:
     return f"{'+' if value > 0 else ''}{number(value, 3)}"
+
+
+def _whole_subjects(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
+    """For the estimators that use the entry times, and so the covariates from time zero."""
+    if sample.competing_value is not None:
+        raise DataError(use_conditional(_ALL_KINDS))
+    try:
+        return build_design(joined(sample), formula)
+    except NotOneRow as error:
+        raise NotOneRow(use_conditional(as_note(error).cause)) from None
 
 
 def _entry_test(sample: Sample, equations: AdditiveEquations, pairwise: Estimate) -> ChiSquareTest:
@@ -65,6 +83,19 @@ class AdditiveFit(SurvivalRegressionFit):
     _entry_test: ChiSquareTest | None
 
     @property
+    def _hazard(self) -> str:
+        return hazard_of(self.sample)
+
+    def _for_entries(self) -> "AdditiveFit":
+        """This fit with one row a subject, whose entry is then a truncation time."""
+        if self.sample.competing_value is not None:
+            raise DataError(_ALL_KINDS)
+        if follow_up_of(self.sample).subject is None:
+            return self
+        with muted():
+            return additive_hazards(joined(self.sample), self._design.formula, self.method)
+
+    @property
     def title(self) -> str:
         method = "GMM" if self.method == "gmm" else self.method
         return f"Additive model of the {self._hazard}: {method} estimator"
@@ -88,6 +119,7 @@ class AdditiveFit(SurvivalRegressionFit):
             f"{self._design.contrast(name)} changes the {self._hazard} by "
             f"{_signed(self.params[name])} {per_unit(self.sample.unit)} "
             f"({self._figures(name, _signed)})."
+            f"{competing_caveat(self.sample)}"
             f"{' A higher reverse-time hazard means later events.' * later} This assumes constant "
             f"differences in hazard, and truncation that is independent of the event time{extra}."
         )
@@ -106,12 +138,16 @@ class AdditiveFit(SurvivalRegressionFit):
 
     def entry_test(self) -> ChiSquareTest:
         """Test that truncation is independent of the covariates (the paper's section 4)."""
+        if (whole := self._for_entries()) is not self:
+            return whole.entry_test()
         equations = self._equations
         return self._entry_test or _entry_test(self.sample, equations, equations.pairwise())
 
     @property
     def truncation_curve(self) -> ModelCurve:
         """The population's distribution of entry times, or limits. It has no standard errors."""
+        if (whole := self._for_entries()) is not self:
+            return whole.truncation_curve
         follow_up = follow_up_of(self.sample)
         if not self.sample.truncated:
             raise DataError("This sample has no truncation times.")
@@ -137,10 +173,12 @@ class AdditiveFit(SurvivalRegressionFit):
 
         As in the paper, it uses the conditional estimate.
         """
+        refuse_risks(self.sample)
         term = self._names[0] if term is None else term
         check_choice("term", term, self._names)
         values = self._design.matrix[:, self._names.index(term)]
-        cut = float(weighted_quantile(values, follow_up_of(self.sample).weight, 0.5))
+        follow_up = follow_up_of(self.sample)
+        cut = float(weighted_quantile(values, follow_up.once_each(follow_up.weight), 0.5))
         cut = min(cut, values[values < values.max()].max())
         groups = self._design.groups(term)
         label = groups[0] if groups else f"{self._label(term)} above {number(cut, 3)}"
@@ -148,6 +186,7 @@ class AdditiveFit(SurvivalRegressionFit):
         return additivity_check(self.sample, effect, values > cut, label)
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
+        refuse_risks(self.sample)
         effects = self._design.for_rows(frame) @ self._estimates
         starts = [None] * len(frame) if given is None else np.broadcast_to(given[:, 0], len(frame))
         hazard = [self._path.monotone(times[0], *row) for row in zip(effects, starts, strict=True)]
@@ -164,7 +203,7 @@ class AdditiveFit(SurvivalRegressionFit):
         return None if covariance is None else beta * equations.units
 
 
-@takes(*AT_RISK)
+@takes(*AT_RISK, several_rows=True, competing=True)
 def additive_hazards(
     sample: Sample,
     formula: Formula,
@@ -177,7 +216,8 @@ def additive_hazards(
 
     Truncation and censoring must be independent of the event time given the covariates. Every
     method but "conditional" also needs truncation that is independent of the covariates; they test
-    that, and warn if it is rejected.
+    that, and warn if it is rejected. Only "conditional" takes covariates that change between the
+    rows of a subject, gaps between those, or competing events.
 
     Parameters
     ----------
@@ -195,13 +235,13 @@ def additive_hazards(
         raise ValueError(f'time_unit belongs to method="combined", not {method!r}. Leave it out.')
     if time_unit is not None and not (isinstance(time_unit, Real) and 0 < time_unit < np.inf):
         raise ValueError(f"time_unit must be a positive length of time, not {time_unit!r}.")
-    sample, design = build_design(sample, formula)
+    sample, design = (build_design if method == "conditional" else _whole_subjects)(sample, formula)
     if not design.names:
         raise DataError("The additive model needs a covariate. Add one to the formula.")
     equations = AdditiveEquations.of(follow_up_of(sample), design.matrix, seed)
     beta, covariance = estimate = equations.solve(method, time_unit)
 
-    notes: list[str] = []
+    notes = row_entry_notes(sample, design)
     test = None
     if covariance is None:
         cause = (

@@ -9,19 +9,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from truncstats.arrays import Floats, Ints
+from truncstats.arrays import Bools, Floats, Ints
 from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, warn
+from truncstats.hazards.cohorts import (
+    competing_caveat,
+    refuse_risks,
+    row_entry_notes,
+)
+from truncstats.hazards.cox_influence import HazardInfluence
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
 from truncstats.inference.curves import elementwise, log_log_limits
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note, read_request
-from truncstats.nonparametric.concordance import concordance, share_within
-from truncstats.samples.access import column_of, follow_up_of, without_missing
+from truncstats.nonparametric.concordance import share_in_order, share_within
+from truncstats.samples.access import column_of, follow_up_of, hazard_of, without_missing
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.columns import Problem, get_column
 from truncstats.samples.formulas import build_design
 from truncstats.samples.groups import Groups, split
+from truncstats.samples.robust import uneven_weight_notes, weight_caveat
 from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import listing, ratio
@@ -46,9 +53,14 @@ class CoxFit(SurvivalRegressionFit):
     def concordance(self) -> float:
         """Of the linear predictor, over the comparable pairs within each stratum."""
         risk = (self._design.matrix * self._estimates).sum(axis=1)
+        follow_up = follow_up_of(self.sample)
         if self._strata:
-            return share_within(self._strata.codes, follow_up_of(self.sample), risk)
-        return concordance(self.sample, follow_up_of(self.sample).flip(risk))
+            return share_within(self._strata.codes, follow_up, risk)
+        return share_in_order(follow_up.timeline(), follow_up.weight, risk)
+
+    @property
+    def _hazard(self) -> str:
+        return hazard_of(self.sample)
 
     @property
     def title(self) -> str:
@@ -81,7 +93,9 @@ class CoxFit(SurvivalRegressionFit):
             return assumes
         later = follow_up_of(self.sample).reverse
         meaning = " A higher reverse-time hazard means later events." if later else ""
+        meaning += competing_caveat(self.sample)
         return (
+            f"{weight_caveat(follow_up_of(self.sample))}"
             f"{self._design.contrast(name)} multiplies the {self._hazard} by "
             f"{ratio(self.params[name])} ({self._figures(name, ratio)}).{meaning} {assumes}"
         )
@@ -117,15 +131,17 @@ class CoxFit(SurvivalRegressionFit):
     def schoenfeld_residuals(self) -> pd.DataFrame:
         """Each event's covariates less their mean in its risk set, in the sample's row order."""
         likelihood = self._likelihood
-        residuals = np.empty_like(likelihood.covariates)
-        residuals[likelihood.rows] = likelihood.residuals(self._maximum.beta)[0] * likelihood.spread
-        table = pd.DataFrame(residuals, self.sample.times.index, list(self._names))
+        residuals = likelihood.in_sample_order(likelihood.residuals(self._maximum.beta)[0])
+        table = pd.DataFrame(
+            residuals * likelihood.spread, self.sample.times.index, list(self._names)
+        )
         return table[follow_up_of(self.sample).event]
 
     def proportional_hazards_test(self, transform: str = "km") -> SchoenfeldTest:
         """The score test of Grambsch and Therneau (1994) that no coefficient drifts with time.
 
         Time is taken as the product-limit curve ("km"), by "rank", or as it is ("identity").
+        Under sampling weights it is the robust score test.
         """
         if not self._names or not self.converged:
             raise DataError("The test needs a converged fit with at least one covariate.")
@@ -143,20 +159,29 @@ class CoxFit(SurvivalRegressionFit):
         Problem(codes < 0, f"{name!r} is none of the strata {listing(labels)}").refuse(frame, name)
         return codes
 
-    def _accrued(
-        self, steps: Floats, frame: pd.DataFrame, times: Floats, given: Floats | None
-    ) -> Floats:
-        """(rows, times, k): sums of the steps' k values from ``given`` on, in each stratum."""
+    def _windows(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Ints:
+        """(rows, times, 2): the first step of the row's stratum after ``given``, and one past the
+        last by each time."""
         likelihood, follow_up = self._likelihood, follow_up_of(self.sample)
-        codes, sums = self._strata_of(frame), np.empty((len(frame), times.size, steps.shape[1]))
+        codes, windows = self._strata_of(frame), np.empty((len(frame), times.size, 2), np.intp)
         for stratum in np.unique(codes).tolist():
-            own = slice(*np.searchsorted(likelihood.step_stratum, [stratum, stratum + 1]))
-            passed = partial(follow_up.steps_passed, follow_up.grid[likelihood.step_rank[own]])
-            running = np.vstack([np.zeros(steps.shape[1]), np.cumsum(steps[own], axis=0)])
+            low, high = np.searchsorted(likelihood.step_stratum, [stratum, stratum + 1])
+            passed = partial(follow_up.steps_passed, follow_up.grid[likelihood.step_rank[low:high]])
             start = 0 if given is None else passed(given)
-            since = running[np.maximum(passed(times), start)] - running[start]
-            sums[codes == stratum] = np.broadcast_to(since, sums.shape)[codes == stratum]
-        return sums
+            for side, step in enumerate([start, np.maximum(passed(times), start)]):
+                own = np.broadcast_to(low + step, windows.shape[:2])[codes == stratum]
+                windows[codes == stratum, :, side] = own
+        return windows
+
+    def _accrued(self, steps: Floats, windows: Ints) -> Floats:
+        """(rows, times, k): the sums of the steps' k values over each window."""
+        # Restarted in each stratum, so that a large hazard in one cannot round away another's.
+        edges = np.flatnonzero(np.diff(self._likelihood.step_stratum)) + 1
+        through = np.vstack([np.cumsum(part, axis=0) for part in np.split(steps, edges)])
+        start, end = np.minimum(windows[..., 0], len(steps) - 1), windows[..., 1]
+        before = np.vstack([np.zeros(steps.shape[1]), through[:-1]])
+        before[edges] = 0
+        return np.where((end > windows[..., 0])[..., None], through[end - 1] - before[start], 0)
 
     def _centred(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
         """New rows' covariates less the sample's means, and a column of their relative risks."""
@@ -164,8 +189,9 @@ class CoxFit(SurvivalRegressionFit):
         return centred, np.exp(np.clip(centred @ self._estimates, -300, 300))[:, None]
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
-        risk = self._centred(frame)[1]
-        hazard = self._accrued(self._maximum.table[:, :1], frame, times, given)[..., 0]
+        refuse_risks(self.sample)
+        risk, windows = self._centred(frame)[1], self._windows(frame, times, given)
+        hazard = self._accrued(self._maximum.table[:, :1], windows)[..., 0]
         return self._survival_from(risk * hazard)
 
     def predict_conf_int(
@@ -177,18 +203,24 @@ class CoxFit(SurvivalRegressionFit):
     ) -> pd.DataFrame:
         """`predict_survival` with Tsiatis's (1981) standard errors and log-log limits.
 
-        It has a row for each row of ``frame`` and each time.
+        It has a row for each row of ``frame`` and each time. Under sampling weights the errors are
+        those of the infinitesimal jackknife.
         """
+        refuse_risks(self.sample)
         frame, grid, condition = read_request(frame, times, given)
         (centred, risk), likelihood = self._centred(frame), self._likelihood
         steps = likelihood.hazard_steps(self._maximum.beta)
-        sums = self._accrued(steps, frame, grid[None, :], condition)
+        windows = self._windows(frame, grid[None, :], condition)
+        sums, follow_up = self._accrued(steps, windows), follow_up_of(self.sample)
         hazard, slope = sums[..., 0], sums[..., :1] * centred[:, None] - sums[..., 2:]
         variance = sums[..., 1] + np.sum(slope @ self._covariance * slope, axis=-1)
+        if follow_up.sampling is not None and self.converged:
+            influence = HazardInfluence(likelihood, self._maximum, follow_up, self._clusters())
+            variance = influence.variance(windows, slope)
         left = np.exp(-risk * hazard)
         error = left * risk * np.sqrt(np.maximum(variance, 0))
         lower, upper = log_log_limits(left, error, level)
-        if follow_up_of(self.sample).reverse:
+        if follow_up.reverse:
             left, lower, upper = 1 - left, 1 - upper, 1 - lower
         columns = {"survival": left, "std_error": error, "lower": lower, "upper": upper}
         rows = [frame.index.to_flat_index().repeat(grid.size), np.tile(grid, len(frame))]
@@ -207,7 +239,7 @@ class CoxFit(SurvivalRegressionFit):
         return None if infinite.any() else point.beta / likelihood.spread
 
 
-@takes(*AT_RISK)
+@takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True)
 def cox(
     sample: Sample,
     formula: Formula,
@@ -220,7 +252,8 @@ def cox(
     """Fit hazard(t | z) = baseline(t) exp(beta'z), with risk sets that respect entry.
 
     Truncation and censoring must be independent of the event time given the covariates. For a
-    right-truncated sample the model is of the reverse-time hazard.
+    right-truncated sample the model is of the reverse-time hazard, and when events compete, of the
+    cause-specific one. Covariates and strata may change between the rows of a subject.
 
     Parameters
     ----------
@@ -229,7 +262,7 @@ def cox(
     strata
         A column whose groups each get their own baseline hazard.
     robust
-        Use the sandwich variance of Lin and Wei (1989).
+        Use the sandwich variance of Lin and Wei (1989). Sampling weights imply it.
     cluster
         A column whose groups of rows are not independent; it implies ``robust``, and
         `bootstrap` then draws whole clusters.
@@ -241,36 +274,33 @@ def cox(
         ]
     sample, design = build_design(sample, formula)
     require_events(sample)
-    groups = None if strata is None else split(sample, strata, most=None)
+    groups = None if strata is None else split(sample, strata, most=None, may_change=True)
     clusters = None if cluster is None else split(sample, cluster, most=None)
     if clusters and len(clusters.labels) < 2:
         raise DataError(
             f"{cluster!r} has a single value, and one cluster gives no standard error. Name the "
             "column that tells the clusters apart."
         )
-    follow_up, notes = follow_up_of(sample), []
+    follow_up, notes = follow_up_of(sample), row_entry_notes(sample, design)
     likelihood = PartialLikelihood.of(
         follow_up, design.matrix, ties == "efron", groups.codes if groups else None
     )
     maximum, infinite = likelihood.maximise()
 
-    covariance = np.linalg.pinv(maximum.information, rcond=1e-15, hermitian=True)
-    if robust or cluster is not None:
-        codes = clusters.codes if clusters else None
-        covariance = covariance @ _score_covariance(likelihood, maximum.beta, codes) @ covariance
+    robust = robust or cluster is not None or follow_up.sampling is not None
+    if robust:
+        covariance = likelihood.sandwich(maximum, follow_up, clusters.codes if clusters else None)
+    else:
+        covariance = np.linalg.pinv(maximum.information, rcond=1e-15, hermitian=True)
     if infinite.any():
         covariance[infinite, :] = covariance[:, infinite] = np.nan
-        notes.append(
-            f"The data are separated by {listing(np.array(design.names)[infinite].tolist())}: the "
-            "likelihood keeps rising as its coefficient goes to infinity, so that estimate means "
-            "nothing and has no standard error. Merge its rare categories, or leave it out."
-        )
+        notes.append(separation_note(design.names, infinite))
     if groups and (idle := np.setdiff1d(groups.codes, likelihood.step_stratum)).size:
         notes.append(
             f"The strata {listing(groups.labels[code] for code in idle)} have no events. They add "
             "nothing to the estimates and their predicted curves are flat; consider merging them."
         )
-    notes += few_events_note(sample.n_events, len(design.names))
+    notes += few_events_note(sample.n_events, len(design.names)) + uneven_weight_notes(follow_up)
     warn(notes)
     return CoxFit(
         sample=sample,
@@ -281,7 +311,7 @@ def cox(
         _covariance=covariance / np.outer(likelihood.spread, likelihood.spread),
         _design=design,
         ties=ties,
-        robust=robust or cluster is not None,
+        robust=robust,
         _likelihood=likelihood,
         _maximum=maximum,
         _strata=groups,
@@ -289,11 +319,9 @@ def cox(
     )
 
 
-def _score_covariance(likelihood: PartialLikelihood, beta: Floats, clusters: Any) -> Floats:
-    scores = likelihood.residuals(beta)[1]
-    weighted = scores * likelihood.weight[:, None]
-    if clusters is None:
-        return scores.T @ weighted
-    totals = np.zeros((clusters.max() + 1, beta.size))
-    np.add.at(totals, clusters[likelihood.rows], weighted)
-    return totals.T @ totals
+def separation_note(names: list[str], infinite: Bools) -> str:
+    return (
+        f"The data are separated by {listing(np.array(names)[infinite].tolist())}: the likelihood "
+        "keeps rising as its coefficient goes to infinity, so that estimate means nothing and has "
+        "no standard error. Merge its rare categories, or leave it out."
+    )

@@ -12,6 +12,7 @@ from truncstats.inference.progress import checkpoint
 from truncstats.inference.regression import standardise
 from truncstats.kernels.sorting import buckets
 from truncstats.samples.follow_up import FollowUp
+from truncstats.samples.robust import robust_meat
 
 _MOST_STEPS = 40
 
@@ -66,8 +67,9 @@ class PartialLikelihood:
         by_first = buckets(first, keys.size + 1)[0]
         terms = np.ones(keys.size, dtype=np.intp)
         if efron:
-            # Whole weights are that many tied events; others are shared out over the rows, as in R.
-            counted = weight[event] if np.all(weight == np.rint(weight)) else None
+            # Whole frequencies are that many tied events; other weights are shared out, as in R.
+            frequency = follow_up.frequency[rows]
+            counted = frequency[event] if np.all(frequency == np.rint(frequency)) else None
             terms = np.bincount(stop[event] - 1, counted).astype(np.intp)
         entering = covariates.take(by_first, axis=0), first[by_first]
         stratum, rank = np.divmod(keys, follow_up.grid.size)
@@ -94,6 +96,15 @@ class PartialLikelihood:
     def relative_risk(self, beta: Floats) -> Floats:
         return np.exp(np.clip(self.covariates @ beta, -300, 300))
 
+    def carried(self, risk: Floats) -> Floats | None:
+        """For a model whose risk sets also hold rows that have left; see `sweep`."""
+        return None
+
+    def in_sample_order(self, values: Floats) -> Floats:
+        ordered = np.empty_like(values)
+        ordered[self.rows] = values
+        return ordered
+
     def evaluate(
         self, beta: Floats, emphasis: Floats | None = None, detailed: bool = False
     ) -> Evaluation:
@@ -110,6 +121,7 @@ class PartialLikelihood:
             self.terms,
             np.ones(self.terms.size) if emphasis is None else emphasis,
             detailed,
+            self.carried(risk),
         )
         hazards = table[:, :2].T.copy()
         if emphasis is not None:
@@ -123,19 +135,37 @@ class PartialLikelihood:
         surviving, failing = np.ascontiguousarray(surviving), np.ascontiguousarray(failing)
         return exposure(surviving, failing, self.first, self.stop, self.event)
 
-    def residuals(self, beta: Floats) -> tuple[Floats, Floats]:
+    def residuals(self, beta: Floats, emphasis: Floats | None = None) -> tuple[Floats, Floats]:
         """Each row's Schoenfeld residuals (zero if censored) and score residuals, unweighted."""
         table, p = self.evaluate(beta, detailed=True).table, beta.size
         schoenfeld = (self.covariates - table[self.stop - 1, 2 + 2 * p :]) * self.event[:, None]
+        if emphasis is not None:
+            table, schoenfeld = (
+                table * emphasis[:, None],
+                schoenfeld * emphasis[self.stop - 1, None],
+            )
         expected = self.covariates * self.exposure(table[:, 0], table[:, 1])[:, None]
         for column in range(p):
             expected[:, column] -= self.exposure(table[:, 2 + column], table[:, 2 + p + column])
         return schoenfeld, schoenfeld - self.relative_risk(beta)[:, None] * expected
 
+    def sandwich(
+        self, maximum: Evaluation, follow_up: FollowUp, clusters: Ints | None = None
+    ) -> Floats:
+        """The robust covariance of Lin and Wei (1989)."""
+        bread = np.linalg.pinv(maximum.information, rcond=1e-15, hermitian=True)
+        scores = self.in_sample_order(self.residuals(maximum.beta)[1])
+        return bread @ robust_meat(follow_up, scores, clusters) @ bread
+
     def hazard_steps(self, beta: Floats) -> Floats:
         """For each step: the hazard at the mean covariates, its variance if beta were known, and
         that hazard times the risk set's mean covariates, centred and in the user's units."""
-        table, size = self.evaluate(beta, detailed=True).table, self.terms.size
+        table, variance = self.evaluate(beta, detailed=True).table, self.hazard_slopes(beta)[0]
+        return np.column_stack([table[:, 0], variance, table[:, 2 : 2 + beta.size] * self.spread])
+
+    def hazard_slopes(self, beta: Floats) -> tuple[Floats, Floats]:
+        """How fast each step's hazard falls with the risk of one who survives it, or does not."""
+        size = self.terms.size
         risk, own = self.weight * self.relative_risk(beta), self.stop[self.event] - 1
         change = np.bincount(self.first, risk, size + 1) - np.bincount(self.stop, risk, size + 1)
         at_risk, failing = np.cumsum(change)[:-1], np.bincount(own, risk[self.event], size)
@@ -145,8 +175,8 @@ class PartialLikelihood:
             step
         ]
         total = np.maximum(at_risk, failing)[step] - gone * failing[step]
-        variance = np.bincount(step, share[step] / total**2, size)
-        return np.column_stack([table[:, 0], variance, table[:, 2 : 2 + beta.size] * self.spread])
+        slope = share[step] / total**2
+        return np.bincount(step, slope, size), np.bincount(step, slope * (1 - gone), size)
 
     def maximise(self, start: Floats | None = None) -> tuple[Evaluation, Bools]:
         """The maximum, and which coefficients were still moving: those are infinite."""

@@ -27,6 +27,7 @@ def sweep(
     terms: Ints,
     emphasis: Floats,
     detailed: bool,
+    carried: Floats | None = None,
 ) -> tuple[float, Floats, Floats, Floats]:
     """Sums over the steps, each of which has ``terms`` factors in Efron's approximation.
 
@@ -36,12 +37,15 @@ def sweep(
     counting by its ``emphasis``; and a row for each step. That row has the hazard step for those
     who survive it and for those who do not and, if ``detailed``, the risk-set mean times each of
     those, and the mean itself.
+
+    ``carried`` has, for each step, further sums in its risk set: of risk times each covariate, and
+    of risk.
     """
     n, p = covariates.shape
     log_sum, mean_sum, outer_sum = 0.0, np.zeros(p), np.zeros((p, p))
     table = np.zeros((terms.size, 2 + (3 * p if detailed else 0)))
     at_risk, failing, mean = np.zeros((2, p + 1)), np.zeros(p + 1), np.zeros(p)
-    leaving = entering = n - 1
+    leaving, entering, sums = n - 1, n - 1, np.zeros(p + 1)
     for step in range(terms.size - 1, -1, -1):
         events = 0.0
         for column in range(p + 1):
@@ -60,16 +64,20 @@ def sweep(
                 _add(at_risk, column, -entering_risk[entering] * factor)
             entering -= 1
 
+        for column in range(p + 1):
+            sums[column] = at_risk[0, column] + at_risk[1, column]
+            if carried is not None:
+                sums[column] += carried[step, column]
         share = events / terms[step]
         for term in range(terms[step] if events else 0):
             gone = term / terms[step]
-            total = at_risk[0, p] + at_risk[1, p] - gone * failing[p]
+            total = sums[p] - gone * failing[p]
             log_sum += share * np.log(total)
             hazard = share / total
             table[step, 0] += hazard
             table[step, 1] += hazard * (1 - gone)
             for one in range(p):
-                mean[one] = (at_risk[0, one] + at_risk[1, one] - gone * failing[one]) / total
+                mean[one] = (sums[one] - gone * failing[one]) / total
                 mean_sum[one] += emphasis[step] * share * mean[one]
                 for other in range(one + 1):
                     outer_sum[one, other] += emphasis[step] * share * mean[one] * mean[other]

@@ -13,6 +13,7 @@ from truncstats.inference.access import clusters_of, label_of, names_of
 from truncstats.inference.results import ChiSquareTest, Fit
 from truncstats.nonparametric.steps import Steps
 from truncstats.samples.access import follow_up_of
+from truncstats.samples.robust import robust_meat, uneven_weight_notes, weight_caveat
 from truncstats.wording import p_equals
 
 
@@ -24,6 +25,11 @@ class SchoenfeldTest(ChiSquareTest):
     _times: Floats  # (d,) of the events, on the user's axis
     _weight: Floats  # (d,)
     _scaled: Floats  # (d, p)
+    _sampling: Floats | None = None  # (d,) the part of the weights that is no count
+
+    @property
+    def interpretation(self) -> str:
+        return weight_caveat(follow_up_of(self.sample)) + super().interpretation
 
     def interpret(self, term: str) -> str:
         """The finding for one coefficient. ``interpretation`` is of them all together."""
@@ -31,6 +37,7 @@ class SchoenfeldTest(ChiSquareTest):
         pvalue = self.to_frame()["pvalue"].iloc[names_of(self._fit).index(term)]
         start = "The" if pvalue < 0.05 else "There is no clear sign that the"
         return (
+            f"{weight_caveat(follow_up_of(self.sample))}"
             f"{start} effect of {label_of(self._fit, term)} drifts with time ({p_equals(pvalue)})."
         )
 
@@ -39,13 +46,15 @@ def schoenfeld_test(
     fit: Fit, likelihood: PartialLikelihood, maximum: Evaluation, transform: str
 ) -> SchoenfeldTest:
     check_choice("transform", transform, ["km", "rank", "identity"])
-    follow_up, notes = follow_up_of(fit.sample), []
+    follow_up = follow_up_of(fit.sample)
+    notes = uneven_weight_notes(follow_up)
     steps, times = Steps.of(follow_up), follow_up.grid[likelihood.step_rank]
     if transform == "km" and steps.collapse is not None:
         transform = "rank"
         notes.append("The product-limit curve collapses, so the test takes time by rank instead.")
     clusters = clusters_of(fit)
-    if clusters is not None and np.bincount(clusters[follow_up.event]).max() > 1:
+    robust = follow_up.sampling is not None
+    if not robust and clusters is not None and np.bincount(clusters[follow_up.event]).max() > 1:
         notes.append(
             "This test takes the events of one cluster as independent, so its p-values may be too "
             "small. Judge by the plot of the residuals too."
@@ -61,11 +70,18 @@ def schoenfeld_test(
     drift, squared = (likelihood.evaluate(maximum.beta, power) for power in (clock, clock**2))
     inverse = np.linalg.inv(maximum.information)
     variance = squared.information - drift.information @ inverse @ drift.information
+    if robust and np.linalg.eigvalsh(variance)[0] >= 1e-9:
+        # The scores of the drift, less the part that estimating the coefficients takes up.
+        level, slope = (likelihood.residuals(maximum.beta, power)[1] for power in (None, clock))
+        scores = likelihood.in_sample_order(slope - level @ inverse @ drift.information)
+        variance = robust_meat(follow_up, scores, clusters)
     if np.linalg.eigvalsh(variance)[0] < 1e-9:
         raise DataError("There are too few distinct event times to test for a drift over time.")
     each = drift.score**2 / variance.diagonal()
     statistic = float(drift.score @ np.linalg.solve(variance, drift.score))
     residuals = likelihood.residuals(maximum.beta)[0][likelihood.event]
+    weight, sampling = likelihood.weight[likelihood.event], follow_up.sampling
+    specific = "cause-specific " * (fit.sample.competing_value is not None)
     warn(notes)
     return SchoenfeldTest(
         sample=fit.sample,
@@ -73,7 +89,7 @@ def schoenfeld_test(
         statistic=statistic,
         pvalue=float(chdtrc(each.size, statistic)),
         df=each.size,
-        _title="Test of proportional hazards",
+        _title=f"Test of proportional {specific}hazards",
         _verdicts=(
             "Taken together, the effects show no clear drift with time",
             "An effect drifts with time, so the hazards are not proportional",
@@ -83,6 +99,7 @@ def schoenfeld_test(
         ),
         _fit=fit,
         _times=follow_up.flip(times[likelihood.stop[likelihood.event] - 1]),
-        _weight=likelihood.weight[likelihood.event],
-        _scaled=(maximum.beta + fit.sample.n_events * residuals @ inverse) / likelihood.spread,
+        _weight=weight,
+        _sampling=None if sampling is None else sampling[likelihood.rows][likelihood.event],
+        _scaled=(maximum.beta + weight.sum() * residuals @ inverse) / likelihood.spread,
     )

@@ -1,7 +1,7 @@
 """The nonparametric bootstrap."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
@@ -28,6 +28,19 @@ from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import Fit
 from truncstats.samples.access import canonical_order, follow_up_of
 from truncstats.samples.base import Sample
+from truncstats.samples.follow_up import FollowUp
+
+
+def _subject_order(follow_up: FollowUp, covariates: Floats | None) -> Ints:
+    """The subjects' last rows, in the order that they would have if each had only one."""
+    subjects, values = follow_up.subjects, None
+    if covariates is not None:
+        # How the earlier rows differ breaks ties, and is zero if they do not.
+        changes = (covariates - covariates[subjects.last][subjects.codes]) * follow_up.exit[:, None]
+        values = np.column_stack([subjects.totals(changes), covariates[subjects.last]])
+    whole = replace(follow_up.take(subjects.last, same_grid=True), subject=None)
+    whole = replace(whole, entry_rank=follow_up.entry_rank[subjects.first])
+    return subjects.last[whole.canonical_order(values)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,22 +51,41 @@ class Resampling:
     order: Ints  # of the rows by their values, so that draws do not depend on the input's order
     seed: int
     clusters: Ints | None = None  # (n,) numbered from 0; the rows of one are resampled together
+    follow_up: FollowUp | None = None  # if it has sampling weights or several rows a subject
 
     @classmethod
     def of(
         cls, sample: Sample, covariates: Floats | None, seed: int, clusters: Ints | None = None
     ) -> Self:
         check_count("seed", seed, 0)
-        return cls(follow_up_of(sample).weight, canonical_order(sample, covariates), seed, clusters)
+        follow_up = follow_up_of(sample)
+        if follow_up.subject is not None:
+            order = _subject_order(follow_up, covariates)
+        else:
+            order = canonical_order(sample, covariates)
+        plain = follow_up.subject is None and follow_up.sampling is None
+        return cls(follow_up.weight, order, seed, clusters, None if plain else follow_up)
+
+    @property
+    def _frequency(self) -> Floats:
+        return self.weight if self.follow_up is None else self.follow_up.frequency
+
+    def _weights(self, drawn: Floats) -> Floats:
+        """From how often each subject in ``order`` is drawn. Rows keep their sampling weights."""
+        counts, follow_up = np.empty_like(self.weight), self.follow_up
+        counts[self.order] = drawn
+        if follow_up is None:
+            return counts
+        counts = counts[follow_up.subjects.last][follow_up.subjects.codes]
+        return counts if follow_up.sampling is None else counts * follow_up.sampling
 
     def perturb(self, index: int) -> Floats:
         """Gamma(4) weights of mean one for each subject: half the bootstrap's spread, no zeros."""
         if self.clusters is not None:
             factors = generator_for(self.seed, index).gamma(4, size=self.clusters.max() + 1) / 4
             return self.weight * factors[self.clusters]
-        weight = np.empty_like(self.weight)
-        weight[self.order] = generator_for(self.seed, index).gamma(4 * self.weight[self.order]) / 4
-        return weight
+        shape = 4 * self._frequency[self.order]
+        return self._weights(generator_for(self.seed, index).gamma(shape) / 4)
 
     def draw(self, index: int) -> Floats:
         """Subjects, or whole clusters, drawn with replacement."""
@@ -61,9 +93,9 @@ class Resampling:
         if self.clusters is not None:
             size = self.clusters.max() + 1
             return self.weight * generator.multinomial(size, np.full(size, 1 / size))[self.clusters]
-        total, counts = self.weight.sum(), np.empty_like(self.weight)
-        counts[self.order] = generator.multinomial(round(total), self.weight[self.order] / total)
-        return counts
+        frequency = self._frequency[self.order]
+        total = frequency.sum()
+        return self._weights(generator.multinomial(round(total), frequency / total))
 
 
 def _replicate(fit: Fit, resampling: Resampling, index: int) -> Floats | None:
@@ -172,8 +204,9 @@ class BootstrapFit(Fit):
 def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> BootstrapFit:
     """Refit a model to subjects drawn with replacement, or to whole clusters if it has them.
 
-    A row of weight w stands for w subjects. Refits run in ``n_jobs`` threads (-1: every core) and
-    the result does not depend on that number. Refits that fail are counted and noted.
+    A row of frequency weight w stands for w subjects. The rows of a subject are drawn together, and
+    keep their sampling weights. Refits run in ``n_jobs`` threads (-1: every core) and the result
+    does not depend on that number. Refits that fail are counted and noted.
     """
     if isinstance(fit, BootstrapFit):
         fit = fit.fit

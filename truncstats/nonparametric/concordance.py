@@ -36,13 +36,14 @@ def share_within(strata: Ints, follow_up: FollowUp, risk: Floats) -> float:
     return share_in_order(timeline, follow_up.weight, risk)
 
 
-@takes(*AT_RISK)
+@takes(*AT_RISK, sampling_weights=True, competing=True)
 def concordance(sample: Sample, risk: Any) -> float:
     """The share of comparable pairs in which the higher ``risk`` has the earlier event.
 
     A pair is comparable when both are at risk at the first of their events. Tied risks count a
     half. ``risk`` is a column name or one number for each row; a pandas Series is matched to the
-    rows by label.
+    rows by label. A pair counts by the product of its weights, and a competing event ends the time
+    at risk, so that the measure is of the cause-specific hazard.
     """
     column = per_row(sample, risk, "risk")
     sample, kept = without_missing(sample, column.to_frame())

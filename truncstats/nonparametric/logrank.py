@@ -1,7 +1,8 @@
 """The log-rank test with delayed entry."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,17 @@ from truncstats.inference.parallel import side_by_side
 from truncstats.inference.results import TestResult
 from truncstats.kernels.jit import kernel
 from truncstats.kernels.sorting import buckets
+from truncstats.nonparametric.influence import Influence
 from truncstats.nonparametric.steps import Steps
-from truncstats.samples.access import follow_up_of
+from truncstats.notes import Note
+from truncstats.samples.access import follow_up_of, hazard_of, per_row
 from truncstats.samples.base import Sample, require_events
-from truncstats.samples.groups import split
+from truncstats.samples.groups import Groups, split
+from truncstats.samples.robust import robust_meat, uneven_weight_notes, weight_caveat
 from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.wording import number, p_equals
 
+_MOST_SCORES = 100_000_000
 _Queue = tuple[Ints, Ints, Floats]  # where each step's subjects start; their groups and weights
 
 
@@ -65,18 +70,32 @@ class LogrankTest(TestResult):
     df: int
     by: str
     _table: pd.DataFrame
+    strata: str | None = None
+    rho: float = 0
 
     @property
     def title(self) -> str:
-        return f"Log-rank test, by {self.by}"
+        name = f"Fleming-Harrington test (rho = {self.rho:g})" if self.rho else "Log-rank test"
+        specific = " of cause-specific hazards" * (self.sample.competing_value is not None)
+        within = "" if self.strata is None else f", stratified by {self.strata}"
+        return f"{name}{specific}, by {self.by}{within}"
+
+    def _facts(self) -> dict[str, str]:
+        robust = "sampling_weights" in self.sample.columns
+        weighted = {"Observed and expected": "weighted events"} if robust or self.rho else {}
+        return weighted | ({"Variance": "robust"} if robust else {})
 
     @property
     def interpretation(self) -> str:
         verdict = "differ" if self.pvalue < 0.05 else "show no clear difference"
-        hazards = "reverse-time hazards" if follow_up_of(self.sample).reverse else "hazards"
+        within = "" if self.strata is None else f" within strata of {self.strata}"
+        name = "Fleming-Harrington" if self.rho else "log-rank"
+        caveat = " That need not hold for the cumulative incidence."
         return (
-            f"By {self.by}, the {hazards} {verdict} (log-rank chi-square "
+            f"{weight_caveat(follow_up_of(self.sample))}"
+            f"By {self.by}{within}, the {hazard_of(self.sample)}s {verdict} ({name} chi-square "
             f"{number(self.statistic, 3)} on {self.df} df, {p_equals(self.pvalue)})."
+            f"{caveat * (self.sample.competing_value is not None)}"
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -84,32 +103,102 @@ class LogrankTest(TestResult):
         return self._table.copy()
 
 
-@takes(*AT_RISK)
-def logrank_test(sample: Sample, by: Any) -> LogrankTest:
+def _groups_and_strata(sample: Sample, by: Any, strata: Any) -> tuple[Groups, Groups | None]:
+    """Both for the rows that have both."""
+    if strata is None:
+        return split(sample, by), None
+    labels = per_row(sample, by, "group")
+    layers = split(sample, per_row(sample, strata, "strata"), most=None)
+    groups = split(layers.sample, labels[layers.kept])
+    return groups, replace(layers, codes=layers.codes[groups.kept])
+
+
+def _emphasis(steps: Steps, stratum: Ints, rho: float) -> Floats:
+    """The stratum's pooled product-limit curve just before each step, to the power ``rho``."""
+    if rho == 0:
+        return np.ones(stratum.size)
+    empties, start = steps.events >= steps.at_risk, np.searchsorted(stratum, stratum)
+    if np.any(empties[:-1] & (np.diff(stratum) == 0)):
+        cause = (
+            "The pooled curve collapses to zero on a small early risk set, so every later event "
+            "would get no weight."
+        )
+        raise DataError(Note(cause, "Use rho=0, or leave out those who leave so early.", ""))
+    logs = np.append(0, np.cumsum(np.log1p(-np.where(empties, 0, steps.events / steps.at_risk))))
+    return np.exp(rho * (logs[:-1] - logs[start]))
+
+
+def _hypergeometric(steps: Steps, codes: Ints, emphasis: Floats) -> tuple[Floats, Floats]:
+    """Each group's expected events, and the covariance of the observed less the expected."""
+    follow_up, hazard = steps.follow_up, steps.events / steps.at_risk
+    tie_factor = (steps.at_risk - steps.events) / np.where(steps.at_risk > 1, steps.at_risk - 1, 1)
+    queues = [
+        partial(_queue, step, hazard.size, codes, follow_up.weight)
+        for step in follow_up.event_steps()[1:]
+    ]
+    entering, leaving = side_by_side(queues, codes.size)
+    spread = emphasis**2 * hazard * np.minimum(tie_factor, 1) / steps.at_risk
+    expected, products = _expected_and_covariance(entering, leaving, emphasis * hazard, spread)
+    products += products.T
+    return expected, np.diag(products.sum(axis=1)) - products
+
+
+def _robust_covariance(steps: Steps, groups: Groups, emphasis: Floats) -> Floats:
+    """From each row's score residuals in a Cox model of the groups, at no effect."""
+    follow_up, size = steps.follow_up, len(groups.labels)
+    if size * groups.codes.size > _MOST_SCORES:
+        raise DataError(
+            f"Under sampling weights, rows times groups may be at most {_MOST_SCORES:,}. Merge "
+            f"some of the {size} groups."
+        )
+    influence, scores = Influence.of(steps), np.empty((groups.codes.size, size))
+    drift, jump = emphasis * steps.events / steps.at_risk, emphasis[influence.own_step]
+    residuals = influence.scores(drift, jump)
+    for code, (_, rows) in enumerate(groups):
+        share = follow_up.risk_sum(follow_up.weight * rows)[follow_up.event_ranks] / steps.at_risk
+        mean = influence.scores(drift * share, jump * share[influence.own_step])
+        scores[:, code] = rows * residuals - mean
+    return robust_meat(follow_up, scores)
+
+
+@takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True)
+def logrank_test(sample: Sample, by: Any, strata: Any = None, rho: float = 0) -> LogrankTest:
     """Test that groups share one hazard, counting each subject only while at risk.
 
     Assumes independent truncation and censoring within groups. Ties get the hypergeometric
-    variance. For a right-truncated sample it compares reverse-time hazards.
+    variance; under sampling weights it is the robust score test. For a right-truncated sample it
+    compares reverse-time hazards, and when events compete, cause-specific ones.
+
+    Parameters
+    ----------
+    by, strata
+        A column name, or one label for each row. Groups are compared only within each stratum.
+    rho
+        Weight each event by the pooled curve just before it, to this power (Harrington and Fleming
+        1982). 0 is the log-rank test; 1 stresses early differences.
     """
-    groups = split(sample, by)
+    if not (isinstance(rho, Real) and 0 <= rho < np.inf):
+        raise ValueError(f"rho must be a number of at least 0, such as 0 or 1, not {rho!r}.")
+    groups, layers = _groups_and_strata(sample, by, strata)
     sample, follow_up = groups.sample, follow_up_of(groups.sample)
     require_events(sample)
     if len(groups.labels) < 2:
         raise DataError(f"{groups.name!r} has a single value. Group by a column that varies.")
 
+    subjects = np.bincount(groups.codes, follow_up.once_each(follow_up.frequency))
+    stratum = np.zeros(follow_up.grid.size, dtype=np.intp)
+    if layers:
+        follow_up, stratum = follow_up.end_to_end(layers.codes)
     steps = Steps.of(follow_up)
-    hazard = steps.events / steps.at_risk
-    tie_factor = (steps.at_risk - steps.events) / np.where(steps.at_risk > 1, steps.at_risk - 1, 1)
-    queues = [
-        partial(_queue, step, hazard.size, groups.codes, follow_up.weight)
-        for step in follow_up.event_steps()[1:]
-    ]
-    entering, leaving = side_by_side(queues, len(sample))
-    spread = hazard * np.minimum(tie_factor, 1) / steps.at_risk
-    expected, products = _expected_and_covariance(entering, leaving, hazard, spread)
-    products += products.T
-    covariance = np.diag(products.sum(axis=1)) - products
-    observed = np.bincount(groups.codes, follow_up.weight * follow_up.event)
+    emphasis = _emphasis(steps, stratum[follow_up.event_ranks], rho)
+    expected, covariance = _hypergeometric(steps, groups.codes, emphasis)
+    counted = follow_up.weight * follow_up.event
+    if rho:
+        counted *= emphasis[follow_up.event_steps()[2] - 1]
+    observed = np.bincount(groups.codes, counted)
+    if follow_up.sampling is not None:
+        # Where no groups meet, the residuals are only rounding.
+        covariance = _robust_covariance(steps, groups, emphasis) * covariance.any()
 
     variances, directions = np.linalg.eigh(covariance)
     informative = variances > 1e-10 * variances.max()
@@ -117,11 +206,12 @@ def logrank_test(sample: Sample, by: Any) -> LogrankTest:
     if df == 0:
         raise DataError(
             f"The groups of {groups.name!r} are never at risk together at an event that anyone "
-            "survives, so they cannot be compared. Use groups whose follow-up overlaps."
+            "survives, so they cannot be compared. Use groups whose follow-up overlaps"
+            f"{', and strata that hold several groups' if layers else ''}."
         )
     contrasts = directions[:, informative].T @ (observed - expected)
     statistic = float(np.sum(contrasts**2 / variances[informative]))
-    notes = []
+    notes = uneven_weight_notes(follow_up)
     if df < len(groups.labels) - 1:
         notes.append(
             f"Some groups are never at risk together with the others, so the test has only {df} "
@@ -129,11 +219,7 @@ def logrank_test(sample: Sample, by: Any) -> LogrankTest:
         )
     warn(notes)
     table = pd.DataFrame(
-        {
-            "subjects": np.bincount(groups.codes, follow_up.weight),
-            "observed": observed,
-            "expected": expected,
-        },
+        {"subjects": subjects, "observed": observed, "expected": expected},
         index=pd.Index(groups.labels, dtype=object, tupleize_cols=False),
     )
     return LogrankTest(
@@ -144,4 +230,6 @@ def logrank_test(sample: Sample, by: Any) -> LogrankTest:
         df=df,
         by=groups.name,
         _table=table,
+        strata=layers.name if layers else None,
+        rho=rho,
     )

@@ -13,23 +13,30 @@ from numpy.typing import ArrayLike
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError, warn
 from truncstats.inference.curves import Curve, GroupedCurves, elementwise
+from truncstats.nonparametric.influence import Influence, log_survival_terms, robust_errors
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_risk_sets import curve_notes
 from truncstats.notes import Note, prefixed
 from truncstats.samples.access import follow_up_of, take_rows
 from truncstats.samples.base import Sample, check_sample
+from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.groups import split
+from truncstats.samples.robust import robust_meat, uneven_weight_notes, weight_caveat
 from truncstats.samples.suitability import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.wording import number, with_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ProductLimitCurve(Curve):
-    """A product-limit curve with Greenwood errors and log-log limits."""
+    """A product-limit curve with Greenwood errors and log-log limits.
+
+    Under sampling weights the errors are robust; numbers at risk and events still count subjects.
+    """
 
     given: float | None
     min_at_risk: float
     _steps: Steps
+    _counts: Steps | None = None  # the same without sampling weights
 
     @property
     def title(self) -> str:
@@ -39,13 +46,14 @@ class ProductLimitCurve(Curve):
 
     def at_risk(self, t: ArrayLike) -> Any:
         """The number of subjects at risk at exactly ``t``."""
-        return elementwise(self._steps.follow_up.at_risk, t)
+        return elementwise(self._steps.follow_up.counted().at_risk, t)
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         table = super().to_frame(level)
         ascending = slice(None, None, -1 if self._of_cdf else 1)
-        table.insert(1, "at_risk", self._steps.at_risk[ascending])
-        table.insert(2, "events", self._steps.events[ascending])
+        counts = self._counts or self._steps
+        table.insert(1, "at_risk", counts.at_risk[ascending])
+        table.insert(2, "events", counts.events[ascending])
         return table
 
     def table_at(self, t: ArrayLike, level: float = 0.95) -> pd.DataFrame:
@@ -62,7 +70,11 @@ class ProductLimitCurve(Curve):
         scaled = before if self._of_cdf else pieces.sum() - before
         if conditional:
             scaled = np.where(self._times > edges[0], scaled / heights[0], 0)
-        return float(np.sqrt(terms @ scaled**2))
+        if self._steps.follow_up.sampling is None:
+            return float(np.sqrt(terms @ scaled**2))
+        influence, scaled = Influence.of(self._steps), scaled[:: -1 if self._of_cdf else 1]
+        scores = influence.scores(*log_survival_terms(self._steps, influence, scaled))
+        return float(np.sqrt(robust_meat(self._steps.follow_up, scores[:, None])[0, 0]))
 
     def _facts(self) -> dict[str, str]:
         facts = {}
@@ -71,7 +83,13 @@ class ProductLimitCurve(Curve):
             facts["Given"] = f"{'T ≤' if self._of_cdf else 'T >'} {given}"
         if self.min_at_risk > 1:
             facts["Smallest risk set used"] = number(self.min_at_risk)
+        if self._steps.follow_up.sampling is not None:
+            facts["Standard errors"] = "robust"
         return facts
+
+    @property
+    def interpretation(self) -> str:
+        return weight_caveat(self._steps.follow_up) + super().interpretation
 
     def _assumption(self) -> str:
         unit = self.sample.unit
@@ -91,6 +109,19 @@ class ProductLimitCurve(Curve):
         )
 
 
+def groups_caveat(curves: GroupedCurves) -> str:
+    return max(weight_caveat(follow_up_of(curve.sample)) for curve in curves.values())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SampledCurves(GroupedCurves[ProductLimitCurve]):
+    """Groups' curves under sampling weights."""
+
+    @property
+    def interpretation(self) -> str:
+        return groups_caveat(self) + super().interpretation
+
+
 def check_curve_options(given: float | None, min_at_risk: float) -> None:
     if given is not None and not (isinstance(given, Real) and np.isfinite(given)):
         raise ValueError(f"given must be a time, as a number in the sample's unit, not {given!r}.")
@@ -98,19 +129,37 @@ def check_curve_options(given: float | None, min_at_risk: float) -> None:
         raise ValueError(f"min_at_risk must be a number of at least 1, not {min_at_risk!r}.")
 
 
-def curve_fields(steps: Steps, given: float | None) -> dict[str, Any]:
-    """What any curve needs to know about its product-limit steps."""
-    follow_up = steps.follow_up
-    times, survival = steps.on_user_axis()
+def check_given(follow_up: FollowUp, given: float | None) -> None:
+    if given is not None and follow_up.flip(np.array(given)) > follow_up.grid[-1]:
+        edge = number(float(follow_up.flip(follow_up.grid[-1:])[0]), 6)
+        raise DataError(
+            Note(
+                f"Nobody is observed past {given!r}: the data end at {edge}.",
+                "Set given= to a time within the data, in the sample's unit.",
+                "Set {given} to a time within the data.",
+            )
+        )
+
+
+def span_from(follow_up: FollowUp, given: float | None) -> tuple[float, float]:
+    """The range of a curve, on the user's axis."""
     start = follow_up.grid[int(np.isinf(follow_up.grid[0]))]
     if given is not None:
         start = follow_up.flip(np.array(float(given)))
     low, high = sorted(follow_up.flip(np.array([start, max(start, follow_up.grid[-1])])))
+    return float(low), float(high)
+
+
+def curve_fields(steps: Steps, given: float | None) -> dict[str, Any]:
+    """What any curve needs to know about its product-limit steps."""
+    follow_up = steps.follow_up
+    times, survival = steps.on_user_axis()
+    errors = steps.greenwood() if follow_up.sampling is None else robust_errors(steps)
     return {
         "_times": times,
         "_survival": survival,
-        "_errors": steps.greenwood()[:: -1 if follow_up.reverse else 1],
-        "_span": (float(low), float(high)),
+        "_errors": errors[:: -1 if follow_up.reverse else 1],
+        "_span": span_from(follow_up, given),
         "_of_cdf": follow_up.reverse,
         "_steps": steps,
     }
@@ -120,7 +169,9 @@ def curve_fields(steps: Steps, given: float | None) -> dict[str, Any]:
 CurveMaker = Callable[[Sample, Bools], Curve]
 
 
-def curves_by(sample: Sample, by: Any, curve_of: CurveMaker) -> Any:
+def curves_by(
+    sample: Sample, by: Any, curve_of: CurveMaker, grouped: type[GroupedCurves] = GroupedCurves
+) -> Any:
     """One curve, or with ``by`` a mapping of curves."""
     if by is None:
         overall = curve_of(sample, np.ones(len(sample), dtype=bool))
@@ -140,7 +191,7 @@ def curves_by(sample: Sample, by: Any, curve_of: CurveMaker) -> Any:
         if note not in notes
     ]
     warn(own)
-    return GroupedCurves(sample=groups.sample, notes=(*notes, *own), by=groups.name, _curves=curves)
+    return grouped(sample=groups.sample, notes=(*notes, *own), by=groups.name, _curves=curves)
 
 
 @singledispatch
@@ -150,25 +201,27 @@ def curve_maker(sample: Sample, given: float | None, min_at_risk: float) -> Curv
 
 
 def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLimitCurve:
-    steps = Steps.of(follow_up_of(sample)).with_at_least(min_at_risk).given(given)
+    steps, counts = Steps.chosen(follow_up_of(sample), given, min_at_risk)
     return ProductLimitCurve(
         sample=sample,
-        notes=(*sample.notes, *curve_notes(steps, given)),
+        notes=(*sample.notes, *curve_notes(counts, given), *uneven_weight_notes(steps.follow_up)),
+        _counts=counts,
         given=given,
         min_at_risk=min_at_risk,
         **curve_fields(steps, given),
     )
 
 
-@takes(*AT_RISK, *REFERRED, *DOUBLE)
+@takes(*AT_RISK, *REFERRED, *DOUBLE, several_rows=True, sampling_weights=True)
 def product_limit(
     sample: Sample, by: Any = None, given: float | None = None, min_at_risk: float = 1
 ) -> Any:
     """Estimate the distribution of the time of interest, assuming independent truncation.
 
     Left truncation gives the estimator of Tsai, Jewell and Wang (1987), right truncation that of
-    Lynden-Bell (1971), and no truncation Kaplan-Meier. Errors are Greenwood's. A referred sample
-    gives the inverse-weighted curve, with a bootstrap band.
+    Lynden-Bell (1971), and no truncation Kaplan-Meier. Errors are Greenwood's, or under sampling
+    weights those of the infinitesimal jackknife. A referred sample gives the inverse-weighted
+    curve, with a bootstrap band. When events compete, use `cumulative_incidence`.
 
     Parameters
     ----------
@@ -182,13 +235,6 @@ def product_limit(
     check_sample(sample)
     follow_up = follow_up_of(sample)
     check_curve_options(given, min_at_risk)
-    if given is not None and follow_up.flip(np.array(given)) > follow_up.grid[-1]:
-        edge = number(float(follow_up.flip(follow_up.grid[-1:])[0]), 6)
-        raise DataError(
-            Note(
-                f"Nobody is observed past {given!r}: the data end at {edge}.",
-                "Set given= to a time within the data, in the sample's unit.",
-                "Set {given} to a time within the data.",
-            )
-        )
-    return curves_by(sample, by, curve_maker(sample, given, min_at_risk))
+    check_given(follow_up, given)
+    grouped = GroupedCurves if follow_up.sampling is None else SampledCurves
+    return curves_by(sample, by, curve_maker(sample, given, min_at_risk), grouped)

@@ -26,7 +26,8 @@ class QuasiIndependenceTest(TestResult):
 
     @property
     def title(self) -> str:
-        return "Conditional Kendall test of quasi-independence"
+        specific = ", cause-specific" if self.sample.competing_value is not None else ""
+        return f"Conditional Kendall test of quasi-independence{specific}"
 
     @property
     def interpretation(self) -> str:

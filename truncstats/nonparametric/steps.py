@@ -32,6 +32,18 @@ class Steps:
             at_risk = np.where(rows_at_risk > event_rows, at_risk, events)
         return cls(follow_up, follow_up.grid[ranks], at_risk, events)
 
+    @classmethod
+    def chosen(
+        cls, follow_up: FollowUp, given: float | None, min_at_risk: float
+    ) -> tuple[Self, Self]:
+        """The steps of a curve: with its sampling weights, and counted in subjects."""
+        counts = cls.of(follow_up.counted()).with_at_least(min_at_risk).given(given)
+        if follow_up.sampling is None:
+            return counts, counts
+        steps = cls.of(follow_up)
+        kept = np.searchsorted(steps.times, counts.times)
+        return cls(follow_up, counts.times, steps.at_risk[kept], steps.events[kept]), counts
+
     def _select(self, keep: slice | np.ndarray) -> Self:
         return type(self)(self.follow_up, self.times[keep], self.at_risk[keep], self.events[keep])
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from truncstats.aft.fit import RankAftFit
 from truncstats.aft.score_map import ScoreMap
+from truncstats.competing.incidence import GroupedIncidence, IncidenceCurve
 from truncstats.copulas.goodness_of_fit import CopulaGoodnessOfFit
 from truncstats.copulas.profile import TauProfile
 from truncstats.copulas.results import CopulaFit
@@ -27,6 +28,7 @@ from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.notebook import display_holoviews, prepare_notebook
 from truncstats.plots import (
     aft,
+    competing,
     copulas,
     curves,
     distributions,
@@ -41,6 +43,8 @@ from truncstats.referral.diagnostics import InverseWeights
 _PLOTS: dict[type, Callable[..., Chart]] = {
     Curve: curves.plot_curve,
     GroupedCurves: curves.plot_grouped_curves,
+    IncidenceCurve: competing.plot_incidence,
+    GroupedIncidence: competing.plot_grouped_incidence,
     Fit: estimates.plot_fit,
     LogrankTest: estimates.plot_logrank,
     QuasiIndependenceTest: estimates.plot_kendall,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from truncstats.errors import check_choice
-from truncstats.hazards.access import baseline_grid, profiled, residuals_of
+from truncstats.hazards.access import baseline_grid, profiled, residuals_of, sampling_of
 from truncstats.hazards.additive import AdditiveFit
 from truncstats.hazards.additive_paths import AdditivityCheck
 from truncstats.hazards.hausman import HausmanTest
@@ -14,8 +14,7 @@ from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, segments
 from truncstats.plots.curves import Trace, curves_chart, sample_axes
 from truncstats.plots.estimates import row_chart
-from truncstats.samples.access import follow_up_of
-from truncstats.wording import hazard_name
+from truncstats.samples.access import follow_up_of, hazard_of
 
 
 def plot_schoenfeld(test: SchoenfeldTest, term: str | None = None) -> Chart:
@@ -30,7 +29,10 @@ def plot_schoenfeld(test: SchoenfeldTest, term: str | None = None) -> Chart:
     middles, means = (
         [np.average(v[run], weights=weight[run]) for run in runs] for v in (times, values)
     )
-    margins = 1.96 * values.std() / np.sqrt([weight[run].sum() for run in runs])
+    sampling = sampling_of(test)
+    squares = weight if sampling is None else weight * sampling[order]
+    sizes = [weight[run].sum() ** 2 / squares[run].sum() for run in runs]
+    margins = 1.96 * values.std() / np.sqrt(sizes)
     drawn = style.spread_out(times.size, 1500)
     layers: list[Layer] = [
         Points(times[drawn], values[drawn], style.NEUTRAL, "Event", size=3, opacity=0.4),
@@ -56,7 +58,7 @@ def plot_baseline(fit: AdditiveFit) -> Chart:
     follow_up, grid = follow_up_of(fit.sample), baseline_grid(fit)
     times = follow_up.flip(np.linspace(grid[0], grid[-1], 400))
     layer = Line(times, fit.baseline_hazard(times), style.CORRECTED)
-    ylabel = f"Cumulative {hazard_name(follow_up.reverse)}"
+    ylabel = f"Cumulative {hazard_of(fit.sample)}"
     return Chart([layer], style.time_axis(fit.sample), ylabel)
 
 

@@ -4,47 +4,68 @@ from typing import Any
 
 import numpy as np
 
+from truncstats.arrays import Ints
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Points, segments
 from truncstats.plots.curves import Trace, step_layers
-from truncstats.samples.access import follow_up_of, times_by_role
+from truncstats.samples.access import causes_of, follow_up_of, times_by_role
 from truncstats.samples.base import Sample
+from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.referred import Referred
 
 MOST_LINES, MOST_POINTS = 200, 3000
 
 
+def _drawn_subjects(follow_up: FollowUp, most: int) -> Ints:
+    """Subjects spread evenly over the order of entry."""
+    subjects = follow_up.subjects
+    entry, exit = follow_up.entry_rank[subjects.first], follow_up.exit_rank[subjects.last]
+    return np.argsort(entry * follow_up.grid.size + exit)[style.spread_out(entry.size, most)]
+
+
 def drawn_rows(sample: Sample, most: int) -> np.ndarray:
-    """Rows spread evenly over the order of entry."""
+    """The last row of each subject who is drawn."""
     follow_up = follow_up_of(sample)
-    order = np.argsort(follow_up.entry_rank * follow_up.grid.size + follow_up.exit_rank)
-    return order[style.spread_out(len(sample), most)]
+    return follow_up.subjects.last[_drawn_subjects(follow_up, most)]
 
 
 def _outcome_layers(
-    x: Any, y: Any, event: Any, size: int, colour: str = style.CORRECTED
+    x: Any, y: Any, sample: Sample, rows: Ints, size: int, colour: str = style.CORRECTED
 ) -> list[Layer]:
-    censored = "" if event.all() else "Censored"
-    return [
-        Points(x[~event], y[~event], style.NEUTRAL, censored, size=size, hollow=True),
+    event, competing = follow_up_of(sample).event[rows], causes_of(sample)[rows] > 0
+    censored = ~event & ~competing
+    label = "Censored" if censored.any() else ""
+    layers: list[Layer] = [
+        Points(x[censored], y[censored], style.NEUTRAL, label, size=size, hollow=True),
         Points(x[event], y[event], colour, "Event", size=size),
     ]
+    if sample.competing_value is not None:
+        other = style.group_colour(0)
+        layers.append(Points(x[competing], y[competing], other, "Competing event", size=size))
+    return layers
 
 
 def follow_up_lines(sample: Sample) -> Chart:
-    follow_up, rows = follow_up_of(sample), drawn_rows(sample, MOST_LINES)
-    end = follow_up.flip(follow_up.exit[rows])
-    start = np.minimum(end, 0)
-    if follow_up.truncated:
-        start = follow_up.flip(follow_up.entry[rows])
-    elif isinstance(sample, Referred):
+    """A line for each subject, broken where their follow-up is."""
+    follow_up = follow_up_of(sample)
+    subjects, drawn = follow_up.subjects, _drawn_subjects(follow_up, MOST_LINES)
+    height = np.zeros(subjects.last.size)
+    height[drawn] = np.arange(1, drawn.size + 1)
+    rows = np.flatnonzero(height[subjects.codes])
+    rows = rows[np.argsort(height[subjects.codes[rows]], kind="stable")]
+    start, end = follow_up.flip(follow_up.entry[rows]), follow_up.flip(follow_up.exit[rows])
+    start = np.where(np.isfinite(start), start, np.minimum(end, 0))
+    if isinstance(sample, Referred):
         start = times_by_role(sample)["referral"][rows]
-    y = np.arange(1, rows.size + 1)
+    y, last = height[subjects.codes[rows]], subjects.last[drawn]
     strokes = segments(start, y, end, y, style.NEUTRAL, width=1, opacity=0.5)
-    layers: list[Layer] = [strokes, *_outcome_layers(end, y, follow_up.event[rows], 3)]
+    ends = _outcome_layers(follow_up.flip(follow_up.exit[last]), height[drawn], sample, last, 3)
     order = follow_up.bound_name if follow_up.truncated else "time"
     return Chart(
-        layers, style.time_axis(sample), f"Subjects in order of {order}", padding=(0.03, 0.03)
+        [strokes, *ends],
+        style.time_axis(sample),
+        f"Subjects in order of {order}",
+        padding=(0.03, 0.03),
     )
 
 
@@ -62,13 +83,16 @@ def pair_axes(sample: Sample) -> tuple[str, str]:
 
 def _pairs(sample: Sample) -> np.ndarray:
     """The two times that must be in order for a subject to be seen."""
-    return np.sort(list(times_by_role(sample).values())[:2], axis=0)
+    pairs = np.sort(list(times_by_role(sample).values())[:2], axis=0)
+    subjects = follow_up_of(sample).subjects
+    pairs[0] = pairs[0, subjects.first[subjects.codes]]
+    return pairs
 
 
 def pair_layers(sample: Sample, size: int = 4, colour: str = style.CORRECTED) -> list[Layer]:
-    follow_up, rows = follow_up_of(sample), drawn_rows(sample, MOST_POINTS)
+    rows = drawn_rows(sample, MOST_POINTS)
     x, y = _pairs(sample)[:, rows]
-    return _outcome_layers(x, y, follow_up.event[rows], size, colour)
+    return _outcome_layers(x, y, sample, rows, size, colour)
 
 
 def entry_against_exit(sample: Sample) -> Chart:
@@ -81,7 +105,7 @@ def entry_against_exit(sample: Sample) -> Chart:
 
 
 def number_at_risk(sample: Sample) -> Chart:
-    follow_up = follow_up_of(sample)
+    follow_up = follow_up_of(sample).counted()
     finite = np.sort(follow_up.flip(follow_up.grid[np.isfinite(follow_up.grid)]))
     times = finite[style.spread_out(finite.size, 600)]
     between = np.append((times[:-1] + times[1:]) / 2, times[-1])

@@ -9,6 +9,7 @@ import pandas as pd
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
+from truncstats.wording import hazard_name
 
 S = TypeVar("S", bound=Sample)
 
@@ -51,6 +52,37 @@ def without_missing(sample: S, columns: pd.DataFrame) -> tuple[S, Bools]:
 
 def canonical_order(sample: Sample, covariates: Floats | None) -> Ints:
     return sample._canonical_order(covariates)
+
+
+def with_attributes(sample: S, **attributes: Any) -> S:
+    return sample._replace(**attributes)
+
+
+def starting_at(sample: S, time: float) -> S:
+    """Without the rows that end by ``time``, which go to ``excluded``."""
+    return sample._starting_at(time)
+
+
+def entered_by(sample: Sample) -> Ints:
+    """For every row of the source, the row from whose entry the lag is counted."""
+    return sample._entry_rows()
+
+
+def causes_of(sample: Sample) -> Ints:
+    """Each row's kind of competing event, numbered from 1; zero if it ends in none."""
+    return sample._cause_codes()
+
+
+def cause_labels(sample: Sample) -> tuple[Any, ...]:
+    """The event column's value for each kind of competing event."""
+    return sample._cause_labels
+
+
+def hazard_of(sample: Sample) -> str:
+    """What the hazard of the sample's event is called."""
+    if sample.competing_value is not None:
+        return "cause-specific hazard"
+    return hazard_name(sample._follow_up.reverse)
 
 
 def origin_of(sample: Sample) -> object:

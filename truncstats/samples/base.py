@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, warn
-from truncstats.samples.columns import Problem, get_column
+from truncstats.samples.columns import Problem, get_column, refuse_changes
 from truncstats.samples.dates import holds_dates, read_origin, read_times
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.screening import Screening
@@ -31,6 +31,7 @@ class Sample:
     name: str | None
     notes: tuple[str, ...]
     follow_up_unit: str | None = None
+    competing_value: object = None
 
     _source: pd.DataFrame  # every row that the user gave
     _rows: Ints  # positions in _source of the rows in use
@@ -39,6 +40,10 @@ class Sample:
     _origin: object
     _follow_up: FollowUp
     _lag = 0.0  # how much later than the frame says everyone enters
+    _causes: Ints | None = None  # for every row of _source: its kind of competing event, or 0
+    _cause_labels: tuple[Any, ...] = ()  # of the kinds 1, 2, ...
+    _entered_by: Ints | None = None  # for every row of _source, the one whose entry _lag is after
+    _unjoined: "Sample | None" = None  # the sample whose rows were joined to make this one
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A sample cannot be changed. Build a new one, or use .subset().")
@@ -100,12 +105,20 @@ class Sample:
 
     @property
     def n_subjects(self) -> float:
-        """The number of rows, each counted by its weight."""
-        return float(self._follow_up.weight.sum())
+        """The number of ids or else of rows, each counted by its frequency weight."""
+        return float(self._follow_up.once_each(self._follow_up.frequency).sum())
 
     @property
     def n_events(self) -> float:
-        return float(self._follow_up.weight[self._follow_up.event].sum())
+        """Competing events are not among them."""
+        return float(self._follow_up.frequency[self._follow_up.event].sum())
+
+    @property
+    def n_competing(self) -> float:
+        return float(self._follow_up.frequency[self._cause_codes() > 0].sum())
+
+    def _cause_codes(self) -> Ints:
+        return np.zeros_like(self._rows) if self._causes is None else self._causes[self._rows]
 
     @property
     def truncated(self) -> bool:
@@ -134,6 +147,7 @@ class Sample:
         It sets aside the first part of each follow-up, in which people who enrolled because they
         were ill die more. Those who had left by then go to ``excluded``. Under right truncation
         each limit comes ``lag`` earlier. ``times`` has the new entries; ``frame`` is unchanged.
+        With ``id``, the lag counts from the start of a subject's first row.
         """
         old = self._follow_up
         if not old.truncated:
@@ -143,34 +157,61 @@ class Sample:
             )
         if not (isinstance(lag, Real) and 0 <= lag < np.inf):
             raise ValueError(f"lag must be a number of at least 0, in the sample's unit: {lag!r}.")
-        new = FollowUp.from_times(
-            old.flip(old.entry + float(lag)),
-            old.flip(old.exit),
-            old.event,
-            old.weight,
-            at_risk_on_entry=old.at_risk_on_entry,
-            reverse=old.reverse,
-        )
-        stays = np.where(old.event, new.first_rank, new.entry_rank) <= new.exit_rank
+        first = old.subjects.first[old.subjects.codes]
+        start = old.entry[first]
+        new = old.entering_at(np.maximum(old.entry, start + float(lag)))
+        ends = old.event | (self._cause_codes() > 0)
+        stays = np.where(ends, new.first_rank, new.entry_rank) <= new.exit_rank
         if not stays.any():
-            longest = with_unit(float(np.max(old.exit - old.entry)), self.unit, exact=True)
+            longest = with_unit(float(np.max(old.exit - start)), self.unit, exact=True)
             raise DataError(f"Nobody is followed for that long. Give a lag below {longest}.")
         within = with_unit(float(lag), self.unit, exact=True)
-        gone = (self._rows[~stays], f"follow-up ends within {within}")
+        what = "follow-up" if old.subject is None else "the row"
+        gone = (self._rows[~stays], f"{what} ends within {within}")
+        entered_by, moved = self._entry_rows().copy(), old.entry <= start + float(lag)
+        entered_by[self._rows[moved]] = entered_by[self._rows[first[moved]]]
         return self._replace(  # noqa: SLF001
             _follow_up=new,
+            _entered_by=None if old.subject is None else entered_by,
             _lag=self._lag + float(lag),
             _left_out=self._left_out if stays.all() else (*self._left_out, gone),
         )._take(stays)
 
+    def _starting_at(self, time: float) -> Self:
+        """Without the rows that end by ``time``, and so without any event until then."""
+        old = self._follow_up
+        stays = old.exit_rank >= old.steps_passed(old.grid, np.array(float(time)))
+        if not stays.any():
+            raise DataError(f"Nobody is followed past {time!r}. Start at an earlier time.")
+        gone = (self._rows[~stays], f"follow-up ends by {with_unit(time, self.unit, exact=True)}")
+        left_out = self._left_out if stays.all() else (*self._left_out, gone)
+        return self._replace(_left_out=left_out)._take(stays)  # noqa: SLF001
+
+    def _entry_rows(self) -> Ints:
+        return np.arange(len(self._source)) if self._entered_by is None else self._entered_by
+
     def _take(self, rows: Bools) -> Self:
-        return self._replace(_rows=self._rows[rows], _follow_up=self._follow_up.take(rows))
+        part = self._follow_up.take(rows)
+        return self._replace(_rows=self._rows[rows], _follow_up=part.with_sampling(part.sampling))
 
     def _canonical_order(self, covariates: Floats | None) -> Ints:
         return self._follow_up.canonical_order(covariates)
 
     def _column(self, name: Hashable) -> pd.Series:
-        return get_column(self._source, name).take(self._rows)
+        column = get_column(self._source, name)
+        own = [self._columns.get(role) for role in ("entry", "exit", "follow_up", "event")]
+        if self._unjoined is not None and name not in own:
+            self._of_subjects(self._unjoined, column.take(self._unjoined._rows))  # noqa: SLF001
+        return column.take(self._rows)
+
+    def _of_subjects(self, unjoined: "Sample", values: pd.Series) -> pd.Series:
+        """From a value for each row before joining, the one value of each subject."""
+        subjects, rows = unjoined._follow_up.subjects, unjoined._rows  # noqa: SLF001
+        last = subjects.last[subjects.codes]
+        in_use = np.isin(rows[last], self._rows)
+        ids = get_column(self._source, self._columns["id"]).take(rows)
+        refuse_changes(values, ids, np.where(in_use, last, np.arange(rows.size)))
+        return values.take(np.searchsorted(rows, self._rows))
 
     def _read_bound(self, frame: pd.DataFrame) -> Floats:
         """The entry times or limits of new rows: numbers, or dates like the sample's own."""
@@ -189,6 +230,8 @@ class Sample:
             return self._column(values)
         if np.ndim(values) > 1:
             raise DataError(f"{argument} must be one column, not a table.")
+        if (unjoined := self._unjoined) is not None and len(values) >= len(unjoined):
+            return self._of_subjects(unjoined, unjoined._per_row(values, argument))  # noqa: SLF001
         index = self._source.index[self._rows]
         if isinstance(values, pd.Series) and not values.index.equals(self._source.index):
             matched = by_label(values, index, argument, len(self._source))
@@ -222,6 +265,12 @@ class Sample:
 
     def __repr__(self) -> str:
         parts = [count(self.n_subjects, "subject"), count(self.n_events, "event")]
+        if self.competing_value is not None:
+            parts.append(count(self.n_competing, "competing event"))
+        if self._follow_up.subject is not None:
+            parts.append(count(len(self), "row"))
+        if "sampling_weights" in self._columns:
+            parts.append("with sampling weights")
         if self._left_out:
             parts.append(f"{count(sum(rows.size for rows, _ in self._left_out), 'row')} left out")
         if self._lag and self.truncated:

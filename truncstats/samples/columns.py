@@ -10,12 +10,17 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from truncstats.arrays import Bools, Floats
+from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError
+from truncstats.notes import Note
 from truncstats.samples.tables import plain
 from truncstats.wording import count, listing
 
 _EVENT_WORDS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
+
+
+class NotOneRow(DataError):
+    """A method needs one row a subject, but the rows have gaps or differ in what it uses."""
 
 
 def _cell(value: object) -> str:
@@ -60,6 +65,25 @@ def get_column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
     return plain(column)
 
 
+def refuse_changes(column: pd.Series, ids: pd.Series, last: Ints) -> None:
+    """Raise unless each row's value is that of its subject's ``last`` row."""
+    codes = np.where(is_missing(column), -1, pd.factorize(column)[0])
+    differs = codes != codes[last]
+    if not differs.any():
+        return
+    who = ids[differs].unique()
+    within = f"in {count(len(who), 'subject')} ({ids.name} {listing(who, 3)})"
+    if np.all((codes[differs] < 0) | (codes[last][differs] < 0)):
+        cause = f"{column.name!r} is missing in some rows but not in others, {within}."
+        raise NotOneRow(Note(cause, "Fill it in on every row of a subject."))
+    cause = f"{column.name!r} changes over time {within}, and here each must have one value."
+    remedy = (
+        "Use its value at entry, or make it a covariate of a Cox model or of the conditional "
+        "additive estimator."
+    )
+    raise NotOneRow(Note(cause, remedy))
+
+
 def is_missing(column: pd.Series) -> Bools:
     """Null cells, and text cells that are blank."""
     missing = column.isna().to_numpy(dtype=bool)
@@ -96,7 +120,7 @@ def has_standard_coding(column: pd.Series) -> bool:
     return all(_event_key(value) in (0, 1) for value in _seen(column))
 
 
-def read_events(column: pd.Series, event_value: Any) -> Bools:
+def read_events(column: pd.Series, event_value: Any, argument: str = "event_value") -> Bools:
     """Which rows end in an event. Missing cells come back False."""
     if event_value is None and types.is_numeric_dtype(column):
         values = as_floats(column)
@@ -118,12 +142,24 @@ def read_events(column: pd.Series, event_value: Any) -> Bools:
     known = [_event_key(value) for value in (column.cat.categories if declared else seen)]
     absent = [value for value in given if _event_key(value) not in known]
     if absent or not events:
-        what = f"event_value={event_value!r}"
+        what = f"{argument}={event_value!r}"
         raise DataError(
             f"{f'Of {what}, {listing(absent)}' if events else what} never occurs in column "
             f"{column.name!r}, which holds {listing(seen, 12)}. Pass only values that it holds."
         )
     return column.isin(events).to_numpy(dtype=bool)
+
+
+def read_causes(column: pd.Series, competing_value: Any) -> tuple[Ints, tuple[Any, ...]]:
+    """Each row's kind of competing event, from 1, or 0 for none; and the value of each kind."""
+    kinds: dict[Any, list[Any]] = {}
+    for value in _seen(column[read_events(column, competing_value, "competing_value")]):
+        kinds.setdefault(_event_key(value), []).append(value)
+    ordered = [kinds[key] for key in sorted(kinds, key=str)]
+    causes = np.zeros(len(column), dtype=np.intp)
+    for code, spellings in enumerate(ordered, 1):
+        causes[column.isin(spellings).to_numpy(dtype=bool)] = code
+    return causes, tuple(spellings[0] for spellings in ordered)
 
 
 def censoring_notes(column: pd.Series, event: Bools) -> list[str]:
@@ -145,6 +181,6 @@ def censoring_notes(column: pd.Series, event: Bools) -> list[str]:
     more = f" and {len(ranked) - 12:,} more" if len(ranked) > 12 else ""
     return [
         f"Taken as censored in {column.name!r}: {', '.join(named)}{more}. Recode any that means "
-        "the event or is unknown. If one is a competing event, hazards are cause-specific and a "
+        "the event or is unknown. If one is a competing event, give it as competing_value=, or a "
         "curve overstates the risk of the event."
     ]

@@ -1,16 +1,36 @@
 """Left-truncated, right-truncated and right-censored samples."""
 
 from collections.abc import Hashable
+from copy import copy
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from truncstats.errors import check_choice
+from truncstats.arrays import Bools, Ints
+from truncstats.errors import DataError, check_choice
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem
 from truncstats.samples.follow_up import FollowUp
+from truncstats.samples.histories import check_histories, read_ids, split_notes
 from truncstats.samples.screening import Screening
+
+
+def refuse_options(design: str, **options: object) -> None:
+    for option, value in options.items():
+        if value is not None:
+            raise DataError(
+                f"A {design} sample cannot take {option}=: no method for this design allows for "
+                "it. It is for ts.LeftTruncated and ts.RightCensored."
+            )
+
+
+def _follows_on(follow_up: FollowUp, ids: Ints, complete: Bools) -> Bools:
+    """`FollowUp.follows_on` for every row of the table; ``follow_up`` has the complete ones."""
+    rows = np.zeros(complete.size, dtype=bool)
+    rows[complete] = replace(follow_up, subject=ids[complete]).follows_on()
+    return rows
 
 
 class _RiskIntervals(Sample):
@@ -32,6 +52,7 @@ class _RiskIntervals(Sample):
         time_label: str | None,
         name: str | None,
         follow_up_unit: str | None = None,
+        competing_value: object = None,
     ) -> None:
         check_choice("closed", closed, ["right", "both"])
         columns = {role: column for role, column in roles.items() if column is not None}
@@ -43,8 +64,23 @@ class _RiskIntervals(Sample):
             time_columns["exit"] = columns["follow_up"]
             lengths = screening.lengths(columns["follow_up"], unit, follow_up_unit)
             times["exit"] = times["entry"] + lengths
-        event = screening.events(roles["event"], event_value)
-        weight = screening.weights(roles["weights"])
+        causes = None
+        labels: tuple[object, ...] = ()
+        if competing_value is None:
+            ends = event = screening.events(roles["event"], event_value)
+        else:
+            event, causes, labels = screening.competing_events(
+                roles["event"], event_value, competing_value
+            )
+            ends = event | (causes > 0)
+        weight, sampling = screening.weights(roles["weights"]), None
+        if "sampling_weights" in columns:
+            if columns["sampling_weights"] == columns.get("weights"):
+                raise DataError(
+                    f"{columns['weights']!r} is given as both kinds of weight. Choose one."
+                )
+            sampling = screening.positive(columns["sampling_weights"])
+        ids = read_ids(screening, columns["id"]) if "id" in columns else None
 
         complete = screening.usable.copy()
         bound = times.get(self._bound_role)
@@ -59,12 +95,30 @@ class _RiskIntervals(Sample):
         if bound is not None:
             span = np.ones(complete.size, dtype=np.intp)
             span[complete] = follow_up.exit_rank - follow_up.entry_rank
-            self._check_order(screening, span, event & (closed == "right"), time_columns)
+            # With ids, an instant that follows on from another row is judged with its history.
+            alone = True if ids is None else ~_follows_on(follow_up, ids, complete)
+            self._check_order(screening, span, ends & alone & (closed == "right"), time_columns)
+        if ids is not None:
+            follow_up = replace(follow_up, subject=ids[complete])
+            usable = follow_up.take(screening.usable[complete])
+            check_histories(screening, usable, ends[screening.usable], columns)
         screening.doubt_unit(times, columns, unit)
         kept = screening.usable[complete]
+        follow_up = follow_up if kept.all() else follow_up.take(kept)
+        if ids is not None and follow_up.subjects.several_rows:
+            follow_up = replace(follow_up, continues=follow_up.follows_on())
+        elif ids is not None:
+            follow_up = replace(follow_up, subject=None)
+        elif "entry" in columns:
+            screening.notes += split_notes(screening.frame, screening.usable, follow_up, columns)
         self._set_up(
             screening,
-            _follow_up=follow_up if kept.all() else follow_up.take(kept),
+            _follow_up=follow_up.with_sampling(
+                None if sampling is None else sampling[screening.usable]
+            ),
+            _causes=causes,
+            _cause_labels=labels,
+            competing_value=copy(competing_value),
             _columns=columns,
             _origin=origin,
             follow_up_unit=follow_up_unit,
@@ -144,6 +198,14 @@ class LeftTruncated(_RiskIntervals):
         The unit of time. Dates are converted to it (default: days); numbers are only labelled.
     time_label, name
         What plots and summaries call the time axis and the data.
+    id
+        Column that tells subjects apart, when each may have several rows. The rows must not
+        overlap, and only the last may end in an event. In a gap the subject is not at risk.
+    sampling_weights
+        Column of survey or inverse-probability weights. Their scale does not matter, and standard
+        errors are robust ones that take the weights as known.
+    competing_value
+        The value, or list of values, of ``event`` for events that rule out the one of interest.
     """
 
     design = "left-truncated"
@@ -165,6 +227,9 @@ class LeftTruncated(_RiskIntervals):
         time_label: str | None = None,
         name: str | None = None,
         follow_up_unit: str | None = None,
+        id: Hashable | None = None,
+        sampling_weights: Hashable | None = None,
+        competing_value: object = None,
     ) -> None:
         if follow_up_unit is not None and follow_up is None:
             raise TypeError("follow_up_unit= needs follow_up=, the time from entry to exit.")
@@ -172,10 +237,10 @@ class LeftTruncated(_RiskIntervals):
             raise TypeError("entry must name a column. Without one, use ts.RightCensored.")
         if (exit is None) == (follow_up is None):
             raise TypeError("Give one of exit= and follow_up=, the time from entry to exit.")
-        roles = {"entry": entry, "exit": exit, "follow_up": follow_up}
+        roles = {"entry": entry, "exit": exit, "follow_up": follow_up, "event": event}
         self._read(
             Screening(frame, invalid),
-            {**roles, "event": event, "weights": weights},
+            {**roles, "weights": weights, "id": id, "sampling_weights": sampling_weights},
             closed=closed,
             event_value=event_value,
             origin=origin,
@@ -183,6 +248,7 @@ class LeftTruncated(_RiskIntervals):
             time_label=time_label,
             name=name,
             follow_up_unit=follow_up_unit,
+            competing_value=competing_value,
         )
 
 
@@ -191,7 +257,8 @@ class RightTruncated(_RiskIntervals):
 
     A row whose ``event`` is false is left-censored: the event came before ``time``. With
     ``closed="right"`` a subject is at risk when time <= t < limit. ``limit=None`` gives
-    left-censored data without truncation. The other arguments are those of `LeftTruncated`.
+    left-censored data without truncation. The other arguments are those of `LeftTruncated`,
+    but ``id`` and ``competing_value`` are refused.
     """
 
     design = "right-truncated"
@@ -212,10 +279,15 @@ class RightTruncated(_RiskIntervals):
         unit: str | None = None,
         time_label: str | None = None,
         name: str | None = None,
+        id: Hashable | None = None,
+        sampling_weights: Hashable | None = None,
+        competing_value: object = None,
     ) -> None:
+        refuse_options(self.design, id=id, competing_value=competing_value)
+        roles = {"time": time, "limit": limit, "event": event, "weights": weights}
         self._read(
             Screening(frame, invalid),
-            {"time": time, "limit": limit, "event": event, "weights": weights},
+            {**roles, "sampling_weights": sampling_weights},
             closed=closed,
             event_value=event_value,
             origin=origin,
@@ -243,10 +315,15 @@ class RightCensored(_RiskIntervals):
         unit: str | None = None,
         time_label: str | None = None,
         name: str | None = None,
+        id: Hashable | None = None,
+        sampling_weights: Hashable | None = None,
+        competing_value: object = None,
     ) -> None:
+        roles = {"exit": exit, "event": event, "weights": weights}
         self._read(
             Screening(frame, invalid),
-            {"exit": exit, "event": event, "weights": weights},
+            {**roles, "id": id, "sampling_weights": sampling_weights},
+            competing_value=competing_value,
             closed="right",
             event_value=event_value,
             origin=origin,

@@ -9,6 +9,7 @@ from truncstats.arrays import Bools, Floats, Ints
 from truncstats.caching import cached_property
 from truncstats.kernels.pairs import Timeline
 from truncstats.kernels.sorting import sorted_with_order
+from truncstats.samples.subjects import Subjects
 
 TIE_TOLERANCE = 1e-12
 
@@ -49,7 +50,7 @@ def count_up_to(ordered: Floats, times: Floats, *, inclusive: bool = True) -> In
 class FollowUp:
     """Left-truncated, right-censored follow-up on the *working* axis.
 
-    The working axis is the user's, or its negative when ``reverse``. Subject i is at risk at
+    The working axis is the user's, or its negative when ``reverse``. Row i is at risk at
     ``grid[k]`` exactly when ``first_rank[i] <= k <= exit_rank[i]``.
     """
 
@@ -57,9 +58,12 @@ class FollowUp:
     entry_rank: Ints  # (n,)
     exit_rank: Ints  # (n,)
     event: Bools  # (n,)
-    weight: Floats  # (n,)
+    weight: Floats  # (n,) the frequency weight times the sampling weight
     at_risk_on_entry: bool
     reverse: bool = False
+    sampling: Floats | None = None  # (n,) sampling weights
+    subject: Ints | None = None  # (n,) equal for the rows of one subject, if any has several
+    continues: Bools | None = None  # (n,) its first moment belongs to the subject's row before
 
     @classmethod
     def from_times(
@@ -91,11 +95,54 @@ class FollowUp:
 
     @cached_property
     def first_rank(self) -> Ints:
-        return self.entry_rank if self.at_risk_on_entry else self.entry_rank + 1
+        if not self.at_risk_on_entry:
+            return self.entry_rank + 1
+        return self.entry_rank if self.continues is None else self.entry_rank + self.continues
+
+    @cached_property
+    def subjects(self) -> Subjects:
+        if self.subject is None:
+            return Subjects.one_row_each(self.event.size)
+        return Subjects.of(self.subject, self.entry_rank, self.exit_rank)
+
+    def follows_on(self) -> Bools:
+        """The rows that start just where their subject's row before ends."""
+        previous = self.subjects.previous
+        return (previous >= 0) & (self.entry_rank == self.exit_rank[previous])
+
+    @cached_property
+    def frequency(self) -> Floats:
+        """How many subjects of the sample each row stands for."""
+        if self.sampling is None:
+            return self.weight
+        counts = self.weight / self.sampling
+        return np.where(np.isclose(counts, np.rint(counts), 1e-12, 0), np.rint(counts), counts)
+
+    def once_each(self, values: Floats) -> Floats:
+        """The values, but zero in the rows that are not their subject's last."""
+        if self.subject is None:
+            return values
+        last = self.subjects.last
+        return np.bincount(last, values[last], values.size)
+
+    def counted(self) -> Self:
+        """Without sampling weights, so that sums count subjects."""
+        if self.sampling is None:
+            return self
+        return replace(self, weight=self.frequency, sampling=None)
+
+    def with_sampling(self, sampling: Floats | None) -> Self:
+        """With these sampling weights, scaled to a mean of one a subject."""
+        if sampling is None:
+            return self
+        counts, sampling = self.once_each(self.frequency), sampling / sampling.max()
+        sampling *= counts.sum() / (counts @ sampling)
+        return replace(self, weight=self.frequency * sampling, sampling=sampling)
 
     @cached_property
     def truncated(self) -> bool:
-        return bool(np.isfinite(self.grid[self.entry_rank.max()]))
+        entries = self.entry_rank if self.subject is None else self.entry_rank[self.subjects.first]
+        return bool(np.isfinite(self.grid[entries.max()]))
 
     @property
     def bound_name(self) -> str:
@@ -120,7 +167,31 @@ class FollowUp:
             exit_rank=new_rank[exit_rank],
             event=self.event[rows],
             weight=self.weight[rows],
+            sampling=None if self.sampling is None else self.sampling[rows],
+            subject=None if self.subject is None else self.subject[rows],
+            continues=None if self.continues is None else self.continues[rows],
         )
+
+    def entering_at(self, entry: Floats) -> Self:
+        """With later entries, on the working axis. Some rows may then end before they start."""
+        timed = self.from_times(entry, self.exit, self.event, self.weight, at_risk_on_entry=False)
+        moved = replace(
+            self, grid=timed.grid, entry_rank=timed.entry_rank, exit_rank=timed.exit_rank
+        )
+        if self.continues is None:
+            return moved
+        unmoved = moved.entry_rank == moved.exit_rank[self.subjects.previous]
+        return replace(moved, continues=self.continues & unmoved)
+
+    def end_to_end(self, strata: Ints) -> tuple[Self, Ints]:
+        """The strata one after another, on an axis of ranks; and the stratum of each grid time."""
+        offset, size = strata * self.grid.size, self.event.size
+        keys = np.concatenate([offset + self.entry_rank, offset + self.exit_rank])
+        grid, ranks = np.unique(keys, return_inverse=True)
+        laid = replace(
+            self, grid=grid.astype(float), entry_rank=ranks[:size], exit_rank=ranks[size:]
+        )
+        return laid, grid // self.grid.size
 
     def canonical_order(self, covariates: Floats | None = None) -> Ints:
         """An order of the rows by their values, so that chance need not depend on the input's."""
@@ -147,10 +218,11 @@ class FollowUp:
     def untruncated(self) -> Self:
         if not self.truncated:
             return self
+        later = self.subjects.previous >= 0 if self.subject is not None else False
         return replace(
             self,
             grid=np.append(-np.inf, self.grid),
-            entry_rank=np.zeros_like(self.entry_rank),
+            entry_rank=(self.entry_rank + 1) * later,
             exit_rank=self.exit_rank + 1,
         )
 
@@ -211,10 +283,16 @@ class FollowUp:
         left = count_up_to(self.grid, working, inclusive=False)
 
         def total(values: Floats | None) -> Floats:
-            return (
+            present = (
                 self._running_total(self.entry_rank, values)[entered]
                 - self._running_total(self.exit_rank, values)[left]
             )
+            if self.continues is None or not self.at_risk_on_entry:
+                return present
+            # Where two rows of a subject meet, both have been counted.
+            again = self.continues * (1.0 if values is None else values)
+            twice = self._running_total(self.entry_rank, again)
+            return present - (twice[entered] - twice[left])
 
         # Fractional weights do not cancel exactly; whole rows do.
         return np.where(total(None) > 0, total(self.weight), 0.0)

@@ -8,8 +8,9 @@ import pandas as pd
 
 from truncstats.arrays import Bools, Ints
 from truncstats.errors import DataError
-from truncstats.samples.access import per_row, without_missing
+from truncstats.samples.access import column_of, follow_up_of, per_row, without_missing
 from truncstats.samples.base import Sample
+from truncstats.samples.columns import refuse_changes
 
 MAX_GROUPS = 200
 
@@ -40,9 +41,17 @@ def as_categories(column: pd.Series) -> pd.Categorical:
     return categories.reorder_categories(sorted(categories.categories, key=str))
 
 
-def split(sample: Sample, by: Any, most: int | None = MAX_GROUPS) -> Groups:
-    """Group by a column name, or by one value for each row."""
-    column = per_row(sample, by, "group")
+def split(
+    sample: Sample, by: Any, most: int | None = MAX_GROUPS, *, may_change: bool = False
+) -> Groups:
+    """Group by a column name, or by one value for each row.
+
+    Unless it ``may_change``, all the rows of a subject must be in one group.
+    """
+    column, follow_up = per_row(sample, by, "group"), follow_up_of(sample)
+    if follow_up.subject is not None and not may_change:
+        last = follow_up.subjects.last[follow_up.subjects.codes]
+        refuse_changes(column, column_of(sample, sample.columns["id"]), last)
     sample, kept = without_missing(sample, column.to_frame())
     categories = as_categories(column[kept])
     if most is not None and len(categories.categories) > most:

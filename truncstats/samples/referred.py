@@ -8,7 +8,7 @@ import pandas as pd
 from truncstats.arrays import Floats, Ints
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem
-from truncstats.samples.designs import RightCensored
+from truncstats.samples.designs import RightCensored, refuse_options
 from truncstats.samples.follow_up import TIE_TOLERANCE, FollowUp
 from truncstats.samples.screening import Screening
 
@@ -17,7 +17,8 @@ class Referred(Sample):
     """A subject is seen only if ``referral <= limit``, and is then followed until ``exit``.
 
     All three are times since one origin, such as infection: to referral, to the end of recruitment,
-    and to the event or censoring. The other arguments are those of `LeftTruncated`.
+    and to the event or censoring. The other arguments are those of `LeftTruncated`, but ``id``,
+    ``sampling_weights`` and ``competing_value`` are refused.
     """
 
     design = "referred"
@@ -40,7 +41,13 @@ class Referred(Sample):
         unit: str | None = None,
         time_label: str | None = None,
         name: str | None = None,
+        id: Hashable | None = None,
+        sampling_weights: Hashable | None = None,
+        competing_value: object = None,
     ) -> None:
+        refuse_options(
+            self.design, id=id, sampling_weights=sampling_weights, competing_value=competing_value
+        )
         screening = Screening(frame, invalid)
         columns = {"referral": referral, "limit": limit, "exit": exit}
         times, unit = screening.times(columns, origin, unit)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from truncstats.arrays import Bools, Floats
+from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, check_choice
 from truncstats.notes import Note
 from truncstats.samples import dates, units
@@ -17,9 +17,11 @@ from truncstats.samples.columns import (
     censoring_notes,
     get_column,
     is_missing,
+    read_causes,
     read_events,
 )
 from truncstats.samples.tables import as_frame
+from truncstats.wording import listing
 
 _NO_LIFETIME = 500 * 365.25  # days; databases write 9999-12-31 for "not yet"
 
@@ -51,6 +53,7 @@ class Screening:
         self._far_dates: dict[Hashable, Bools] = {}
         self._unit_doubts: list[str] = []
         self._statuses: tuple[pd.Series, Bools] | None = None
+        self._competing = np.zeros(len(frame), dtype=bool)
 
     def leave_out(self, problem: Problem, columns: list[Hashable]) -> None:
         rows = problem.rows & self.usable
@@ -135,19 +138,47 @@ class Screening:
             raise ValueError("event_value= needs event=, the column that holds that value.")
         return np.ones(len(self.frame), dtype=bool)
 
-    def weights(self, name: Hashable | None) -> Floats:
+    def competing_events(
+        self, name: Hashable | None, event_value: object, competing_value: object
+    ) -> tuple[Bools, Ints, tuple[Any, ...]]:
+        """The events of interest, and what `read_causes` gives."""
         if name is None:
-            return np.ones(len(self.frame))
+            raise ValueError("competing_value= needs event=, the column that holds that value.")
+        column = self.column(name)
+        causes, labels = read_causes(column, competing_value)
+        others = causes == 0
+        if event_value is None:
+            event = np.zeros(len(column), dtype=bool)
+            event[others] = read_events(column[others], None)
+            return event, causes, labels
+        event = read_events(column, event_value)
+        if (both := event & ~others).any():
+            cause = f"{listing(column[both].unique())} is both the event and a competing event."
+            raise DataError(Note(cause, "Take it out of one of the two."))
+        self._statuses, self._competing = (column, event), ~others
+        return event, causes, labels
+
+    def positive(self, name: Hashable) -> Floats:
+        """Weights of either kind."""
         weight = as_floats(self.column(name)).copy()
         unreadable = ~np.isfinite(weight) | (weight < 0)
         self.reject(Problem(unreadable, f"the weight {name!r} is negative or no number"), [name])
         zero = Problem(weight == 0, f"the weight {name!r} is zero", "Give them a positive weight")
         self.leave_out(zero, [name])
+        return weight
+
+    def weights(self, name: Hashable | None) -> Floats:
+        if name is None:
+            return np.ones(len(self.frame))
+        weight = self.positive(name)
         if np.any(weight[self.usable] % 1):
-            self.notes.append(
+            cause = (
                 f"The weights {name!r} are not whole numbers. Standard errors and tests count a "
-                "weight as that many subjects, which is wrong for sampling weights; use the "
-                "estimates only."
+                "weight as that many subjects, which is wrong for sampling weights."
+            )
+            remedy = "If they are such, give them as"
+            self.notes.append(
+                Note(cause, f"{remedy} sampling_weights=.", f"{remedy} {{sampling_weights}}.")
             )
         return weight
 
@@ -171,5 +202,6 @@ class Screening:
         notes = notes or list(self._unit_doubts)  # a code explains an implausible time
         if self._statuses is not None:
             column, event = self._statuses
-            notes += censoring_notes(column[usable], event[usable])
+            rows = usable & ~self._competing
+            notes += censoring_notes(column[rows], event[rows])
         return notes

@@ -1,0 +1,1 @@
+"""Competing events: the cumulative incidence, and regression on it."""

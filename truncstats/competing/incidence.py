@@ -1,0 +1,241 @@
+"""The cumulative incidence of an event that others compete with."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats.arrays import Bools, Floats
+from truncstats.caching import cached_property
+from truncstats.competing.aalen_johansen import (
+    any_event,
+    events_of,
+    incidence_variance,
+    increments,
+)
+from truncstats.errors import DataError
+from truncstats.inference.access import assumption_of, span_of
+from truncstats.inference.curves import (
+    PROBABILITY_SLACK,
+    Curve,
+    GroupedCurves,
+    as_times,
+    elementwise,
+)
+from truncstats.nonparametric.influence import Influence
+from truncstats.nonparametric.product_limit import (
+    check_curve_options,
+    check_given,
+    curves_by,
+    groups_caveat,
+    span_from,
+)
+from truncstats.nonparametric.steps import Steps
+from truncstats.nonparametric.thin_risk_sets import NO_EVENTS, curve_notes
+from truncstats.notes import Note
+from truncstats.samples.access import cause_labels, causes_of, follow_up_of
+from truncstats.samples.base import Sample
+from truncstats.samples.follow_up import count_up_to
+from truncstats.samples.robust import uneven_weight_notes, weight_caveat
+from truncstats.samples.suitability import FORWARD, takes
+from truncstats.wording import listing, number, with_unit
+
+FRAGILE = "Few subjects are at risk early on, so these figures are fragile. "
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class IncidenceCurve(Curve):
+    """``cdf(t)`` is the probability of having had the event by ``t``, when others can come first.
+
+    Tables and limits are of that probability. ``survival(t)`` is one minus it, and so includes
+    those who had a competing event; ``event_free(t)`` does not.
+    """
+
+    given: float | None
+    min_at_risk: float
+    fragile: bool
+    _steps: Steps  # of events of any kind
+    _counts: tuple[Floats, Floats]  # subjects at risk and events, at this curve's own steps
+
+    @property
+    def title(self) -> str:
+        return "Cumulative incidence"
+
+    @property
+    def _is_spent(self) -> Bools:
+        return self._survival < PROBABILITY_SLACK
+
+    @property
+    def _probability_label(self) -> str:
+        return "Cumulative incidence"
+
+    def at_risk(self, t: ArrayLike) -> Any:
+        """The number of subjects at risk at exactly ``t``."""
+        return elementwise(self._steps.follow_up.counted().at_risk, t)
+
+    def event_free(self, t: ArrayLike) -> Any:
+        """The probability of no event of any kind by ``t``."""
+        return elementwise(lambda times: self._steps.product()[self._steps.passed_by(times)], t)
+
+    @cached_property
+    def _by_cause(self) -> dict[str, Floats]:
+        sample, influence = self.sample, Influence.of(self._steps)
+        kinds = {"Event": follow_up_of(sample).event}
+        for code, label in enumerate(cause_labels(sample), 1):
+            name = (
+                label
+                if isinstance(label, str)
+                else f"{sample.columns['event']} = {listing([label])}"
+            )
+            kinds[f"Competing: {name}"] = causes_of(sample) == code
+        return {
+            name: np.append(0, np.cumsum(increments(self._steps, influence, kind)))
+            for name, kind in kinds.items()
+        }
+
+    def states_at(self, t: ArrayLike) -> pd.DataFrame:
+        """The probability of each kind of event by each time, and of none. Rows add up to one."""
+        times = np.ravel(as_times(t))
+        passed = self._steps.passed_by(times)
+        columns = {name: risk[passed] for name, risk in self._by_cause.items()}
+        table = pd.DataFrame(columns, pd.Index(times, name="time"))
+        table["Event-free"] = self.event_free(times)
+        table.loc[self._is_past_the_data(times)] = np.nan
+        return table
+
+    def conf_int(self, t: ArrayLike | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Pointwise log-log limits for ``cdf(t)``; by default at every step."""
+        limits = super().conf_int(t, level)
+        return pd.DataFrame({"lower": 1 - limits["upper"], "upper": 1 - limits["lower"]})
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        """One row for each time at which the event of interest occurs."""
+        limits, (at_risk, events) = self.conf_int(None, level), self._counts
+        columns = {"time": self._times, "at_risk": at_risk, "events": events}
+        columns |= {"incidence": 1 - self._survival[1:], "std_error": self._errors[1:]}
+        return pd.DataFrame(columns | {name: limits[name].to_numpy() for name in limits})
+
+    def table_at(self, t: ArrayLike, level: float = 0.95) -> pd.DataFrame:
+        """The incidence at chosen times, with errors and limits. It is blank past the data."""
+        table = super().table_at(t, level).rename(columns={"survival": "incidence"})
+        table["incidence"] = 1 - table["incidence"]
+        table.insert(0, "at_risk", self.at_risk(table.index))
+        return table
+
+    def _is_past_the_data(self, times: Floats) -> Bools:
+        late = count_up_to(np.array(self._span[1:]), times, inclusive=False) > 0
+        return late & (self.event_free(times) > PROBABILITY_SLACK)
+
+    def _mean_between(self, start: float, t: float, level: float) -> pd.Series:
+        cause = "A cumulative incidence has no restricted mean: some never have the event."
+        remedy = "For the time free of all events, list them in event_value= and use product_limit."
+        raise DataError(Note(cause, remedy, ""))
+
+    def _summary_table(self) -> pd.DataFrame:
+        sample, end = self.sample, self._span[1]
+        incidence, lower, upper = self.table_at(end)[["incidence", "lower", "upper"]].iloc[0]
+        row = {"subjects": sample.n_subjects, "events": sample.n_events}
+        row |= {"competing": sample.n_competing, "by_time": end, "incidence": incidence}
+        return pd.DataFrame([row | {"lower 95%": lower, "upper 95%": upper}])
+
+    def _facts(self) -> dict[str, str]:
+        facts = {}
+        if self.given is not None:
+            facts["Given"] = f"no event by {with_unit(self.given, None, exact=True)}"
+        if self.min_at_risk > 1:
+            facts["Smallest risk set used"] = number(self.min_at_risk)
+        return facts
+
+    def _assumption(self) -> str:
+        given = self.given is not None and with_unit(self.given, self.sample.unit, exact=True)
+        who = given or ("the earliest entry" if self.sample.truncated else "the start")
+        what = "neither entry nor censoring says anything"
+        if not self.sample.truncated:
+            what = "censoring says nothing"
+        return (
+            f"This describes those who are free of every event at {who}, and assumes that {what} "
+            "about the events to come."
+        )
+
+    @property
+    def interpretation(self) -> str:
+        end = self._span[1]
+        lower, upper = self.conf_int(end).iloc[0]
+        interval = f" (95% interval {lower:.1%} to {upper:.1%})" if lower < upper else ""
+        others = 1 - self.cdf(end) - self.event_free(end)
+        competing = f", and {others:.1%} a competing one first" if self.sample.n_competing else ""
+        return (
+            f"{weight_caveat(follow_up_of(self.sample))}"
+            f"{FRAGILE * self.fragile}By {with_unit(end, self.sample.unit)}, {self.cdf(end):.1%} "
+            f"have had the event{interval}{competing}. {self._assumption()}"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GroupedIncidence(GroupedCurves[IncidenceCurve]):
+    """A mapping from each group's label to its cumulative incidence."""
+
+    @property
+    def interpretation(self) -> str:
+        curves = self._named()
+        end = min(span_of(curve)[1] for curve in curves.values())
+        risks = [f"{curve.cdf(end):.1%} ({name})" for name, curve in curves.items()]
+        return (
+            f"{groups_caveat(self)}{FRAGILE * any(curve.fragile for curve in curves.values())}By "
+            f"{with_unit(end, self.sample.unit)}, the cumulative incidence by {self.by} is "
+            f"{', '.join(risks[:8])}. {assumption_of(next(iter(curves.values())))}"
+        )
+
+
+def _curve(sample: Sample, given: float | None, min_at_risk: float) -> IncidenceCurve:
+    follow_up = follow_up_of(sample)
+    steps, counts = Steps.chosen(any_event(follow_up, causes_of(sample) > 0), given, min_at_risk)
+    influence = Influence.of(steps)
+    rise = increments(steps, influence, follow_up.event)
+    variance = incidence_variance(steps, influence, follow_up.event, rise)
+    events = events_of(influence, follow_up.event, follow_up.frequency)
+    own = events > 0
+    notes = curve_notes(counts, given)
+    fragile = bool(notes and own.any())
+    if counts.times.size and not own.any():
+        notes = [NO_EVENTS]
+    return IncidenceCurve(
+        sample=sample,
+        notes=(*sample.notes, *notes, *uneven_weight_notes(follow_up)),
+        given=given,
+        min_at_risk=min_at_risk,
+        fragile=fragile,
+        _times=steps.times[own],
+        _survival=np.append(1, np.maximum(1 - np.cumsum(rise)[own], 0)),
+        _errors=np.append(0, np.sqrt(variance[own])),
+        _span=span_from(follow_up, given),
+        _of_cdf=True,
+        _steps=steps,
+        _counts=(counts.at_risk[own], events[own]),
+    )
+
+
+@takes(*FORWARD, several_rows=True, sampling_weights=True, competing=True)
+def cumulative_incidence(
+    sample: Sample, by: Any = None, given: float | None = None, *, min_at_risk: float = 1
+) -> Any:
+    """Estimate the probability of the event by each time, when other events can come first.
+
+    It is the estimator of Aalen and Johansen (1978), with risk sets that respect entry. Entry and
+    censoring must be independent of the time and the kind of the event; the kinds need not be
+    independent of each other. Errors are those of the infinitesimal jackknife.
+
+    Parameters
+    ----------
+    by
+        A column name, or one label for each row. The result then maps labels to curves.
+    given
+        Condition on no event of any kind by this time. The axis does not move.
+    min_at_risk
+        Skip the steps whose risk set is smaller than this.
+    """
+    check_curve_options(given, min_at_risk)
+    check_given(follow_up_of(sample), given)
+    return curves_by(sample, by, lambda part, _: _curve(part, given, min_at_risk), GroupedIncidence)

@@ -1,0 +1,114 @@
+"""Checking that the rows of each subject form one history, and noticing rows that do."""
+
+import re
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import pdtrc
+
+from truncstats.arrays import Bools, Ints
+from truncstats.errors import DataError
+from truncstats.notes import Note
+from truncstats.samples.columns import Problem
+from truncstats.samples.follow_up import FollowUp
+from truncstats.samples.screening import Screening
+from truncstats.samples.subjects import Subjects
+from truncstats.wording import count
+
+_ID_NAME = re.compile(r"(?:^|[^a-z])id(?:$|[^a-z])|[a-z](?-i:I[dD])$|subj|patient|person", re.I)
+_MOST_COLUMNS, _MOST_SUBJECTS = 30, 300  # that are looked at for signs of split rows
+
+
+def read_ids(screening: Screening, name: Hashable) -> Ints:
+    try:
+        return pd.factorize(screening.column(name))[0]
+    except TypeError:
+        raise DataError(f"The ids {name!r} must be numbers or text. Convert them.") from None
+
+
+def check_histories(
+    screening: Screening, follow_up: FollowUp, ends: Bools, columns: Mapping[str, Hashable]
+) -> None:
+    """Reject the subjects whose rows contradict each other.
+
+    ``follow_up`` has the usable rows, and ``ends`` says which end in an event of any kind.
+    """
+    subjects, rows = follow_up.subjects, np.flatnonzero(screening.usable)
+    later, previous, name = subjects.previous >= 0, subjects.previous, columns["id"]
+    shown = [columns[r] for r in ("id", "entry", "exit", "follow_up", "event") if r in columns]
+
+    def reject(faulty: Bools, reason: str, remedy: str, shown: list[Hashable] = shown) -> None:
+        # The whole subject goes, since nothing says which of the rows is the wrong one.
+        mask = np.zeros(screening.usable.size, dtype=bool)
+        mask[rows] = subjects.with_any(faulty)
+        screening.reject(Problem(mask, reason, remedy), shown)
+
+    reject(
+        later & (follow_up.entry_rank < follow_up.exit_rank[previous]),
+        f"rows with the same {name!r} overlap in time",
+        "Start each row where the one before it ends (for families or centres, use cox's cluster=)"
+        if "entry" in columns
+        else "Give the start of each row as entry= of ts.LeftTruncated",
+    )
+    reject(
+        later & ends[previous],
+        f"an event comes before the last row with the same {name!r}",
+        "End each subject's rows at the first event, and mark it in that row alone",
+    )
+    reject(
+        follow_up.follows_on() & ends & (follow_up.entry_rank == follow_up.exit_rank),
+        f"the event is in a row of no length that follows another with the same {name!r}",
+        "Move the event to the row before",
+    )
+    if "weights" in columns:
+        reject(
+            subjects.changing(follow_up.frequency),
+            f"the weight {columns['weights']!r} differs between rows with the same {name!r}",
+            "Give each subject one frequency weight (only sampling_weights= may change with time)",
+            [name, columns["weights"]],
+        )
+
+
+def _chains_by(column: pd.Series, follow_up: FollowUp, fewest: int) -> bool:
+    """Whether rows that share a value follow each other in time, as those of a subject do."""
+    try:
+        labels, values = pd.factorize(column)
+    except TypeError:
+        return False
+    if not follow_up.rows_at_risk.max() <= len(values) < len(column):
+        return False
+    rows = (labels >= 0) & (labels < _MOST_SUBJECTS)
+    entry, exit = follow_up.entry_rank[rows], follow_up.exit_rank[rows]
+    previous = Subjects.of(labels[rows], entry, exit).previous
+    apart = (entry - exit[previous])[previous >= 0]
+    links = np.sum((entry == exit[previous]) & (previous >= 0) & ~follow_up.event[rows][previous])
+    return bool(links >= max(fewest, apart.size / 2) and np.mean(apart < 0) <= 0.05)
+
+
+def split_notes(
+    frame: pd.DataFrame, rows: Bools, follow_up: FollowUp, columns: Mapping[str, Hashable]
+) -> list[str]:
+    """A note if, with no id, rows begin where censored ones end and chance cannot explain it."""
+    entry, exit, size = follow_up.entry_rank, follow_up.exit_rank, follow_up.grid.size
+    open_ended = ~follow_up.event & (exit > entry)
+    meetings = np.bincount(exit[open_ended], minlength=size) @ np.bincount(entry, minlength=size)
+    if not meetings:
+        return []
+    follow_up = follow_up.between_times()
+    effect = "Each row now counts as a subject, which spoils counts, tests and some models."
+    others = [(k, name) for k, name in enumerate(frame.columns) if name not in columns.values()]
+    others.sort(key=lambda other: not _ID_NAME.search(str(other[1])))
+    for position, name in others[:_MOST_COLUMNS]:
+        named = bool(_ID_NAME.search(str(name)))
+        if _chains_by(frame.iloc[:, position][rows], follow_up, 1 if named else 4):
+            cause = f"Rows with the same {name!r} follow on from each other, like one subject's."
+            which = repr(name) if named else "the column that tells subjects apart"
+            return [Note(f"{cause} {effect}", f"Give {which} as id=.", "Choose the {id}.")]
+    links = int(np.sum(open_ended[:-1] & (exit[:-1] == entry[1:])))
+    by_chance = float(meetings) / entry.size
+    if links >= max(5, 3 * by_chance, entry.size / 50) and pdtrc(links - 1, by_chance) < 1e-6:
+        cause = f"{count(links, 'row')} start just where the row above is censored, as if split."
+        remedy = "If subjects have several rows, give the column that tells them apart as id=."
+        return [Note(f"{cause} {effect}", remedy, "If subjects have several, choose the {id}.")]
+    return []
