@@ -15,6 +15,7 @@ AT_RISK = {
     "product_limit": ts.product_limit,
     "product_limit by": partial(ts.product_limit, by="x"),
     "logrank": partial(ts.logrank_test, by="x"),
+    "stratified logrank": partial(ts.logrank_test, by="x", strata="kind", rho=1),
     "kendall": ts.quasi_independence_test,
     "supremum": partial(ts.quasi_independence_test, method="supremum", adjust="z", n_boot=40),
     "since entry": partial(ts.hazard_since_entry, adjust="z"),
@@ -53,13 +54,21 @@ CENSORED = {
         for method in ["km", "miller", "buckley_james"]
     },
 }
-ALL = AT_RISK | REFERRED | CENSORED
+COMPETING = {
+    "incidence": ts.cumulative_incidence,
+    "incidence by": partial(ts.cumulative_incidence, by="x"),
+    "fine_gray": regression(ts.fine_gray),
+}
+ALL = AT_RISK | REFERRED | CENSORED | COMPETING
 
 
 def sample_for(name, frame, weights=None, **options):
-    """``frame`` has entry, limit, exit and event."""
+    """``frame`` has entry, limit, exit, event, and the kind of the event: 1, or 2 to compete."""
     if name in REFERRED:
         return ts.Referred(frame, "entry", "limit", "exit", "event", weights, **options)
     if name in CENSORED:
         return ts.RightCensored(frame, "exit", "event", weights, **options)
+    if name in COMPETING:
+        frame = frame.assign(event=frame.event * frame.kind)
+        options["competing_value"] = 2
     return ts.LeftTruncated(frame, "entry", "exit", "event", weights, **options)

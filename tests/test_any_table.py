@@ -7,7 +7,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import truncstats as ts
-from tests.estimators import ALL, AT_RISK, sample_for
+from tests.estimators import ALL, AT_RISK, COMPETING, sample_for
 from truncstats.errors import muted
 from truncstats.inference.results import Fit
 
@@ -35,6 +35,7 @@ ORDINARY = [(1 + k % 3, 1 + k % 5, k % 4 > 0, k % 2, k * 7 % 11) for k in range(
 def test_no_table_crashes_an_estimator_or_gives_a_silent_nan(name, rows, rule):
     frame = pd.DataFrame(rows, columns=["entry", "length", "event", "x", "z"])
     frame = frame.assign(exit=frame.entry + frame.length, limit=frame.entry * 2)
+    frame["kind"] = 1 + (frame.index % 3 == 1)
     if name in ("product_limit by", "logrank", "stratified cox"):
         frame["x"] = pd.Categorical(frame.x, categories=range(4))  # the last group is empty
     try:
@@ -42,7 +43,11 @@ def test_no_table_crashes_an_estimator_or_gives_a_silent_nan(name, rows, rule):
             if name in AT_RISK and rule == "reversed":
                 sample = ts.RightTruncated(frame, "entry", "exit", "event", invalid="drop")
             else:
-                closed = {"closed": rule} if name in AT_RISK else {}
+                closed = (
+                    {"closed": rule.replace("reversed", "right")}
+                    if name in AT_RISK | COMPETING
+                    else {}
+                )
                 sample = sample_for(name, frame, invalid="drop", **closed)
             result = ALL[name](sample)
     except ts.DataError:
@@ -50,6 +55,8 @@ def test_no_table_crashes_an_estimator_or_gives_a_silent_nan(name, rows, rule):
     table = result.to_frame()
     if "survival" in table:
         table = table[~(table.survival < 1e-12)]  # a curve has no band where it is zero
+    if "incidence" in table:
+        table = table[~(table.incidence > 1 - 1e-12)]
     numbers = table.select_dtypes("number").to_numpy(float)
     assert result.title in result.summary()
     if np.isnan(numbers).any() and name != "select":

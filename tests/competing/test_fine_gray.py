@@ -1,0 +1,87 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import truncstats as ts
+from tests.cohorts import IN_R, PEOPLE, TIMES, competing, estimates_and_errors
+from truncstats.errors import muted
+from truncstats.inference.access import scale_label
+from truncstats.plots.competing import plot_predicted_incidence
+
+NEW = pd.DataFrame({"x": [1], "z": [0.5]})
+
+
+@pytest.mark.parametrize("name", ["fine-gray", "fine-gray breslow", "fine-gray censored"])
+def test_it_agrees_with_r(name):
+    sample = competing().ignore_truncation() if "censored" in name else competing()
+    fit = ts.fine_gray(sample, "x + z", ties="breslow" if "breslow" in name else "efron")
+    assert_allclose(estimates_and_errors(fit), IN_R[name], atol=1e-6)
+    assert_allclose(fit.predict_incidence(NEW, TIMES).iloc[0], IN_R[f"{name} risk"], atol=1e-6)
+    assert scale_label(fit) == "Log ratio of the subdistribution hazard"
+
+
+def test_sampling_weights_against_expanded_rows():
+    """The slow twin weights by the two product-limit curves, for censoring and for entry."""
+    entry, exit, status, w = PEOPLE[["entry", "exit", "status", "w"]].to_numpy().T
+    grid, chance = np.unique([entry, exit]), [1.0]
+    for time in grid[1:-1]:
+        staying = w @ ((entry < time) & (exit > time))
+        censored, entering = w @ ((exit == time) & (status == 0)), w @ (entry == time)
+        chance.append(chance[-1] * (staying + entering) / (staying + censored))
+    chance = pd.Series(chance, grid[1:])
+    later = [
+        row._asdict() | {"entry": start, "exit": end, "w": row.w * chance[end] / chance[row.exit]}
+        for row in PEOPLE[status == 2].itertuples(index=False)
+        for start, end in zip(grid[:-1], grid[1:], strict=True)  # noqa: RUF007
+        if start >= row.exit
+    ]
+    rows = pd.concat([PEOPLE, pd.DataFrame(later)], ignore_index=True)
+    expanded = ts.LeftTruncated(rows, "entry", "exit", "event", id="id", sampling_weights="w")
+    fit = ts.fine_gray(competing(sampling_weights="w"), "x + z")
+    assert_allclose(fit.to_frame(), ts.cox(expanded, "x + z").to_frame(), atol=1e-6)
+
+
+def test_without_covariates_it_is_near_the_aalen_johansen_curve():
+    # Its hazard steps d are exactly those of that curve, which multiplies 1 - d and not exp(-d).
+    fit, curve = ts.fine_gray(competing(), "", ties="breslow"), ts.cumulative_incidence(competing())
+    hazard = -np.log1p(-fit.predict_incidence(NEW, curve.times).iloc[0].to_numpy())
+    assert_allclose(1 - np.cumprod(1 - np.diff(hazard, prepend=0)), curve.cdf(curve.times))
+
+
+def test_given_is_a_later_entry_for_everyone():
+    later = PEOPLE[PEOPLE.exit > 2].assign(entry=PEOPLE.entry.clip(2))
+    fit, other = (
+        ts.fine_gray(competing(), "x + z", given=2),
+        ts.fine_gray(competing(later), "x + z"),
+    )
+    assert_allclose(fit.to_frame(), other.to_frame())
+    assert_allclose(fit.predict_incidence(NEW, TIMES), other.predict_incidence(NEW, TIMES))
+    assert len(fit.sample.excluded) == len(PEOPLE) - len(later)
+    line = plot_predicted_incidence(fit, NEW).layers[0]
+    assert (line.x[0], line.y[0]) == (2, 0)
+
+
+def test_the_bootstrap_which_estimates_the_weights_anew_agrees_with_the_sandwich():
+    fit = ts.fine_gray(competing(), "x + z")
+    assert_allclose(ts.bootstrap(fit, 400, n_jobs=1).std_errors, fit.std_errors, rtol=0.15)
+
+
+def with_early(exits, statuses):
+    early = PEOPLE.head(len(exits)).assign(
+        entry=-2, exit=exits, status=statuses, id=lambda f: -f.id
+    )
+    return competing(pd.concat([PEOPLE, early], ignore_index=True))
+
+
+def test_a_competing_event_in_a_tiny_risk_set_is_said_first():
+    with muted() as notes:
+        fit = ts.fine_gray(with_early([-1, 3], [2, 0]), "x")
+    assert "stands for 50% of the population" in notes[0]
+    assert fit.interpretation.startswith("Few subjects")
+
+
+def test_a_risk_set_that_dies_out_is_refused():
+    with pytest.raises(ts.DataError, match=r"Everyone at risk at -1 .* given="):
+        ts.fine_gray(with_early([-1], [2]), "x")
+    assert ts.fine_gray(with_early([-1], [2]), "x", given=0).notes == ()
