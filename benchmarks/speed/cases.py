@@ -41,6 +41,38 @@ def left_truncated(n: int) -> ts.LeftTruncated:
     return build(cohort(n))
 
 
+def competing_cohort(n: int) -> pd.DataFrame:
+    """`cohort`, in which a third of the events are of a competing kind, coded 2."""
+    frame = cohort(n)
+    return frame.assign(event=frame["event"] * (1 + (np.arange(len(frame)) % 3 == 0)))
+
+
+def build_competing(frame: pd.DataFrame) -> ts.LeftTruncated:
+    return ts.LeftTruncated(frame, "entry", "exit", "event", competing_value=2)
+
+
+def incidence_with_band(frame: pd.DataFrame) -> Any:
+    curve = ts.cumulative_incidence(build_competing(frame))
+    curve.to_frame()
+    return curve
+
+
+def fine_gray_from_frame(frame: pd.DataFrame) -> Any:
+    return ts.fine_gray(build_competing(frame), FORMULA)
+
+
+def survey_rows(n: int) -> pd.DataFrame:
+    """Two rows a subject, with sampling weights."""
+    frame = cohort(n // 2).reset_index(names="id").eval("w = 1 + x2")
+    middle = (frame["entry"] + frame["exit"]) / 2
+    return pd.concat([frame.assign(exit=middle, event=0), frame.assign(entry=middle)])
+
+
+def survey_cox(frame: pd.DataFrame) -> Any:
+    sample = ts.LeftTruncated(frame, "entry", "exit", "event", id="id", sampling_weights="w")
+    return ts.cox(sample, FORMULA)
+
+
 def right_censored(n: int) -> Any:
     return left_truncated(n).ignore_truncation()
 
@@ -101,6 +133,9 @@ SCALING = {
     "quasi_independence_test": Case(left_truncated, ts.quasi_independence_test, _LARGE),
     "concordance": Case(left_truncated, partial(ts.concordance, risk="x1"), _LARGE),
     "cox": Case(cohort, cox_from_frame, scaled(9047, 100_000, 1_000_000)),
+    "cox with id and sampling weights": Case(survey_rows, survey_cox, scaled(10_000)),
+    "cumulative_incidence": Case(competing_cohort, incidence_with_band, scaled(10_000)),
+    "fine_gray": Case(competing_cohort, fine_gray_from_frame, scaled(10_000)),
     "parametric weibull": Case(cohort, weibull_from_frame, scaled(10_000)),
     "parametric gengamma": Case(
         left_truncated, on_formula(ts.parametric, distribution="gengamma"), scaled(462)

@@ -17,7 +17,7 @@ from truncstats.samples.subjects import Subjects
 from truncstats.wording import count
 
 _ID_NAME = re.compile(r"(?:^|[^a-z])id(?:$|[^a-z])|[a-z](?-i:I[dD])$|subj|patient|person", re.I)
-_MOST_COLUMNS, _MOST_SUBJECTS = 30, 300  # that are looked at for signs of split rows
+_MOST_CELLS, _MOST_SUBJECTS = 1_000_000, 300  # that are looked at for signs of split rows
 
 
 def read_ids(screening: Screening, name: Hashable) -> Ints:
@@ -99,7 +99,7 @@ def split_notes(
     effect = "Each row now counts as a subject, which spoils counts, tests and some models."
     others = [(k, name) for k, name in enumerate(frame.columns) if name not in columns.values()]
     others.sort(key=lambda other: not _ID_NAME.search(str(other[1])))
-    for position, name in others[:_MOST_COLUMNS]:
+    for position, name in others[: np.clip(_MOST_CELLS // len(frame), 3, 30)]:
         named = bool(_ID_NAME.search(str(name)))
         if _chains_by(frame.iloc[:, position][rows], follow_up, 1 if named else 4):
             cause = f"Rows with the same {name!r} follow on from each other, like one subject's."
