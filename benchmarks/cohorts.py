@@ -26,6 +26,7 @@ class Design(NamedTuple):
     longest: float  # follow-up is uniform up to this
     spread: float = 1.0  # of the log sampling weights, in the survey designs
     power: float = 1.0  # above 1, early entries are rare
+    earlier: float = 0.0  # the share by which entry and follow-up are shorter if x = 1
 
 
 DESIGNS = {
@@ -34,6 +35,7 @@ DESIGNS = {
     "few events": Design(300, -0.2, 0.4),
     "nobody from the start": Design(500, 0, 4),
     "rare early entry": Design(500, 0, 4, power=3),
+    "entry and follow-up depend on x": Design(500, -0.5, 4, earlier=0.6),
     "very unequal weights": Design(500, -0.5, 4, 3.0),
 }
 
@@ -41,7 +43,9 @@ DESIGNS = {
 def _observe(people: pd.DataFrame, design: Design, generator: np.random.Generator) -> pd.DataFrame:
     place = generator.random(len(people)) ** (1 / design.power)
     entry = np.maximum(design.earliest + (2 - design.earliest) * place, 0)
-    end = entry + generator.uniform(0, design.longest, len(people))
+    factor = 1 - design.earlier * people["x"]
+    entry = entry * factor
+    end = entry + factor * generator.uniform(0, design.longest, len(people))
     seen = people.assign(
         entry=entry,
         exit=np.minimum(people["life"], end),
@@ -125,8 +129,13 @@ def _accepts(test: Any) -> tuple[Any, bool]:
 def _checks(design: Design, generator: np.random.Generator) -> Iterator[tuple[str, Check]]:
     if design.spread == 1:
         cohort = competing_cohort(design, generator)
-        yield "cumulative incidence", partial(_risk, cohort)
+        if not design.earlier:  # otherwise only the curves within groups are estimable
+            yield "cumulative incidence", partial(_risk, cohort)
         yield "Fine-Gray", partial(_coefficient, ts.fine_gray, cohort)
+    if design.earlier:
+        by_x = partial(ts.fine_gray, weights_by="x")
+        yield "Fine-Gray, weights by x", partial(_coefficient, by_x, cohort)
+        return
     sample = survey(design, generator)
     yield "weighted Cox", partial(_coefficient, ts.cox, sample)
     yield "weighted Cox prediction", partial(_prediction, sample)

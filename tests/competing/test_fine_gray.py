@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,29 +23,49 @@ def test_it_agrees_with_r(name):
     assert scale_label(fit) == "Log ratio of the subdistribution hazard"
 
 
-def test_sampling_weights_against_expanded_rows():
-    """The slow twin weights by the two product-limit curves, for censoring and for entry."""
-    entry, exit, status, w = PEOPLE[["entry", "exit", "status", "w"]].to_numpy().T
-    grid, chance = np.unique([entry, exit]), [1.0]
+def rows_after_competing(people):
+    """Weighted by the two product-limit curves, for censoring and for entry."""
+    entry, exit, status, w = people[["entry", "exit", "status", "w"]].to_numpy().T
+    grid, chance = np.unique([PEOPLE.entry, PEOPLE.exit]), [1.0]
     for time in grid[1:-1]:
         staying = w @ ((entry < time) & (exit > time))
         censored, entering = w @ ((exit == time) & (status == 0)), w @ (entry == time)
-        chance.append(chance[-1] * (staying + entering) / (staying + censored))
+        chance.append(chance[-1] * ((staying + entering) / (staying + censored) if staying else 0))
     chance = pd.Series(chance, grid[1:])
-    later = [
+    return pd.DataFrame(
         row._asdict() | {"entry": start, "exit": end, "w": row.w * chance[end] / chance[row.exit]}
-        for row in PEOPLE[status == 2].itertuples(index=False)
-        for start, end in zip(grid[:-1], grid[1:], strict=True)  # noqa: RUF007
-        if start >= row.exit
-    ]
-    rows = pd.concat([PEOPLE, pd.DataFrame(later)], ignore_index=True)
+        for row in people[status == 2].itertuples(index=False)
+        for start, end in pairwise(grid)
+        if start >= row.exit and chance[end] > 0
+    )
+
+
+@pytest.mark.parametrize("by", [None, "x"])
+def test_sampling_weights_and_groups_against_expanded_rows(by):
+    people = PEOPLE.assign(
+        exit=PEOPLE.exit.clip(upper=8), status=PEOPLE.status * (PEOPLE.exit <= 8)
+    )
+    people["event"] = people.status == 1
+    parts = [people] if by is None else [part for _, part in people.groupby(by)]
+    rows = pd.concat([people, *map(rows_after_competing, parts)], ignore_index=True)
     expanded = ts.LeftTruncated(rows, "entry", "exit", "event", id="id", sampling_weights="w")
-    fit = ts.fine_gray(competing(sampling_weights="w"), "x + z")
+    fit = ts.fine_gray(competing(people, sampling_weights="w"), "x + z", weights_by=by)
     assert_allclose(fit.to_frame(), ts.cox(expanded, "x + z").to_frame(), atol=1e-6)
 
 
-def test_without_covariates_it_is_near_the_aalen_johansen_curve():
-    # Its hazard steps d are exactly those of that curve, which multiplies 1 - d and not exp(-d).
+def test_censoring_that_depends_on_a_covariate_is_said_first():
+    end = np.where(PEOPLE.x == 1, PEOPLE.entry + 1.05, np.inf)
+    cut = PEOPLE.assign(
+        exit=np.minimum(PEOPLE.exit, end), status=PEOPLE.status * (PEOPLE.exit <= end)
+    )
+    sample = competing(cut, weights="centre")
+    with pytest.warns(ts.TruncstatsWarning, match="seems to depend on 'x'"):
+        assert "biased" in ts.fine_gray(sample, "x + z").interpretation.split(". ")[0]
+    assert ts.fine_gray(sample, "x + z", weights_by="x").notes == ()
+
+
+def test_without_covariates_it_has_the_steps_of_the_aalen_johansen_curve():
+    # That curve multiplies 1 - d where the model has exp(-d).
     fit, curve = ts.fine_gray(competing(), "", ties="breslow"), ts.cumulative_incidence(competing())
     hazard = -np.log1p(-fit.predict_incidence(NEW, curve.times).iloc[0].to_numpy())
     assert_allclose(1 - np.cumprod(1 - np.diff(hazard, prepend=0)), curve.cdf(curve.times))

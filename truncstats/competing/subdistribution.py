@@ -7,12 +7,12 @@ entry, that product is proportional to the number at risk over the all-cause sur
 As the weight factors, all who have left make one running sum.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
 
-from truncstats.arrays import Bools, Floats
+from truncstats.arrays import Bools, Floats, Ints
 from truncstats.competing.aalen_johansen import any_event
 from truncstats.errors import DataError
 from truncstats.hazards.cox_likelihood import PartialLikelihood
@@ -24,14 +24,15 @@ from truncstats.wording import count, number
 START_LATER = ("Start past that time with given=.", "Start past that time with {conditional}.")
 
 
-def observed_chance(follow_up: FollowUp, competes: Bools) -> Floats:
-    """b, up to a constant, at the grid times with an event of any kind."""
+def observed_chance(follow_up: FollowUp, competes: Bools, last: int) -> Floats:
+    """b at each grid time, up to a constant. ``last`` is the rank of the last event of interest."""
     everything = any_event(follow_up, competes)
     steps, ranks = Steps.of(everything), everything.event_ranks
     factors = 1 - steps.events / steps.at_risk
     if competes.any():
-        earliest, latest = follow_up.exit_rank[competes].min(), follow_up.event_ranks[-1]
-        if (broken := np.flatnonzero((factors <= 0) & (ranks >= earliest) & (ranks < latest))).size:
+        earliest, latest = follow_up.exit_rank[competes].min(), follow_up.exit_rank.max()
+        broken = np.flatnonzero((factors <= 0) & (ranks >= earliest) & (ranks < min(last, latest)))
+        if broken.size:
             at_risk = count(Steps.of(everything.counted()).at_risk[broken[-1]], "subject")
             cause = (
                 f"Everyone at risk at {number(steps.times[broken[-1]], 6)} ({at_risk}) has an "
@@ -39,33 +40,46 @@ def observed_chance(follow_up: FollowUp, competes: Bools) -> Floats:
             )
             raise DataError(Note(cause, *START_LATER))
     # Before any competing event, and after the last event of interest, a factor cancels.
-    survival = np.append(1, np.cumprod(np.where(factors > 0, factors, 1))[:-1])
-    chance = np.zeros(follow_up.grid.size)
-    chance[ranks] = steps.at_risk / survival
-    return chance
+    survival = np.ones(follow_up.grid.size + 1)
+    survival[ranks + 1] = np.where(factors > 0, factors, 1)
+    at_risk = np.where(follow_up.rows_at_risk > 0, follow_up.risk_sum(follow_up.weight), 0)
+    return at_risk / np.cumprod(survival[:-1])
 
 
 @dataclass(frozen=True, eq=False)
 class SubdistributionLikelihood(PartialLikelihood):
-    chance: Floats  # (steps,) b at each
+    chances: Floats  # (groups, steps) b at each
     staying: Floats  # (n,) 1 / b at the row's competing event, and zero without one
+    group: Ints  # (n,) whose b applies
 
     @classmethod
-    def weighted(
-        cls, follow_up: FollowUp, competes: Bools, covariates: Floats, efron: bool
+    def extending(
+        cls, plain: PartialLikelihood, follow_up: FollowUp, competes: Bools, groups: Ints | None
     ) -> Self:
-        plain = PartialLikelihood.of(follow_up, covariates, efron, None)
-        chance, staying = observed_chance(follow_up, competes), np.zeros(competes.size)
-        staying[competes] = 1 / chance[follow_up.exit_rank[competes]]
-        return cls(**vars(plain), chance=chance[plain.step_rank], staying=staying[plain.rows])
+        """From the cause-specific likelihood. b is estimated within each of the ``groups``."""
+        groups = np.zeros_like(plain.rows) if groups is None else groups
+        chances, staying = np.zeros((groups.max() + 1, plain.terms.size)), np.zeros(groups.size)
+        for code in np.unique(groups[competes]):
+            rows = groups == code
+            part = follow_up.take(rows, same_grid=True)
+            chance = observed_chance(part, competes[rows], plain.step_rank[-1])
+            chances[code] = chance[plain.step_rank]
+            staying[rows & competes] = 1 / chance[follow_up.exit_rank[rows & competes]]
+        shared = {field.name: getattr(plain, field.name) for field in fields(PartialLikelihood)}
+        return cls(**shared, chances=chances, staying=staying[plain.rows], group=groups[plain.rows])
 
     def carried(self, risk: Floats) -> Floats:
-        rows, size = np.flatnonzero(self.staying), self.terms.size
-        stop, amount = self.stop[rows], risk[rows] * self.staying[rows]
-        columns = [*(self.covariates[rows].T * amount), amount]
-        joining = np.column_stack([np.bincount(stop, column, size + 1) for column in columns])
-        return np.cumsum(joining[:size], axis=0) * self.chance[:, None]
+        size = self.terms.size
+        sums = np.zeros((size, self.spread.size + 1))
+        for code, chance in enumerate(self.chances):
+            rows = np.flatnonzero((self.staying > 0) & (self.group == code))
+            amount = risk[rows] * self.staying[rows]
+            for column, values in enumerate([*(self.covariates[rows].T * amount), amount]):
+                joining = np.bincount(self.stop[rows], values, size + 1)[:size]
+                sums[:, column] += chance * np.cumsum(joining)
+        return sums
 
     def exposure(self, surviving: Floats, failing: Floats) -> Floats:
-        ahead = np.append(np.cumsum((surviving * self.chance)[::-1])[::-1], 0)
-        return super().exposure(surviving, failing) + self.staying * ahead[self.stop]
+        ahead = np.zeros((len(self.chances), self.terms.size + 1))
+        ahead[:, :-1] = np.cumsum((surviving * self.chances)[:, ::-1], axis=1)[:, ::-1]
+        return super().exposure(surviving, failing) + self.staying * ahead[self.group, self.stop]

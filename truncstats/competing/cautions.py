@@ -1,0 +1,89 @@
+"""The checks of a Fine-Gray model's weights."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from truncstats.arrays import Floats, weighted_quantile
+from truncstats.competing.aalen_johansen import any_event
+from truncstats.competing.subdistribution import START_LATER, SubdistributionLikelihood
+from truncstats.errors import DataError
+from truncstats.hazards.cox_likelihood import Evaluation
+from truncstats.nonparametric.steps import Steps
+from truncstats.nonparametric.thin_risk_sets import curve_notes
+from truncstats.notes import Note, as_note
+from truncstats.samples.access import causes_of, follow_up_of
+from truncstats.samples.base import Sample
+from truncstats.samples.formulas import Design
+from truncstats.wording import with_unit
+
+_HEAVY = 0.1  # in simulations, 95% intervals covered less than nine times in ten above this
+_MOVED = 1  # standard error; where the pooled weights are right, the shift is about a third of one
+
+
+def heavy_notes(likelihood: SubdistributionLikelihood, sample: Sample) -> list[str]:
+    """One competing event in a small early risk set can fill much of every later one."""
+    follow_up = follow_up_of(sample)
+    # Of the population that the risk sets stand for, and over the share of the events to come.
+    share = likelihood.staying * likelihood.weight / follow_up.frequency[likelihood.rows]
+    sway = share * (1 - likelihood.stop / likelihood.terms.size)
+    heavy = np.flatnonzero(sway > max(_HEAVY, 5 / sample.n_subjects))
+    if not heavy.size or not sample.truncated:
+        return []
+    time = with_unit(follow_up.exit[likelihood.rows[heavy[-1]]], sample.unit)
+    cause = (
+        f"One subject, with a competing event at {time} when few were at risk, stands for "
+        f"{share[heavy[-1]]:.0%} of the population in every later risk set. The intervals are then "
+        "likely to be too narrow."
+    )
+    return [Note(cause, *START_LATER)]
+
+
+def thin_notes(sample: Sample, given: float | None) -> list[str]:
+    """The weights come from the all-cause curve, and are as fragile as it is."""
+    counts = Steps.chosen(any_event(follow_up_of(sample), causes_of(sample) > 0), given, 1)[1]
+    start = "The model's weights come from the curve of all events."
+    causes = [as_note(note).cause for note in curve_notes(counts, given)]
+    return [Note(f"{start} {cause}", *START_LATER) for cause in causes]
+
+
+def _shifts(
+    likelihood: SubdistributionLikelihood, maximum: Evaluation, sample: Sample, design: Design
+) -> Floats:
+    """How far each coefficient moves, in one Newton step, when the weights are estimated apart for
+    its covariate's low and high values. It is zero where they cannot be."""
+    follow_up, moves = follow_up_of(sample), np.zeros(len(design.names))
+    for column, values in enumerate(design.matrix.T):
+        cut = min(
+            weighted_quantile(values, follow_up.weight, 0.5), values[values < values.max()].max()
+        )
+        with suppress(DataError):
+            halves = 2 * likelihood.in_sample_order(likelihood.group) + (values > cut)
+            apart = likelihood.extending(likelihood, follow_up, causes_of(sample) > 0, halves)
+            point = apart.evaluate(maximum.beta)
+            moves[column] = np.linalg.lstsq(point.information, point.score)[0][column]
+    return moves
+
+
+def pooling_notes(
+    likelihood: SubdistributionLikelihood,
+    maximum: Evaluation,
+    covariance: Floats,
+    sample: Sample,
+    design: Design,
+) -> list[str]:
+    """Weights that are pooled over unlike entry or censoring bias the estimates."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        moves = np.abs(_shifts(likelihood, maximum, sample, design)) / np.sqrt(
+            covariance.diagonal()
+        )
+    if not np.any(moves > _MOVED):
+        return []
+    worst = int(np.nanargmax(moves))
+    cause = (
+        f"{'Entry or censoring' if sample.truncated else 'Censoring'} seems to depend on "
+        f"{design.label(design.names[worst])!r}: with the weights estimated apart for its low and "
+        f"high values, its coefficient moves by {moves[worst]:.1f} standard errors."
+    )
+    remedy = "Give that column, or bands of it, as weights_by=, or use cox."
+    return [Note(cause, remedy, "Choose that column, or bands of it, in {weights_by}.")]
