@@ -1,5 +1,7 @@
 """Whatever small table comes in, an estimator gives a result, a flagged result or a DataError."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,3 +65,35 @@ def test_no_table_crashes_an_estimator_or_gives_a_silent_nan(name, rows, rule):
         assert len(result.notes) > len(sample.notes)
     if isinstance(result, Fit) and not result.converged:
         assert len(result.notes) > len(sample.notes)
+
+
+STRETCH = st.tuples(st.integers(0, 1), st.integers(0, 3), st.integers(0, 1), st.integers(1, 4))
+HISTORY = st.tuples(st.lists(STRETCH, min_size=1, max_size=3), st.integers(0, 2), st.integers(0, 1))
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(HISTORY, min_size=1, max_size=8),
+    st.sampled_from(["right", "both"]),
+    st.sampled_from([None, "w"]),
+    st.sampled_from([None, 2]),
+)
+def test_no_cohort_crashes_an_estimator(histories, closed, weights, competing):
+    rows = []
+    for subject, (stretches, status, x) in enumerate(histories):
+        end = 0
+        for place, (gap, length, z, w) in enumerate(stretches, 1):
+            start, end = end + gap, end + gap + length
+            rows.append((subject, start, end, status * (place == len(stretches)), x, z, w))
+    frame = pd.DataFrame(rows, columns=["id", "entry", "exit", "event", "x", "z", "w"])
+    frame = frame.assign(event=frame.event.clip(upper=competing or 1), kind=frame.id % 2)
+    roles = {"id": "id", "sampling_weights": weights, "competing_value": competing}
+    for name in ["product_limit by", "stratified logrank", "cox", "conditional", *COMPETING]:
+        with muted(), suppress(ts.DataError):
+            sample = ts.LeftTruncated(
+                frame, "entry", "exit", "event", None, closed, "drop", **roles
+            )
+            for part in (sample, sample.ignore_truncation(), sample.delay_entry(0.5)):
+                result = ALL[name](part)
+                assert result.title in result.summary()
+                assert result.sample.n_subjects == part.frame.id.nunique()

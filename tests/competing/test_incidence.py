@@ -87,3 +87,10 @@ def test_a_thin_start_is_said_first():
     with pytest.warns(ts.TruncstatsWarning, match="rests on only 2 subjects"):
         assert ts.cumulative_incidence(sample).interpretation.startswith("Few subjects")
     assert ts.cumulative_incidence(sample, min_at_risk=3).notes == ()
+
+
+def test_a_long_start_with_few_at_risk_and_no_event_is_said_first():
+    sample = competing(PEOPLE.assign(entry=PEOPLE.entry.mask(PEOPLE.id <= 2, -2)))
+    with pytest.warns(ts.TruncstatsWarning, match="Fewer than 10 subjects are at risk until 0,"):
+        assert ts.cumulative_incidence(sample).interpretation.startswith("Few subjects")
+    assert ts.cumulative_incidence(sample, given=0).notes == ()

@@ -33,7 +33,7 @@ from truncstats.nonparametric.product_limit import (
     span_from,
 )
 from truncstats.nonparametric.steps import Steps
-from truncstats.nonparametric.thin_risk_sets import NO_EVENTS, curve_notes
+from truncstats.nonparametric.thin_risk_sets import NO_EVENTS, curve_notes, slow_start_notes
 from truncstats.notes import Note
 from truncstats.samples.access import cause_labels, causes_of, follow_up_of
 from truncstats.samples.base import Sample
@@ -198,6 +198,8 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> Incidence
     events = events_of(influence, follow_up.event, follow_up.frequency)
     own = events > 0
     notes = curve_notes(counts, given)
+    if not notes and min_at_risk == 1:  # otherwise the thin start is skipped by choice
+        notes = slow_start_notes(counts, given)
     fragile = bool(notes and own.any())
     if counts.times.size and not own.any():
         notes = [NO_EVENTS]

@@ -42,8 +42,8 @@ def observed_chance(follow_up: FollowUp, competes: Bools, last: int) -> Floats:
     # Before any competing event, and after the last event of interest, a factor cancels.
     survival = np.ones(follow_up.grid.size + 1)
     survival[ranks + 1] = np.where(factors > 0, factors, 1)
-    at_risk = np.where(follow_up.rows_at_risk > 0, follow_up.risk_sum(follow_up.weight), 0)
-    return at_risk / np.cumprod(survival[:-1])
+    present = np.where(follow_up.rows_at_risk > 0, follow_up.risk_sum(follow_up.weight), 0)
+    return present / np.cumprod(survival[:-1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from truncstats.wording import count, number
 
 _THIN = 5  # an early step on fewer subjects moves the whole rest of the curve by a fifth or more
 _SPARSE, _GREAT_FALL = 50, 0.3
+_WATCHED, _UNSEEN = 10, 0.05  # subjects; and the cumulative hazard that may pass before so many
 NO_EVENTS = Note("There are no events to step on, so the curve is flat.", "Check the event column.")
 _ALL_SKIPPED = Note(
     "Every event is skipped, so the curve is flat.",
@@ -18,6 +19,31 @@ _START_LATER = (
     "Start the curve past that time with given=, or skip such steps with min_at_risk=.",
     "Start the curve past that time with {conditional}, or skip such steps with {min_at_risk}.",
 )
+
+
+def slow_start_notes(steps: Steps, given: float | None) -> list[str]:
+    """A note if events are likely to have been missed while the first few subjects entered.
+
+    With no step in that stretch, neither the curve nor its errors show what it lacks.
+    """
+    follow_up = steps.follow_up
+    if not follow_up.truncated or not steps.times.size or steps.at_risk.max() < 4 * _WATCHED:
+        return []
+    grid = np.maximum(follow_up.grid, -np.inf if given is None else given)
+    at_risk = follow_up.between_times().risk_sum(follow_up.weight)[1:]
+    widths = np.diff(grid) if np.isfinite(grid[0]) else np.zeros(at_risk.size)
+    watched = int(np.argmax((at_risk >= _WATCHED) & (widths > 0)))
+    early = min(int(np.searchsorted(np.cumsum(steps.events), _WATCHED)), steps.times.size - 1)
+    exposure = (widths * at_risk)[grid[1:] <= steps.times[early]].sum()
+    unseen = steps.events[: early + 1].sum() * widths[:watched].sum()
+    if unseen <= _UNSEEN * exposure:
+        return []
+    cause = (
+        f"Fewer than {_WATCHED} subjects are at risk until {number(grid[watched], 6)}, too few to "
+        "show the events before then. The intervals are likely to be too narrow."
+    )
+    remedy = "Start the curve at that time with"
+    return [Note(cause, f"{remedy} given=.", f"{remedy} {{conditional}}.")]
 
 
 def curve_notes(steps: Steps, given: float | None) -> list[str]:

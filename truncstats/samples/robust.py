@@ -37,7 +37,7 @@ def uneven_weight_notes(follow_up: FollowUp) -> list[str]:
         return []
     frequency, squares = follow_up.frequency[event], follow_up.sampling[event] ** 2
     carrying = (frequency @ squares) ** 2 / (frequency @ squares**2)
-    if carrying >= min(_FEWEST_CARRYING, frequency.sum() / 5):
+    if carrying >= min(_FEWEST_CARRYING, frequency.sum() / 8):
         return []
     cause = (
         "The sampling weights are so unequal that the standard errors rest on about "
