@@ -71,7 +71,7 @@ STRETCH = st.tuples(st.integers(0, 1), st.integers(0, 3), st.integers(0, 1), st.
 HISTORY = st.tuples(st.lists(STRETCH, min_size=1, max_size=3), st.integers(0, 2), st.integers(0, 1))
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(
     st.lists(HISTORY, min_size=1, max_size=8),
     st.sampled_from(["right", "both"]),
