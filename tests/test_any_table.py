@@ -1,5 +1,7 @@
 """Whatever small table comes in, an estimator gives a result, a flagged result or a DataError."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import truncstats as ts
-from tests.estimators import ALL, AT_RISK, sample_for
+from tests.estimators import ALL, AT_RISK, COMPETING, sample_for
 from truncstats.errors import muted
 from truncstats.inference.results import Fit
 
@@ -35,6 +37,7 @@ ORDINARY = [(1 + k % 3, 1 + k % 5, k % 4 > 0, k % 2, k * 7 % 11) for k in range(
 def test_no_table_crashes_an_estimator_or_gives_a_silent_nan(name, rows, rule):
     frame = pd.DataFrame(rows, columns=["entry", "length", "event", "x", "z"])
     frame = frame.assign(exit=frame.entry + frame.length, limit=frame.entry * 2)
+    frame["kind"] = 1 + (frame.index % 3 == 1)
     if name in ("product_limit by", "logrank", "stratified cox"):
         frame["x"] = pd.Categorical(frame.x, categories=range(4))  # the last group is empty
     try:
@@ -42,7 +45,11 @@ def test_no_table_crashes_an_estimator_or_gives_a_silent_nan(name, rows, rule):
             if name in AT_RISK and rule == "reversed":
                 sample = ts.RightTruncated(frame, "entry", "exit", "event", invalid="drop")
             else:
-                closed = {"closed": rule} if name in AT_RISK else {}
+                closed = (
+                    {"closed": rule.replace("reversed", "right")}
+                    if name in AT_RISK | COMPETING
+                    else {}
+                )
                 sample = sample_for(name, frame, invalid="drop", **closed)
             result = ALL[name](sample)
     except ts.DataError:
@@ -50,9 +57,43 @@ def test_no_table_crashes_an_estimator_or_gives_a_silent_nan(name, rows, rule):
     table = result.to_frame()
     if "survival" in table:
         table = table[~(table.survival < 1e-12)]  # a curve has no band where it is zero
+    if "incidence" in table:
+        table = table[~(table.incidence > 1 - 1e-12)]
     numbers = table.select_dtypes("number").to_numpy(float)
     assert result.title in result.summary()
     if np.isnan(numbers).any() and name != "select":
         assert len(result.notes) > len(sample.notes)
     if isinstance(result, Fit) and not result.converged:
         assert len(result.notes) > len(sample.notes)
+
+
+STRETCH = st.tuples(st.integers(0, 1), st.integers(0, 3), st.integers(0, 1), st.integers(1, 4))
+HISTORY = st.tuples(st.lists(STRETCH, min_size=1, max_size=3), st.integers(0, 2), st.integers(0, 1))
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(HISTORY, min_size=1, max_size=8),
+    st.sampled_from(["right", "both"]),
+    st.sampled_from([None, "w"]),
+    st.sampled_from([None, 2]),
+)
+def test_no_cohort_crashes_an_estimator(histories, closed, weights, competing):
+    rows = []
+    for subject, (stretches, status, x) in enumerate(histories):
+        end = 0
+        for place, (gap, length, z, w) in enumerate(stretches, 1):
+            start, end = end + gap, end + gap + length
+            rows.append((subject, start, end, status * (place == len(stretches)), x, z, w))
+    frame = pd.DataFrame(rows, columns=["id", "entry", "exit", "event", "x", "z", "w"])
+    frame = frame.assign(event=frame.event.clip(upper=competing or 1), kind=frame.id % 2)
+    roles = {"id": "id", "sampling_weights": weights, "competing_value": competing}
+    for name in ["product_limit by", "stratified logrank", "cox", "conditional", *COMPETING]:
+        with muted(), suppress(ts.DataError):
+            sample = ts.LeftTruncated(
+                frame, "entry", "exit", "event", None, closed, "drop", **roles
+            )
+            for part in (sample, sample.ignore_truncation(), sample.delay_entry(0.5)):
+                result = ALL[name](part)
+                assert result.title in result.summary()
+                assert result.sample.n_subjects == part.frame.id.nunique()

@@ -1,0 +1,181 @@
+"""Regression on the cumulative incidence (Fine and Gray 1999), with delayed entry."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from truncstats.arrays import Floats
+from truncstats.competing.cautions import heavy_notes, pooling_notes, thin_notes
+from truncstats.competing.incidence import FRAGILE
+from truncstats.competing.subdistribution import SubdistributionLikelihood
+from truncstats.errors import check_choice, warn
+from truncstats.hazards.cox import separation_note
+from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
+from truncstats.inference.regression import RegressionFit, few_events_note, read_request
+from truncstats.nonparametric.product_limit import check_curve_options, check_given
+from truncstats.samples.access import (
+    causes_of,
+    column_of,
+    follow_up_of,
+    starting_at,
+    without_missing,
+)
+from truncstats.samples.base import Sample, require_events
+from truncstats.samples.formulas import build_design
+from truncstats.samples.groups import Groups, split
+from truncstats.samples.robust import uneven_weight_notes, weight_caveat
+from truncstats.samples.suitability import FORWARD, takes
+from truncstats.samples.terms import Formula
+from truncstats.wording import ratio, with_unit
+
+_MOST_GROUPS = 20
+_BIASED = "Who is under observation seems to depend on a covariate, so these figures are biased. "
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FineGrayFit(RegressionFit):
+    """``params`` are log ratios of the subdistribution hazard: above zero, a higher incidence."""
+
+    ties: str
+    given: float | None
+    _likelihood: SubdistributionLikelihood
+    _maximum: Evaluation
+    _groups: Groups | None  # within which the weights are estimated
+    _doubt: str  # what must be said before any estimate
+
+    @property
+    def _hazard(self) -> str:
+        return "subdistribution hazard"
+
+    @property
+    def title(self) -> str:
+        return f"Fine-Gray model of the {self._hazard}"
+
+    @property
+    def _scale_label(self) -> str:
+        return f"Log ratio of the {self._hazard}"
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"Coefficients": self._scale_label.lower(), "Ties": self.ties.capitalize()}
+        if self.given is not None:
+            facts["Given"] = f"no event by {with_unit(self.given, None, exact=True)}"
+        if self._groups:
+            facts["Weights estimated"] = f"by {self._groups.name}"
+        return facts | {"Standard errors": "robust"}
+
+    def _speaking_of(self, name: Any) -> str:
+        what = "entry and censoring that are" if self.sample.truncated else "censoring that is"
+        assumes = (
+            f"This assumes proportional subdistribution hazards, and {what} unrelated both to the "
+            "events and to the covariates"
+            f"{f', given {self._groups.name}' if self._groups else ''}."
+        )
+        if not self.converged:
+            return f"A coefficient is infinite, so its estimate means nothing. {assumes}"
+        if name is None:
+            return f"{self._doubt}{assumes}"
+        return (
+            f"{self._doubt}{self._design.contrast(name)} multiplies the {self._hazard} by "
+            f"{ratio(self.params[name])} ({self._figures(name, ratio)}). A ratio above 1 means a "
+            f"higher cumulative incidence. {assumes}"
+        )
+
+    def predict_incidence(self, frame: pd.DataFrame, times: ArrayLike) -> pd.DataFrame:
+        """The probability of the event by each time, with a row for each row of ``frame``.
+
+        It is for those who are free of every event at ``given``, or else at the earliest entry.
+        """
+        frame, grid, _ = read_request(frame, times, None)
+        likelihood, follow_up = self._likelihood, follow_up_of(self.sample)
+        centred = self._design.for_rows(frame) - likelihood.centre
+        risk = np.exp(np.clip(centred @ self._estimates, -300, 300))
+        passed = follow_up.steps_passed(follow_up.grid[likelihood.step_rank], grid)
+        hazard = np.append(0, np.cumsum(self._maximum.table[:, 0]))[passed]
+        incidence = -np.expm1(-np.outer(risk, hazard))
+        return pd.DataFrame(incidence, frame.index, pd.Index(grid, name="time"))
+
+    def _refit(self, weight: Floats) -> Floats | None:
+        kept = weight > 0
+        follow_up, efron = follow_up_of(self.sample).reweighted(weight), self.ties == "efron"
+        likelihood = SubdistributionLikelihood.extending(
+            PartialLikelihood.of(follow_up, self._design.matrix[kept], efron, None),
+            follow_up,
+            causes_of(self.sample)[kept] > 0,
+            self._groups.codes[kept] if self._groups else None,
+        )
+        point, infinite = likelihood.maximise(self._estimates * likelihood.spread)
+        return None if infinite.any() else point.beta / likelihood.spread
+
+
+@takes(*FORWARD, sampling_weights=True, competing="required")
+def fine_gray(
+    sample: Sample,
+    formula: Formula,
+    *,
+    given: float | None = None,
+    ties: str = "efron",
+    weights_by: Hashable | None = None,
+) -> FineGrayFit:
+    """Fit 1 - F(t | z) = (1 - F0(t)) ** exp(beta'z), where F is the cumulative incidence.
+
+    Those who had a competing event stay in the risk set, weighted by their chance of still being
+    under observation (Geskus 2011). That chance is estimated from everyone, so entry and censoring
+    must not depend on the covariates; the fit checks that. Errors are the sandwich, with the
+    weights taken as known.
+
+    Parameters
+    ----------
+    given
+        Fit the model to those who are free of every event at this time, and from then on.
+    ties
+        "efron" or "breslow".
+    weights_by
+        A column within whose groups the weights are estimated, if entry or censoring depends on it.
+    """
+    check_choice("ties", ties, ["efron", "breslow"])
+    check_curve_options(given, 1)
+    check_given(follow_up_of(sample), given)
+    if given is not None:
+        sample = starting_at(sample, given)
+    if weights_by is not None:
+        sample = without_missing(sample, column_of(sample, weights_by).to_frame())[0]
+    sample, design = build_design(sample, formula)
+    require_events(sample)
+    follow_up = follow_up_of(sample)
+    groups = None if weights_by is None else split(sample, weights_by, _MOST_GROUPS)
+    likelihood = SubdistributionLikelihood.extending(
+        PartialLikelihood.of(follow_up, design.matrix, ties == "efron", None),
+        follow_up,
+        causes_of(sample) > 0,
+        groups.codes if groups else None,
+    )
+    maximum, infinite = likelihood.maximise()
+    covariance = likelihood.sandwich(maximum, follow_up)
+    notes = heavy_notes(likelihood, sample) or thin_notes(sample, given)
+    doubt = FRAGILE * bool(notes)
+    if infinite.any():
+        covariance[infinite, :] = covariance[:, infinite] = np.nan
+        notes.append(separation_note(design.names, infinite))
+    elif pooled := pooling_notes(likelihood, maximum, covariance, sample, design):
+        doubt, notes = _BIASED + doubt, pooled + notes
+    notes += few_events_note(sample.n_events, len(design.names)) + uneven_weight_notes(follow_up)
+    warn(notes)
+    return FineGrayFit(
+        sample=sample,
+        notes=(*sample.notes, *design.notes, *notes),
+        converged=not infinite.any(),
+        _names=tuple(design.names),
+        _estimates=maximum.beta / likelihood.spread,
+        _covariance=covariance / np.outer(likelihood.spread, likelihood.spread),
+        _design=design,
+        ties=ties,
+        given=given,
+        _likelihood=likelihood,
+        _maximum=maximum,
+        _groups=groups,
+        _doubt=doubt + weight_caveat(follow_up),
+    )
