@@ -20,7 +20,15 @@ every_estimator = pytest.mark.parametrize("name", ALL)
 
 # Their errors come from random weights, which differ between a weighted row and its copies.
 RESAMPLED = {"partial_rank", "hausman", "km", "miller", "buckley_james", "weighted curve"}
-WEIGHTED = {"product_limit", "product_limit by", "logrank", "stratified logrank", "verdict"}
+WEIGHTED = {
+    "weibull",
+    "spline",
+    "product_limit",
+    "product_limit by",
+    "logrank",
+    "stratified logrank",
+    "verdict",
+}
 WEIGHTED |= {"cox", "stratified cox", *COMPETING}
 CHANGING = {"cox", "stratified cox", "conditional"}
 NO_COVARIATES = {"product_limit", "kendall", "verdict", "select_distribution", "incidence"}

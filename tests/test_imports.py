@@ -15,6 +15,7 @@ LAYERS = [
     {"samples"},
     {"inference"},
     {"nonparametric"},
+    {"double"},
     {"aft", "copulas", "distributions", "hazards", "referral"},
     {"competing", "entry"},
     {"first_look", "simulation", "io"},

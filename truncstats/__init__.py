@@ -22,7 +22,7 @@ from truncstats.entry.since_entry import hazard_since_entry
 from truncstats.errors import Cancelled, DataError, TruncstatsWarning
 from truncstats.first_look import verdict
 from truncstats.hazards.additive import additive_hazards
-from truncstats.hazards.cox import cox
+from truncstats.hazards.cox_methods import cox
 from truncstats.hazards.hausman import hausman_test
 from truncstats.hazards.partial_rank import partial_rank
 from truncstats.inference.bootstrap import bootstrap
@@ -38,6 +38,7 @@ from truncstats.referral.diagnostics import inverse_weights
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.referral.transformation import transformation_model
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
+from truncstats.samples.doubly import DoublyTruncated
 from truncstats.samples.recode import recode
 from truncstats.samples.referred import Referred
 from truncstats.samples.terms import Term
@@ -48,6 +49,7 @@ __all__ = [
     "AmbiguousTable",
     "Cancelled",
     "DataError",
+    "DoublyTruncated",
     "LeftTruncated",
     "Progress",
     "Referred",

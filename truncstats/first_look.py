@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from truncstats.aft.rank_aft import rank_aft
+from truncstats.competing.fine_gray import fine_gray
+from truncstats.competing.incidence import cumulative_incidence
 from truncstats.copulas.npmle import copula_npmle
 from truncstats.distributions.parametric import parametric
 from truncstats.double.curve import DoubleCurve
@@ -17,7 +19,7 @@ from truncstats.entry.access import first_band_in_words
 from truncstats.entry.causes import EarlyEvents, Evidence, early_events, explaining_covariates
 from truncstats.errors import DataError, muted
 from truncstats.hazards.additive import additive_hazards
-from truncstats.hazards.cox import cox
+from truncstats.hazards.cox_methods import cox
 from truncstats.hazards.partial_rank import partial_rank
 from truncstats.inference.access import median_in_words, summary_table
 from truncstats.inference.curves import Curve
@@ -40,7 +42,9 @@ INDEPENDENT, WHY, MODELS = (
 )
 _NAMES: dict[Callable[..., Any], str] = {
     product_limit: "the product-limit curve",
+    cumulative_incidence: "the cumulative incidence",
     cox: "Cox",
+    fine_gray: "Fine-Gray",
     additive_hazards: "additive hazards",
     partial_rank: "partial rank",
     rank_aft: "the rank AFT model",
@@ -85,7 +89,8 @@ class Verdict(Result):
 
     def _summary_table(self) -> pd.DataFrame:
         table = pd.concat([summary_table(curve) for curve in self._curves])
-        return table[["subjects", "events", "median"]].set_axis(["corrected", "naive"])
+        last = "median" if "median" in table else "incidence"
+        return table[["subjects", "events", last]].set_axis(["corrected", "naive"])
 
 
 @dataclass(frozen=True)
@@ -96,14 +101,25 @@ class _Advice:
     why: str = ""
     lag: float | None = None
 
+    def suitable(self, sample: Sample) -> list[Callable[..., Any]]:
+        models = list(self.models)
+        if product_limit in models and sample.competing_value is not None:
+            models = [cumulative_incidence, *models, fine_gray]
+        return [model for model in models if not refusal(model, sample)]
+
     def answer(self, sample: Sample) -> Note:
-        *others, last = [_NAMES[model] for model in self.models if not refusal(model, sample)]
+        *others, last = [_NAMES[model] for model in self.suitable(sample)]
         listed = f"Try {', '.join(others)}{' or ' if others else ''}{last}."
         if self.lag is None:
             return Note(listed, self.remark)
         lag = float(f"{self.lag:.3g}")
         remedy = f"First set that time aside with delay_entry({lag:g}). {self.remark}"
         return Note(listed, remedy, f"First set that time aside. {self.remark}", delay=lag)
+
+
+def curve_estimator(sample: Sample) -> Callable[..., Any]:
+    """When events compete, one minus the product-limit curve is no risk."""
+    return product_limit if sample.competing_value is None else cumulative_incidence
 
 
 def _independence(sample: Sample) -> tuple[Evidence | None, str]:
@@ -170,6 +186,9 @@ def _explain(sample: Sample, evidence: Evidence, adjust: Formula | None, thin: b
             "unexplained",
             why,
         )
+    if refusal(copula_npmle, sample):
+        remark = f"Make the {bound} a covariate. The curve is in doubt."
+        return _Advice((cox,), remark, "unexplained", why)
     return _Advice(
         (copula_npmle, rank_aft),
         "A copula extrapolates, so report it beside the product-limit curve. The other models hold "
@@ -188,7 +207,7 @@ def _advice(sample: Sample, evidence: Evidence | None, adjust: Formula | None) -
         )
     if evidence is None or not evidence.dependent:
         remark = "A copula shows how much rests on independence."
-        return _Advice(_USUAL, remark if sample.truncated else "")
+        return _Advice(_USUAL, "" if refusal(copula_npmle, sample) else remark)
     follow_up = follow_up_of(sample)
     at_events = follow_up.risk_sum(follow_up.weight)[follow_up.exit_rank[follow_up.event]]
     thin = np.median(at_events) < min(_FEWEST_AT_RISK, sample.n_subjects / 10)
@@ -242,9 +261,9 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
             )
         )
     with muted() as cautions:
-        corrected = product_limit(sample)
+        corrected = curve_estimator(sample)(sample)
     with muted():
-        naive = product_limit(sample.ignore_truncation())
+        naive = curve_estimator(sample)(sample.ignore_truncation())
         if isinstance(corrected, DoubleCurve):
             dependent, independence, advice = _of_windows(sample)
         else:
@@ -253,10 +272,12 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
             advice = _advice(sample, evidence, adjust)
     gap = float(np.abs(corrected.survival(naive.times) - naive.survival(naive.times)).max())
     size = "Yes" if gap >= 0.1 else "A little" if gap >= 0.03 else "Hardly"
-    change = (
-        f"{size}: the curve moves by up to {gap:.2f}. The median is "
-        f"{median_in_words(corrected)}; ignoring truncation, it is {median_in_words(naive)}."
-    )
+    change = f"{size}: the cumulative incidence moves by up to {gap:.2f}."
+    if sample.competing_value is None:
+        change = (
+            f"{size}: the curve moves by up to {gap:.2f}. The median is "
+            f"{median_in_words(corrected)}; ignoring truncation, it is {median_in_words(naive)}."
+        )
     if cautions:
         change += " The corrected curve is fragile, and so are these figures."
     answers = {
@@ -274,7 +295,7 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
         largest_gap=gap,
         dependent=dependent,
         fragile=bool(cautions),
-        models=tuple(model.__name__ for model in advice.models if not refusal(model, sample)),
+        models=tuple(model.__name__ for model in advice.suitable(sample)),
         _answers=answers,
         _curves=(corrected, naive),
         cause=advice.cause,

@@ -9,7 +9,6 @@ import truncstats as ts
 from tests.cohorts import IN_R, PEOPLE, TIMES, competing, estimates_and_errors
 from truncstats.errors import muted
 from truncstats.inference.access import scale_label
-from truncstats.plots.competing import plot_predicted_incidence
 
 NEW = pd.DataFrame({"x": [1], "z": [0.5]})
 
@@ -80,8 +79,7 @@ def test_given_is_a_later_entry_for_everyone():
     assert_allclose(fit.to_frame(), other.to_frame())
     assert_allclose(fit.predict_incidence(NEW, TIMES), other.predict_incidence(NEW, TIMES))
     assert len(fit.sample.excluded) == len(PEOPLE) - len(later)
-    line = plot_predicted_incidence(fit, NEW).layers[0]
-    assert (line.x[0], line.y[0]) == (2, 0)
+    assert not fit.predict_incidence(NEW, 2).to_numpy().any()
 
 
 def test_the_bootstrap_which_estimates_the_weights_anew_agrees_with_the_sandwich():

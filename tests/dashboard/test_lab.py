@@ -6,6 +6,8 @@ import pytest
 import truncstats as ts
 from tests.dashboard.pages import content, page_text, widget
 from truncstats.dashboard.views.lessons import LESSONS, SCENARIOS
+from truncstats.errors import muted
+from truncstats.simulation.runner import estimates_of
 
 
 @cache
@@ -65,3 +67,30 @@ def test_the_button_runs_the_samples():
     explorer = ts.explore(view="lab")
     widget(explorer, "Run 200 samples").param.trigger("value")
     assert "200 simulated samples" in page_text(explorer)
+
+
+def _miss(design, setting, sample, name):
+    estimate = estimates_of(design.estimators[name], sample).estimate[setting.parameter]
+    return abs(estimate - design.truth[setting.parameter])
+
+
+@pytest.mark.parametrize(
+    ("lesson", "right", "wrong"),
+    [
+        ("immortal-time", "Product-limit", "Naive"),
+        ("right-truncation", "Product-limit", "Naive"),
+        ("dependent-entry", "Frank copula", "Product-limit"),
+        ("wrong-cox", "Partial rank", "Cox"),
+        ("referral-bias", "Corrected", "Naive"),
+        ("early-deaths", "Entry a year later", "As enrolled"),
+        ("competing-events", "Cumulative incidence", "Naive"),
+    ],
+)
+def test_a_lesson_shows_its_point_for_most_seeds(lesson, right, wrong):
+    lab = ts.explore(view="lab", lesson=lesson).lab
+    with muted():
+        samples = [lab.design.draw(lab.n, seed).sample for seed in range(9)]
+        misses = [
+            [_miss(lab.design, lab.setting, s, name) for name in (right, wrong)] for s in samples
+        ]
+    assert sum(ours < theirs for ours, theirs in misses) >= 6

@@ -1,5 +1,7 @@
 """Curves, checks, cautions and the ranking."""
 
+from pathlib import Path
+
 import holoviews as hv
 import numpy as np
 import pandas as pd
@@ -221,3 +223,17 @@ def test_extrapolation_is_dotted(channing):
     drawn = dotted.x[np.isfinite(dotted.y)]
     assert (dotted.dash, drawn.min(), drawn.max() > last) == ("dotted", 600, True)
     assert not np.any((drawn > first + 10) & (drawn < last - 10))
+
+
+def test_errors_under_sampling_weights_are_those_of_rs_survreg():
+    """survreg(Surv(exit, event) ~ z1 + z2, weights = w, robust = TRUE); the last is log sigma's."""
+    frame = pd.read_csv(Path(__file__).parents[1] / "data" / "parametric_small.csv")
+    frame["w"] = 1 + 2 * frame.z1 + (frame.index + 1) % 3
+    fit = ts.parametric(ts.RightCensored(frame, "exit", "event", sampling_weights="w"), "z1 + z2")
+    assert fit.params.tolist()[:3] == pytest.approx([1.4779261008, -0.4138667460, 0.1847862788])
+    errors = fit.std_errors / [1, 1, 1, fit.params.iloc[3]]
+    assert errors.tolist() == pytest.approx(
+        [0.03451095, 0.03938281, 0.01561190, 0.02176744], rel=1e-5
+    )
+    with pytest.raises(ts.DataError, match="sampling weights"):
+        fit.goodness_of_fit()

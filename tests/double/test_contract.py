@@ -130,3 +130,17 @@ def test_the_charts_can_be_drawn(tied):
     for chart in charts:
         assert np.isfinite([chart.limits(0), chart.limits(1)]).all()
         assert hv.render(to_holoviews(chart)).renderers
+
+
+def test_cox_chooses_its_method_and_refuses_what_that_cannot_honour():
+    windows = ts.simulation.DoubleDesign().draw(100).sample.largest_component()
+    delayed = ts.datasets.load("dementia_like")
+    with muted():
+        assert ts.cox(windows, "z1").method == "weighted"
+        assert ts.cox(delayed, "vascular", method="augmented").method == "augmented"
+    with pytest.raises(ts.DataError, match=r"not for doubly .* to 'weighted'"):
+        ts.cox(windows, "z1", method="partial")
+    with pytest.raises(ValueError, match="no strata"):
+        ts.cox(windows, "z2", strata="z1")
+    with pytest.raises(ValueError, match="only Breslow"):
+        ts.cox(delayed, "vascular", "efron", method="augmented")

@@ -61,7 +61,7 @@ class Explorer(Analysis, pn.viewable.Viewer):
         self._follower = Follower(self._advance, self._flush)
         self._live = Live(self, self._follower.wake)
         if isinstance(data, pd.DataFrame):
-            self._live.setup.finish("table")  # so that its roles can be set at once
+            self._live.setup.finish()  # so that its roles and options can be set at once
         self._published: dict[str, Any] = {"sample": None, "result": None}
         self._advancing = self._again = self._sent = False
         self.param.watch(self._changed, "revision")

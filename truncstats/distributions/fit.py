@@ -17,6 +17,8 @@ from truncstats.distributions.search import Solution, solve_from
 from truncstats.errors import DataError
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.inference.results import ChiSquareTest, critical_value, two_sided_pvalue
+from truncstats.samples.access import follow_up_of
+from truncstats.samples.robust import weight_caveat
 from truncstats.wording import number, percent_change, ratio
 
 
@@ -41,7 +43,12 @@ class ParametricFit(SurvivalRegressionFit):
 
     @property
     def aic(self) -> float:
-        return 2 * len(self._names) - 2 * self.loglik
+        """NaN under sampling weights, which leave no likelihood to compare."""
+        return np.nan if self._weighted else 2 * len(self._names) - 2 * self.loglik
+
+    @property
+    def _weighted(self) -> bool:
+        return "sampling_weights" in self.sample.columns
 
     @property
     def observed_from(self) -> float | None:
@@ -71,6 +78,8 @@ class ParametricFit(SurvivalRegressionFit):
         scale = {"Coefficients": self._scale_label.lower()} if self._design.names else {}
         knots = np.exp(getattr(self._solution.model.clock, "knots", []))
         placed = {"Knots": ", ".join(map(number, knots))} if knots.size else {}
+        if self._weighted:
+            return {**scale, **placed, "Standard errors": "robust"}
         return {**scale, **placed, "Log-likelihood": f"{self.loglik:.3f}", "AIC": f"{self.aic:.2f}"}
 
     def _null_values(self) -> Floats:
@@ -115,7 +124,9 @@ class ParametricFit(SurvivalRegressionFit):
         elif self.converged:
             given = None if data.reverse else data.steady_condition
             sentences.append(self.curve(given=given).median_sentence())
-        return " ".join([*sentences, assumptions(self._solution)])
+        return weight_caveat(follow_up_of(self.sample)) + " ".join(
+            [*sentences, assumptions(self._solution)]
+        )
 
     def _require_identified(self, design: Floats, given: Floats | None) -> None:
         """Without a maximum some curves are still known, such as those given an early event."""
@@ -186,6 +197,10 @@ class ParametricFit(SurvivalRegressionFit):
 
     def goodness_of_fit(self) -> ChiSquareTest:
         """Observed against expected events, in up to eight ranges of the residual."""
+        if self._weighted:
+            raise DataError(
+                "The test does not hold under sampling weights. Compare the curves, with plot()."
+            )
         return checks.goodness_of_fit(self.sample, self._solution)
 
     def referral_check(self) -> checks.ReferralCheck:

@@ -46,6 +46,14 @@ class Likelihood:
     def loglik(self, theta: Floats) -> float:
         return float(sum(term.weight @ term.at(theta).value for term in self.terms))
 
+    @np.errstate(all="ignore")
+    def scores(self, theta: Floats, size: int) -> Floats:
+        """(rows, parameters), unweighted."""
+        scores = np.zeros((size, theta.size))
+        for term in self.terms:
+            scores[term.rows] += (np.sign(term.weight) * term.at(theta).scores).T
+        return scores
+
     def at(self, theta: Floats) -> Point:
         loglik, gradient, hessian = 0.0, np.zeros(theta.size), np.zeros((theta.size, theta.size))
         for term in self.terms:

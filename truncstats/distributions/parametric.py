@@ -1,19 +1,24 @@
 """Parametric models by maximum likelihood."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from truncstats.distributions.cautions import caution_for
 from truncstats.distributions.families import FAMILIES, Model, families_for
 from truncstats.distributions.fit import ParametricFit
+from truncstats.distributions.likelihood import truncated_likelihood
 from truncstats.distributions.observations import Observations
 from truncstats.distributions.search import solve
 from truncstats.errors import DataError, check_choice, check_count, warn
 from truncstats.inference.regression import few_events_note
 from truncstats.notes import prefixed
+from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, check_sample, require_events
 from truncstats.samples.formulas import Design, build_design
 from truncstats.samples.referred import Referred
+from truncstats.samples.robust import robust_meat, uneven_weight_notes
 from truncstats.samples.suitability import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import listing
@@ -26,7 +31,14 @@ def fit_family(
 ) -> ParametricFit:
     """It keeps its notes, and does not warn."""
     model = Model.of(name, data, knots)
-    solution = solve(model, data)
+    solution, follow_up = solve(model, data), follow_up_of(sample)
+    if follow_up.sampling is not None:
+        bread, scores = (
+            solution.summit.covariance,
+            truncated_likelihood(model, data).scores(solution.theta, len(sample)),
+        )
+        robust = replace(solution.summit, covariance=bread @ robust_meat(follow_up, scores) @ bread)
+        solution = replace(solution, summit=robust)
     summit = solution.summit
     with np.errstate(all="ignore"):
         estimates, jacobian = model.to_user(summit.theta)
@@ -40,6 +52,7 @@ def fit_family(
     names = (constant, *design.names, *others)
     caution = caution_for(sample, solution, pd.Series(estimates, names))
     notes: list[str] = [prefixed(f"{caution.verdict} ", caution.detail)] if caution else []
+    notes += uneven_weight_notes(follow_up)
     return ParametricFit(
         sample=sample,
         notes=(*sample.notes, *design.notes, *notes, *few_events_note(sample.n_events, len(names))),
@@ -60,7 +73,7 @@ def prepare(sample: Sample, formula: Formula) -> tuple[Sample, Design, Observati
     return sample, design, Observations.of(sample, design.matrix)
 
 
-@takes(*AT_RISK, *REFERRED, *DOUBLE)
+@takes(*AT_RISK, *REFERRED, *DOUBLE, sampling_weights=True)
 def parametric(
     sample: Sample, formula: Formula = "", distribution: str = "weibull", knots: int = 1
 ) -> ParametricFit:

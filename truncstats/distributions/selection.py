@@ -16,6 +16,7 @@ from truncstats.errors import DataError, warn
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result
 from truncstats.samples.base import Sample
+from truncstats.samples.suitability import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.samples.terms import Formula
 
 _AS_GOOD = 2.0  # a difference in AIC
@@ -92,6 +93,7 @@ class DistributionSelection(Result):
         )
 
 
+@takes(*AT_RISK, *REFERRED, *DOUBLE)
 def select_distribution(sample: Sample, formula: Formula = "") -> DistributionSelection:
     """Fit every family of `parametric` that suits the sample, and rank them by AIC.
 

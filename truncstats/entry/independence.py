@@ -12,7 +12,7 @@ from truncstats.samples.suitability import DOUBLE, TRUNCATED, takes
 from truncstats.samples.terms import Formula
 
 
-@takes(*TRUNCATED, *DOUBLE)
+@takes(*TRUNCATED, *DOUBLE, competing=True)
 def quasi_independence_test(
     sample: Sample,
     method: str = "kendall",

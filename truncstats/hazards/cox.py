@@ -240,7 +240,7 @@ class CoxFit(SurvivalRegressionFit):
 
 
 @takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True)
-def cox(
+def partial_cox(
     sample: Sample,
     formula: Formula,
     ties: str = "efron",
@@ -249,29 +249,10 @@ def cox(
     robust: bool = False,
     cluster: Hashable | None = None,
 ) -> CoxFit:
-    """Fit hazard(t | z) = baseline(t) exp(beta'z), with risk sets that respect entry.
-
-    Truncation and censoring must be independent of the event time given the covariates. For a
-    right-truncated sample the model is of the reverse-time hazard, and when events compete, of the
-    cause-specific one. Covariates and strata may change between the rows of a subject.
-
-    Parameters
-    ----------
-    ties
-        "efron" or "breslow".
-    strata
-        A column whose groups each get their own baseline hazard.
-    robust
-        Use the sandwich variance of Lin and Wei (1989). Sampling weights imply it.
-    cluster
-        A column whose groups of rows are not independent; it implies ``robust``, and
-        `bootstrap` then draws whole clusters.
-    """
+    """The partial likelihood, with risk sets that respect entry. `cox` has the arguments."""
     check_choice("ties", ties, ["efron", "breslow"])
-    if grouping := [name for name in (strata, cluster) if name is not None]:
-        sample = without_missing(sample, pd.DataFrame({n: column_of(sample, n) for n in grouping}))[
-            0
-        ]
+    if grouping := {n: column_of(sample, n) for n in (strata, cluster) if n is not None}:
+        sample = without_missing(sample, pd.DataFrame(grouping))[0]
     sample, design = build_design(sample, formula)
     require_events(sample)
     groups = None if strata is None else split(sample, strata, most=None, may_change=True)

@@ -11,6 +11,7 @@ from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats, has_standard_coding
 from truncstats.samples.dates import DAYS_IN, holds_dates
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
+from truncstats.samples.doubly import DoublyTruncated
 from truncstats.samples.identifiers import is_identifier, plain_words
 from truncstats.samples.referred import Referred
 from truncstats.samples.units import LONGEST_LIFE, names_an_age
@@ -20,10 +21,13 @@ TIME_ROLES: dict[type[Sample], tuple[str, ...]] = {
     RightTruncated: ("time", "limit"),
     Referred: ("referral", "limit", "exit"),
     RightCensored: ("exit",),
+    DoublyTruncated: ("time", "lower", "upper"),
 }
 _WORDS = {
     "origin": r"birth|\bdob\b|born|onset|origin|naiss|geburt|nacim|\bnee?\b",
     "referral": r"refer",
+    "lower": r"\blower|\bleft\b|^u$",
+    "upper": r"\bupper|\bright\b|^v$",
     "limit": r"limit|trunc|cut ?off|window|\binfe\b",
     "entry": r"entr|enter|enrol|start|begin|baseline|recruit|inclus|\bin\b|\bt ?0\b|debut|eintritt",
     "follow_up": r"follow|\bfu|duration|length|duree|dauer",
@@ -85,6 +89,10 @@ def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
     if "entry" not in roles and (age := _age_at_entry(frame, roles, unused)) is not None:
         roles["entry"] = unused.pop(unused.index(age))
 
+    if "lower" in roles and "upper" in roles:
+        time = roles.get("time", roles.get("exit", next(iter(unused), None)))
+        return DoublyTruncated, {"time": time, "lower": roles["lower"], "upper": roles["upper"]}
+    unused += [roles.pop(role) for role in ("lower", "upper") if role in roles]
     if "referral" in roles and "limit" in roles:
         roles.setdefault("exit", roles.get("time", next(iter(unused), None)))
         return Referred, roles

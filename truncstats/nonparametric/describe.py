@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from truncstats.arrays import Bools, Floats, weighted_quantile
+from truncstats.arrays import Bools, Floats, Ints, weighted_quantile
 from truncstats.inference.curves import PROBABILITY_SLACK
 from truncstats.inference.results import Result
 from truncstats.nonparametric.steps import Steps
-from truncstats.samples.access import column_of, follow_up_of, take_rows, times_by_role
+from truncstats.samples.access import causes_of, column_of, follow_up_of, take_rows, times_by_role
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.columns import as_floats, is_missing
 from truncstats.samples.follow_up import FollowUp
@@ -62,20 +62,29 @@ def _median_follow_up(lengths: Floats, event: Bools, weight: Floats) -> float:
 
 
 def _lengths(sample: Sample) -> Floats | None:
-    """Each row's time under observation. A design that looks back from the event has none."""
+    """Each subject's time under observation. A design that looks back from the event has none."""
     times = times_by_role(sample)
     if "exit" not in times:
         return None
-    return np.maximum(times["exit"] - times.get("entry", times.get("referral", 0.0)), 0)
+    lengths = np.maximum(times["exit"] - times.get("entry", times.get("referral", 0.0)), 0)
+    return np.bincount(follow_up_of(sample).subjects.codes, lengths)
+
+
+def _at_baseline(sample: Sample) -> tuple[Ints, Floats]:
+    """Each subject's first row, and how many subjects it stands for."""
+    follow_up = follow_up_of(sample)
+    return follow_up.subjects.first, follow_up.frequency[follow_up.subjects.first]
 
 
 def _follow_up_rows(sample: Sample, per: float) -> Iterator[_Row]:
     follow_up, events = follow_up_of(sample), sample.n_events
-    unit = f" ({sample.unit})" if sample.unit else ""
+    unit, (first, weight) = f" ({sample.unit})" if sample.unit else "", _at_baseline(sample)
     yield "Subjects", {"n": sample.n_subjects}, _whole(sample.n_subjects)
     yield _share("Events", events, sample.n_subjects)
+    if sample.competing_value is not None:
+        yield _share("Competing events", sample.n_competing, sample.n_subjects)
     if (lengths := _lengths(sample)) is not None:
-        total = float(follow_up.weight @ lengths)
+        total = float(weight @ lengths)
         yield f"Person-time{unit}", {"total": total}, _whole(total)
         limits = [gammaincinv(events, 0.025) if events else 0.0, gammaincinv(events + 1, 0.975)]
         rate = per * np.array([events, *limits]) / (total or np.nan)
@@ -83,12 +92,13 @@ def _follow_up_rows(sample: Sample, per: float) -> Iterator[_Row]:
         label = f"Events per {per:,.0f} {time}" if per > 1 else f"Events {per_unit(sample.unit)}"
         numbers = dict(zip(["rate", "lower", "upper"], rate, strict=True))
         yield f"{label} (95% CI)", numbers, "{} ({} to {})".format(*fixed(rate))
-        median = _median_follow_up(lengths, follow_up.event, follow_up.weight)
+        ended = (follow_up.event | (causes_of(sample) > 0))[follow_up.subjects.last]
+        median = _median_follow_up(lengths, ended, weight)
         shown = fixed([median])[0] if np.isfinite(median) else "not reached"
         yield f"Median follow-up{unit}", {"median": median}, shown
     for role, values in times_by_role(sample).items():
         if role != "exit":
-            yield _spread(f"{role.capitalize()}{unit}", values, follow_up.weight)
+            yield _spread(f"{role.capitalize()}{unit}", values[first], weight)
 
 
 def _levels_of(column: pd.Series) -> list[Any] | None:
@@ -99,7 +109,8 @@ def _levels_of(column: pd.Series) -> list[Any] | None:
 
 
 def _column_rows(sample: Sample, name: Hashable, whole: pd.Series) -> Iterator[_Row]:
-    column, weight = column_of(sample, name), follow_up_of(sample).weight
+    first, weight = _at_baseline(sample)
+    column = column_of(sample, name).iloc[first]
     missing = is_missing(column)
     if (levels := _levels_of(whole)) is None:
         yield _spread(str(name), as_floats(column), weight)
@@ -138,9 +149,12 @@ class Description(Result):
             " Follow-up counts from entry; its median is the reverse Kaplan-Meier estimate. Rates "
             "are crude, with exact Poisson limits."
         )
+        weighted = " or sampling weights" * ("sampling_weights" in self.sample.columns)
+        first = ", in their first row" * ("id" in self.sample.columns)
         return (
-            "These are the subjects who were seen, with no correction for truncation. Percentages "
-            f"are of those with a value.{'' if _lengths(self.sample) is None else followed}"
+            f"These are the subjects who were seen, with no correction for truncation{weighted}. "
+            f"Percentages are of those with a value{first}."
+            f"{'' if _lengths(self.sample) is None else followed}"
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -180,7 +194,7 @@ def describe(
         for name in ([columns] if isinstance(columns, str) else columns)
     }
     lengths, per = _lengths(sample), 1000.0
-    if lengths is not None and sample.n_events and (total := follow_up_of(sample).weight @ lengths):
+    if lengths is not None and sample.n_events and (total := _at_baseline(sample)[1] @ lengths):
         per *= 100 if sample.n_events / total < 1e-3 else 1
     rows = {
         group: [

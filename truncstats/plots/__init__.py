@@ -14,6 +14,8 @@ from truncstats.distributions.checks import ReferralCheck
 from truncstats.distributions.curve import ParametricCurve
 from truncstats.distributions.fit import ParametricFit
 from truncstats.distributions.selection import DistributionSelection
+from truncstats.double.curve import DoubleCurve
+from truncstats.double.independence import WindowIndependenceTest
 from truncstats.entry.since_entry import HazardSinceEntry
 from truncstats.entry.supremum import SupremumTest
 from truncstats.first_look import Verdict
@@ -21,6 +23,8 @@ from truncstats.hazards.additive_paths import AdditivityCheck
 from truncstats.hazards.hausman import HausmanTest
 from truncstats.hazards.partial_rank import ObjectiveProfile
 from truncstats.hazards.schoenfeld import SchoenfeldTest
+from truncstats.hazards.weighted_cox import WeightedCoxFit
+from truncstats.hazards.weighted_cox_sensitivity import HiddenShareSensitivity
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.inference.results import ChiSquareTest, Fit, Result
 from truncstats.nonparametric.logrank import LogrankTest
@@ -32,6 +36,7 @@ from truncstats.plots import (
     copulas,
     curves,
     distributions,
+    double,
     entry,
     estimates,
     hazards,
@@ -67,6 +72,10 @@ _PLOTS: dict[type, Callable[..., Chart]] = {
     ParametricCurve: distributions.plot_parametric_curve,
     DistributionSelection: distributions.plot_ranking,
     ReferralCheck: distributions.plot_referral_check,
+    DoubleCurve: double.plot_double_curve,
+    WindowIndependenceTest: double.plot_window_test,
+    WeightedCoxFit: double.plot_weighted_cox,
+    HiddenShareSensitivity: double.plot_sensitivity,
 }
 
 

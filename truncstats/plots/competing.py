@@ -1,17 +1,13 @@
 """Cumulative incidence, alone and stacked with that of the competing events."""
 
 import numpy as np
-import pandas as pd
 
 from truncstats.competing.access import risks_by_cause
-from truncstats.competing.fine_gray import FineGrayFit
 from truncstats.competing.incidence import GroupedIncidence, IncidenceCurve
 from truncstats.inference.access import span_of
-from truncstats.nonparametric.product_limit import span_from
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line
-from truncstats.plots.curves import Trace, curves_chart, plot_curve, plot_grouped_curves
-from truncstats.samples.access import follow_up_of
+from truncstats.plots.curves import plot_curve, plot_grouped_curves
 
 _MOST_STEPS = 600
 
@@ -32,23 +28,15 @@ def plot_stacked(curve: IncidenceCurve) -> Chart:
     return Chart(layers, style.time_axis(curve.sample), ylabel, ylim=(-0.02, 1.02))
 
 
-def plot_incidence(curve: IncidenceCurve, band: bool = True, stacked: bool = False) -> Chart:
-    return plot_stacked(curve) if stacked else plot_curve(curve, band)
+def plot_incidence(
+    curve: IncidenceCurve, band: bool = True, naive: bool = False, stacked: bool = False
+) -> Chart:
+    return plot_stacked(curve) if stacked else plot_curve(curve, band, naive)
 
 
 def plot_grouped_incidence(
-    curves: GroupedIncidence, band: bool = True, stacked: bool = False
+    curves: GroupedIncidence, band: bool = True, naive: bool = False, stacked: bool = False
 ) -> Chart:
     if stacked:
         raise ValueError("A stack is of one group. Use curves[label].plot(stacked=True).")
-    return plot_grouped_curves(curves, band)
-
-
-def plot_predicted_incidence(fit: FineGrayFit, frame: pd.DataFrame) -> Chart:
-    """A curve for each row of ``frame``, labelled by its index."""
-    times = np.linspace(*span_from(follow_up_of(fit.sample), fit.given), 400)
-    traces = [
-        Trace(times, risk.to_numpy(), None, str(label), style.group_colour(position))
-        for position, (label, risk) in enumerate(fit.predict_incidence(frame, times).iterrows())
-    ]
-    return curves_chart(traces, style.time_axis(fit.sample), "Cumulative incidence")
+    return plot_grouped_curves(curves, band, naive)

@@ -8,7 +8,7 @@ import numpy as np
 
 from truncstats.arrays import Floats
 from truncstats.errors import muted
-from truncstats.first_look import Verdict, curves_of
+from truncstats.first_look import Verdict, curve_estimator, curves_of
 from truncstats.inference.access import (
     axis_of,
     band_at,
@@ -18,7 +18,6 @@ from truncstats.inference.access import (
     steps_of,
 )
 from truncstats.inference.curves import Curve, GroupedCurves
-from truncstats.nonparametric.product_limit import product_limit
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Counted, Layer, Line
 from truncstats.samples.access import follow_up_of
@@ -139,7 +138,8 @@ def _naive_of(curve: Curve) -> Curve:
     if not curve.sample.truncated:
         raise ValueError("This sample has no truncation, so its curve is the naive one.")
     with muted():
-        return product_limit(curve.sample.ignore_truncation(), given=getattr(curve, "given", None))
+        sample = curve.sample.ignore_truncation()
+        return curve_estimator(sample)(sample, given=getattr(curve, "given", None))
 
 
 def plot_curve(curve: Curve, band: bool = True, naive: bool = False) -> Chart:

@@ -78,9 +78,11 @@ def plot_chance_seen(result: DoubleCurve | WeightedCoxFit) -> Chart:
     return _chance_chart(result.sample, chance.index.to_numpy(), chance.to_numpy())
 
 
-def plot_double_curve(curve: DoubleCurve, band: bool = True, kind: str = "curve") -> Chart:
+def plot_double_curve(
+    curve: DoubleCurve, band: bool = True, naive: bool = False, kind: str = "curve"
+) -> Chart:
     check_choice("kind", kind, ["curve", "seen"])
-    return plot_curve(curve, band) if kind == "curve" else plot_chance_seen(curve)
+    return plot_curve(curve, band, naive) if kind == "curve" else plot_chance_seen(curve)
 
 
 def plot_weighted_cox(fit: WeightedCoxFit, level: float = 0.95, kind: str = "effects") -> Chart:

@@ -1,16 +1,24 @@
 """A simulated population, and estimates against the truth."""
 
 from collections.abc import Sequence
+from functools import singledispatch
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from truncstats.competing.incidence import cumulative_incidence
 from truncstats.copulas.npmle import copula_npmle
-from truncstats.plots import style
+from truncstats.inference.curves import Curve
+from truncstats.nonparametric.product_limit import product_limit
+from truncstats.plots import double, style
 from truncstats.plots.chart import Chart, Layer, Line, Points, segments
-from truncstats.plots.curves import Trace, curves_chart, sample_axes, trace
+from truncstats.plots.curves import Trace, axes_of, beside_naive, curves_chart, trace
 from truncstats.plots.estimates import row_chart
 from truncstats.samples.base import Sample
+from truncstats.samples.doubly import DoublyTruncated
+from truncstats.simulation.ageing_design import FROM_AGE, AgeingDesign
+from truncstats.simulation.competing_design import CompetingDesign, ignoring_deaths
 from truncstats.simulation.design import Cohort, Design, pilot_lifetimes
 from truncstats.simulation.runner import Study
 from truncstats.simulation.truncation_designs import CopulaDesign
@@ -20,6 +28,8 @@ _MOST_GHOSTS = 1200
 
 def population(cohort: Cohort) -> Chart:
     """Everyone's true event time against their truncation time."""
+    if isinstance(cohort.sample, DoublyTruncated):
+        return double.population(cohort)
     seen, ghosts = cohort.sample.frame, cohort.unobserved.head(_MOST_GHOSTS)
     x, y, labels = "entry", "life", ("Entry time", "True event time")
     if "referral" in seen:
@@ -33,7 +43,8 @@ def population(cohort: Cohort) -> Chart:
         Points(ghosts[x], ghosts[y], style.NEUTRAL, "Never observed", hollow=True),
         Points(seen[x], seen[y], style.CORRECTED, "In the sample"),
     ]
-    return Chart(layers, *labels, height=260, xlim=(0, right), ylim=(0, top))
+    start = 55 if seen[x].min() > 55 else 0  # on the scale of age
+    return Chart(layers, *labels, height=260, xlim=(start, right), ylim=(start, top))
 
 
 def true_curve(design: Design, until: float) -> Trace:
@@ -44,20 +55,47 @@ def true_curve(design: Design, until: float) -> Trace:
     return Trace(times, values, None, "Truth", style.TRUTH, "dotted")
 
 
-def copula_curves(design: Design, sample: Sample) -> list[Trace]:
-    """The curve of each copula that the design fits."""
-    if not isinstance(design, CopulaDesign):
-        return []
-    fits = [copula_npmle(sample, family, design.form) for family in design.families]
+@singledispatch
+def truth_and_curves(design: Design, sample: Sample) -> tuple[list[Trace], Curve]:
+    """The truth first, then what the design's lesson compares; and the main estimate."""
+    if isinstance(sample, DoublyTruncated):
+        sample = sample.largest_component()
+    curve = product_limit(sample)
+    traces = beside_naive(curve, product_limit(sample.ignore_truncation()), band=False)
+    if isinstance(design, CopulaDesign):
+        fits = [copula_npmle(sample, family, design.form) for family in design.families]
+        traces += [
+            trace(fit.curve, band=False, label=f"{fit.family.capitalize()} copula", colour=colour)
+            for fit, colour in zip(fits, style.GROUPS[::2], strict=False)
+        ]
+    return [true_curve(design, traces[0].times[-1]), *traces], curve
+
+
+@truth_and_curves.register
+def _from_72(design: AgeingDesign, sample: Sample) -> tuple[list[Trace], Curve]:
+    times, curve = np.linspace(FROM_AGE, 95, 200), product_limit(sample, given=FROM_AGE)
+    truth = Trace(times, design.survival(times), None, "Truth", style.TRUTH, "dotted")
+    if design.target != "curve":
+        return [truth, trace(curve, band=False, label="Corrected for truncation")], curve
+    later = product_limit(sample.delay_entry(1), given=FROM_AGE)
+    enrolled = trace(curve, band=False, label="As enrolled", colour=style.NAIVE, dash="dashed")
+    return [truth, trace(later, band=False, label="Entry a year later"), enrolled], later
+
+
+@truth_and_curves.register
+def _risks(design: CompetingDesign, sample: Sample) -> tuple[list[Trace], Curve]:
+    times, curve = np.linspace(0, 2, 200), cumulative_incidence(sample)
+    looks: dict[str, Any] = {"label": "Naive", "colour": style.NAIVE, "dash": "dashed"}
     return [
-        trace(fit.curve, band=False, label=f"{fit.family.capitalize()} copula", colour=colour)
-        for fit, colour in zip(fits, style.GROUPS[::2], strict=False)
-    ]
+        Trace(times, design.incidence(times), None, "Truth", style.TRUTH, "dotted"),
+        trace(curve, band=False, label="Cumulative incidence"),
+        trace(product_limit(ignoring_deaths(sample)), band=False, cdf=True, **looks),
+    ], curve
 
 
-def curves(traces: Sequence[Trace], sample: Sample) -> Chart:
+def curves(traces: Sequence[Trace], curve: Curve) -> Chart:
     """The first trace, the truth, sets the range."""
-    return curves_chart(traces, *sample_axes(sample), height=260, xlim=(0, traces[0].times[-1]))
+    return curves_chart(traces, *axes_of(curve), height=260, xlim=tuple(traces[0].times[[0, -1]]))
 
 
 def _truth_line(truth: float, rows: int) -> Line:
@@ -65,12 +103,17 @@ def _truth_line(truth: float, rows: int) -> Line:
 
 
 def _colour(label: str) -> str:
-    return style.NAIVE if label == "Naive" else style.CORRECTED
+    return style.NAIVE if label in ("Naive", "Wald", "As enrolled") else style.CORRECTED
 
 
 def estimates(table: pd.DataFrame, truth: float, xlabel: str) -> Chart:
     layers: list[Layer] = [_truth_line(truth, len(table))]
-    y = -np.arange(len(table))
+    y, values = -np.arange(len(table)), table[["estimate", "lower", "upper"]].to_numpy()
+    known = np.append(values[np.isfinite(values)], truth)
+    low, high, reach = known.min(), known.max(), 0.3 * np.ptp(known)
+    if (endless := y[np.isneginf(values[:, 1])]).size:
+        layers.append(segments(low - reach, endless, low, endless, style.CORRECTED, dash="dotted"))
+    table = table.clip(low, high)
     for colour in (style.CORRECTED, style.NAIVE):
         rows = table.index.map(_colour) == colour
         part = table[rows]

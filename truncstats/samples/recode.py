@@ -9,7 +9,7 @@ import pandas as pd
 
 from truncstats.arrays import Floats, weighted_quantile
 from truncstats.errors import DataError, check_count
-from truncstats.samples.access import follow_up_of, rows_of, source_of
+from truncstats.samples.access import follow_up_of, rows_of, source_of, with_attributes
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats, get_column, is_missing
 from truncstats.samples.groups import MAX_GROUPS, as_categories
@@ -165,4 +165,4 @@ def recode(
         values = values.cat.reorder_categories(levels[first], ordered=False)
     frame = frame.copy()
     frame[name] = values.array
-    return data._replace(_source=frame) if is_sample else frame
+    return with_attributes(data, _source=frame) if is_sample else frame

@@ -92,7 +92,8 @@ def takes(
 
 def _explained(name: str, designs: tuple[str, ...], sample: Sample, reason: str) -> str:
     design = design_of(sample)
-    others = ", ".join(sorted(e.__name__ for e in _TERMS if not refusal(e, sample)))
+    names = (each.__name__ for each in _TERMS if not refusal(each, sample))
+    others = ", ".join(sorted(name for name in names if not name.endswith("_cox")))  # cox's methods
     if reason == _WEIGHTED:
         return Note(
             f"{name} has no standard errors or tests that hold under sampling weights.",

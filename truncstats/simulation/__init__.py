@@ -1,8 +1,10 @@
 """The papers' study designs as seeded generators, and a runner for repeated sampling."""
 
 from truncstats.simulation.ageing_design import AgeingDesign
+from truncstats.simulation.competing_design import CompetingDesign
 from truncstats.simulation.design import Cohort
 from truncstats.simulation.double_design import DoubleDesign
+from truncstats.simulation.founders_design import FoundersDesign
 from truncstats.simulation.referral_designs import (
     ReferralDesign,
     ThesisAftDesign,
@@ -21,8 +23,10 @@ __all__ = [
     "AftDesign",
     "AgeingDesign",
     "Cohort",
+    "CompetingDesign",
     "CopulaDesign",
     "DoubleDesign",
+    "FoundersDesign",
     "ReferralDesign",
     "SingleIndexDesign",
     "Study",

@@ -10,8 +10,7 @@ import scipy
 from scipy.special import log_ndtr
 
 from truncstats.errors import check_choice
-from truncstats.hazards.cox import cox
-from truncstats.hazards.weighted_cox import weighted_cox
+from truncstats.hazards.cox_methods import cox
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import DoublyTruncated
 from truncstats.simulation import analyses
@@ -77,7 +76,7 @@ class DoubleDesign(Design):
                 "Naive": partial(analyses.naive, curve),
             }
         return {
-            "Weighted Cox": partial(_on_linked_rows, partial(weighted_cox, formula=self.formula)),
+            "Weighted Cox": partial(_on_linked_rows, partial(cox, formula=self.formula)),
             "Naive": partial(analyses.naive, partial(cox, formula=self.formula)),
         }
 

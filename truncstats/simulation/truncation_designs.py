@@ -12,7 +12,7 @@ from truncstats.arrays import Floats
 from truncstats.copulas.copula import Copula
 from truncstats.errors import check_choice
 from truncstats.hazards.additive import additive_hazards
-from truncstats.hazards.cox import cox
+from truncstats.hazards.cox_methods import cox
 from truncstats.hazards.partial_rank import partial_rank
 from truncstats.samples.base import Sample
 from truncstats.samples.designs import RightTruncated

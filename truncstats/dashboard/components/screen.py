@@ -65,7 +65,9 @@ class Screen:
         self.tabs = widgets.make("tabs", items=titles, active=0)
         self.tabs.param.watch(self._tab_clicked, "active")
         self.toolbar, self._status = Toolbar(live), _Status(live)
-        self.data = Controls(analysis, ["dataset", "subgroup", "keep", "delay"])
+        self.data = Controls(
+            analysis, ["dataset", "subgroup", "keep", "delay", "largest_component"]
+        )
         self.preparation = Controls(analysis.preparation, ["unfold"])
         self._editor, self._editing = Controls(analysis.preparation, []), group()
         self.model = Controls(analysis, ["model"])

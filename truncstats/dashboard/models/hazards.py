@@ -1,4 +1,4 @@
-"""The options and checks of the Cox, additive and single-index models."""
+"""The options and checks of the additive and single-index models."""
 
 from contextlib import suppress
 from typing import Any
@@ -9,13 +9,12 @@ from truncstats.dashboard.models.base import Model, check
 from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.options import choice, switch
-from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card
 from truncstats.dashboard.views.base import own_notes, tabled
 from truncstats.dashboard.views.equations import Method
 from truncstats.errors import DataError
 from truncstats.hazards.access import entry_test
 from truncstats.hazards.additive import METHODS, AdditiveFit, additive_hazards
-from truncstats.hazards.cox import CoxFit, cox
 from truncstats.hazards.hausman import RIVALS, hausman_test
 from truncstats.hazards.partial_rank import PartialRankFit, partial_rank
 from truncstats.inference.access import labelled, model_of, names_of, scale_label
@@ -27,54 +26,6 @@ from truncstats.samples.base import Sample
 
 _ESTIMATORS = {method: "GMM" if method == "gmm" else method.capitalize() for method in METHODS}
 _AUTOMATIC = "automatic"
-
-
-class Cox(Model):
-    label, estimate = "Cox", staticmethod(cox)
-    method_text = Method(
-        r"\lambda(t \mid z) = \lambda_0(t) \exp(\beta^{\top} z)",
-        "Subjects count in a risk set only after their entry. Under right truncation λ is the "
-        "reverse-time hazard.",
-        "Cox (1972). The test of proportional hazards: Grambsch and Therneau (1994).",
-    )
-
-    ties = choice(
-        "Ties",
-        "How tied events are counted; Efron's is closer",
-        {"Efron": "efron", "Breslow": "breslow"},
-    )
-    strata = choice("Strata", "Give each group its own baseline hazard")
-    robust = switch("Robust errors", "Errors that survive a wrong model")
-
-    controls = ("ties", "strata", "robust", "n_boot")
-
-    def start(self) -> None:
-        super().start()
-        self.offer("strata", {"None": None}, None)
-
-    def arrange(self, changed: str) -> None:
-        self.offer("strata", {"None": None, **columns.categories(self.sample)})
-
-    @step("The test of proportional hazards")
-    @staticmethod
-    def drift(fit: CoxFit) -> Any:
-        return fit.proportional_hazards_test() if fit.converged and names_of(fit) else None
-
-    @card("Scaled Schoenfeld residuals")
-    @staticmethod
-    def residuals(fit: CoxFit, drift: Any, term: str) -> Content | None:
-        return drift and check(drift, fit, drift.interpret(term), term=term)
-
-    @card("Test of proportional hazards", width=300)
-    @staticmethod
-    def tests(fit: CoxFit, drift: Any) -> Content | None:
-        aside = "A small p-value means that the effect drifts. The last row tests them together."
-        return drift and tabled(aside, labelled(fit, drift.to_frame()))
-
-    def checks_code(self, fit: CoxFit) -> list[str]:
-        return (
-            ["print(result.proportional_hazards_test())"] if fit.converged and names_of(fit) else []
-        )
 
 
 def _additive(sample: Sample, formula: list[Any], method: str) -> AdditiveFit:
@@ -134,7 +85,9 @@ class Additive(Model):
 
     @card("Additivity")
     @staticmethod
-    def additivity(fit: AdditiveFit, term: str) -> Content:
+    def additivity(fit: AdditiveFit, term: str) -> Content | None:
+        if fit.sample.competing_value is not None:  # it compares survival curves
+            return None
         return check(fit.additivity_check(term), fit)
 
     @card("Baseline")

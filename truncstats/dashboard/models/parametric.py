@@ -20,6 +20,7 @@ from truncstats.plots.distributions import plot_parametric
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
+from truncstats.samples.suitability import refusal
 
 _EACH_ASSUMES = (
     "The joint model assumes its distribution, and a referral fraction unrelated to the rest. "
@@ -42,7 +43,7 @@ class Parametric(Model):
     label, estimate = "Parametric", staticmethod(parametric)
     method_text = Method(
         r"L = \prod_i \frac{f(X_i)^{\delta_i} S(X_i)^{1 - \delta_i}}{P(\mathrm{seen}_i)}",
-        "The chance of being seen is S(entry), or F(limit) under right truncation. For a referred "
+        "The chance of being seen is S(entry), or that of the limit or the window. For a referred "
         "sample, referral comes at a beta-distributed fraction of the time; the numerator then "
         "includes its density, and the chance is that of referral by the limit.",
         "Splines: Royston and Parmar (2002). Generalised gamma: Prentice (1974). Referral: Tom, "
@@ -106,7 +107,9 @@ class Parametric(Model):
 
     @card("Distributions ranked by AIC", slow=True)
     @staticmethod
-    def ranking(fit: ParametricFit, formula: list[Any]) -> Content:
+    def ranking(fit: ParametricFit, formula: list[Any]) -> Content | None:
+        if refusal(select_distribution, fit.sample):
+            return None
         ranking = select_distribution(fit.sample, formula)
         return tabled(ranking.interpretation, summary_table(ranking))
 
@@ -117,5 +120,7 @@ class Parametric(Model):
             code.printed("parametric", formula, fit.distribution, naive=True),
             "print(result.referral_check())",
         ]
+        if refusal(select_distribution, fit.sample):
+            return []
         ranking = code.printed("select_distribution", formula)
         return [*(rivals if isinstance(fit.sample, Referred) else []), ranking]

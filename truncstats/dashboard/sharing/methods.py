@@ -9,9 +9,9 @@ import pandas as pd
 
 from truncstats import __version__
 from truncstats.dashboard.state.analysis import Analysis
-from truncstats.samples.access import source_of
+from truncstats.samples.access import cause_labels, source_of
 from truncstats.samples.base import Sample
-from truncstats.wording import with_unit
+from truncstats.wording import listing, with_unit
 
 _SEEN = {
     "left-truncated": "Subjects counted as at risk only from their entry ({entry}).",
@@ -19,6 +19,11 @@ _SEEN = {
     "referred": "Subjects were seen only if their referral ({referral}) came by {limit}.",
     "right-censored": "Subjects were at risk from time zero.",
     "doubly truncated": "Subjects were seen only if {time} lay between {lower} and {upper}.",
+}
+_MORE = {
+    "id": "Rows with the same {id} were of one subject.",
+    "weights": "Each row counted as {weights} subjects.",
+    "sampling_weights": "Rows had the sampling weights {sampling_weights}, and errors are robust.",
 }
 
 
@@ -45,9 +50,13 @@ def flow_of_rows(analysis: Analysis) -> pd.DataFrame:
 def _design(sample: Sample) -> str:
     roles = {role: f"“{name}”" for role, name in sample.columns.items()}
     unit = f", in {sample.unit}" if sample.unit else ""
+    roles = {"lower": "zero", "upper": "infinity"} | roles
     seen = _SEEN[sample.design].format(**roles) if sample.truncated else ""
     length = f" Follow-up was recorded in {sample.follow_up_unit}." * bool(sample.follow_up_unit)
-    return f"The time scale was “{sample.time_label}”{unit}.{length} {seen}"
+    more = [said.format(**roles) for role, said in _MORE.items() if role in roles]
+    if sample.competing_value is not None:
+        more.append(f"The competing events were {listing(cause_labels(sample))}.")
+    return " ".join([f"The time scale was “{sample.time_label}”{unit}.{length} {seen}", *more])
 
 
 def methods(analysis: Analysis, views: Sequence[Any]) -> list[str]:

@@ -15,7 +15,7 @@ from truncstats.dashboard.models import MODELS, Model
 from truncstats.dashboard.sharing import settings
 from truncstats.dashboard.sharing.code import call
 from truncstats.dashboard.state import columns, recipes
-from truncstats.dashboard.state.options import Options, Root, choice
+from truncstats.dashboard.state.options import Options, Root, choice, switch
 from truncstats.dashboard.views.base import View
 from truncstats.dashboard.views.compare import Compare, Pin
 from truncstats.dashboard.views.data import Data
@@ -30,6 +30,7 @@ from truncstats.dashboard.views.survival import Survival
 from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import as_categories
+from truncstats.samples.suitability import DOUBLE
 
 OWN_DATA = "own"
 VIEWS: dict[str, type[View]] = {
@@ -48,9 +49,12 @@ _USUAL_MODEL = {
 }
 
 
-def _narrowed(whole: Sample, subgroup: Hashable, keep: Any, delay: float) -> Sample:
+def _narrowed(
+    whole: Any, subgroup: Hashable, keep: Any, delay: float, linked: bool = False
+) -> Sample:
     if subgroup is not None:
         whole = whole.subset(columns.grouping(whole, subgroup).of(whole) == keep)
+    whole = whole.largest_component() if linked else whole
     return whole.delay_entry(delay) if delay else whole
 
 
@@ -83,10 +87,13 @@ class Analysis(Root):
         label="Delay entry by",
         doc="Set aside the start of everyone's follow-up, in which those who enrolled ill die",
     )
+    largest_component = switch(
+        "Linked rows only", "Leave out the rows whose windows are cut off from the rest, if any"
+    )
     view = choice("View", "What is shown", {kind.title: name for name, kind in VIEWS.items()})
     model = choice("Model", "The regression model")
 
-    controls = ("dataset", "prepared", "subgroup", "keep", "delay", "model")
+    controls = ("dataset", "prepared", "subgroup", "keep", "delay", "largest_component", "model")
 
     def __init__(self, data: Any = None) -> None:
         """``data`` is a dataset's name, a sample, a table, or a file as its name and its bytes."""
@@ -166,6 +173,7 @@ class Analysis(Root):
             subgroup=used,
             keep=used and self.subgroup is not None,
             delay=used and follow_up_of(self.whole).truncated,
+            largest_component=used and self.whole.design in DOUBLE,
             model=self.view == "regression",
         )
 
@@ -175,6 +183,7 @@ class Analysis(Root):
                 self.own.sample if self.own and not self.info else _shipped(self.dataset)
             )
             self.delay, self.message, self.prepared, self.subgroup = 0.0, "", {}, None
+            self.largest_component = False
             self.preparation.start()
         if changed in ("dataset", "prepared"):
             prepare = _prepared_shipped if self.info else _prepared
@@ -183,7 +192,10 @@ class Analysis(Root):
             self.preparation.arrange("sample")
         self._narrow()
         suitable = {m.label: name for name, m in self.models.items() if not m.unsuitable()}
-        usual = [_USUAL_MODEL.get(self.dataset), next(iter(suitable.values()))]
+        usual = [
+            "cox" if "id" in self.whole.columns else _USUAL_MODEL.get(self.dataset),
+            next(iter(suitable.values())),
+        ]
         self.offer("model", suitable, *([self._choice_of_model, *usual] if new_data else []))
         for options in self.groups().values():
             if new_data:
@@ -201,7 +213,13 @@ class Analysis(Root):
             if self.subgroup is not None:
                 follow_up = follow_up_of(narrowed(whole, self.subgroup, self.keep, 0))
             longest, delay = (
-                0.99 * float(np.max(follow_up.exit - follow_up.entry)),
+                0.99
+                * float(
+                    np.max(
+                        follow_up.exit
+                        - follow_up.entry[follow_up.subjects.first][follow_up.subjects.codes]
+                    )
+                ),
                 self.param.delay,
             )
             delay.bounds, delay.step = (0, longest), columns.round_step(longest / 50)
@@ -210,7 +228,15 @@ class Analysis(Root):
             self.delay = min(self.delay, longest)
         else:
             self.delay = 0.0
-        if self._narrowing != (wanted := (whole, self.subgroup, self.keep, self.delay)):
+        if self._narrowing != (
+            wanted := (
+                whole,
+                self.subgroup,
+                self.keep,
+                self.delay,
+                self.largest_component and whole.design in DOUBLE,
+            )
+        ):
             self._narrowing, self.analysed = wanted, narrowed(*wanted)
 
     def unavailable(self, name: str) -> list[str]:
@@ -233,6 +259,8 @@ class Analysis(Root):
         if self.subgroup is not None:
             part = _narrowed(self.whole, self.subgroup, self.keep, 0)
             lines.append(columns.grouping(self.whole, self.subgroup).subset_code(part))
+        if self.largest_component:
+            lines.append("sample = sample.largest_component()")
         if self.delay:
             lines.append(f"sample = {call('sample.delay_entry', self.delay)}")
         return "\n".join(lines)

@@ -112,6 +112,16 @@ def categories(sample: Sample) -> dict[str, Hashable]:
     }
 
 
+def clusterings(sample: Sample) -> dict[str, Hashable]:
+    """The columns with enough groups for a robust error, and several rows to some of them."""
+    return {
+        str(name): name
+        for name, (values, _) in _free_columns(sample).items()
+        if MOST_GROUPS < values < len(sample)
+        if (column := column_of(sample, name)).dtype.kind != "f" or (column.dropna() % 1 == 0).all()
+    }
+
+
 def grouping(sample: Sample, column: Hashable) -> Grouping:
     return Grouping(column, thirds=n_values(sample, column) > MOST_GROUPS)
 

@@ -38,7 +38,11 @@ def levels_of(column: pd.Series) -> dict[str, Any]:
 def columns_of(sample: Sample) -> dict[str, Hashable]:
     """Those that a recipe can be for: the entry or limit, and the columns without a role."""
     frame = source_of(sample)
-    fixed = {name for role, name in sample.columns.items() if role not in ("entry", "limit")}
+    fixed = {
+        name
+        for role, name in sample.columns.items()
+        if role not in ("entry", "limit", "lower", "upper")
+    }
     return {
         str(name): name
         for name, kind in frame.dtypes[~frame.columns.duplicated(keep=False)].items()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from truncstats.competing.incidence import IncidenceCurve
 from truncstats.copulas.results import CopulaFit
 from truncstats.dashboard.state.computation import Computation, computed
 from truncstats.dashboard.state.conditioning import Conditioning, curve_times
@@ -13,11 +14,11 @@ from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, paper_of, sentences
 from truncstats.errors import DataError
+from truncstats.first_look import curve_estimator
 from truncstats.inference.access import labelled, named_curves, shows_cdf, summary_table
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.inference.results import Fit
-from truncstats.nonparametric.product_limit import product_limit
 from truncstats.notes import as_note
 from truncstats.plots import curves as plots
 from truncstats.plots import plot_estimates, style
@@ -49,6 +50,11 @@ class Pin:
 
 
 def _conditional(curve: Curve, times: np.ndarray, given: float | None) -> np.ndarray:
+    if isinstance(curve, IncidenceCurve):
+        start = -np.inf if given is None else given
+        return np.maximum(curve.cdf(times) - curve.cdf(start), 0) / (
+            curve.event_free(start) or np.nan
+        )
     probability = curve.cdf if shows_cdf(curve) else curve.survival
     return np.minimum(
         probability(times) / (1 if given is None else probability(given) or np.nan), 1
@@ -63,6 +69,8 @@ def _pinned_curves(result: Any, times: np.ndarray, given: float | None) -> dict[
     if isinstance(curve := result.curve if isinstance(result, CopulaFit) else result, Curve):
         return {"": _conditional(curve, times, given)}
     if not (isinstance(result, SurvivalRegressionFit) and result.converged):
+        return {}
+    if result.sample.competing_value is not None:  # a cause-specific fit predicts no risk
         return {}
     rows = result.sample.frame.iloc[style.spread_out(len(result.sample), 200)]
     survival = result.predict_survival(rows, times, given).mean().to_numpy()
@@ -137,15 +145,16 @@ class Compare(Conditioning, View):
             if pin.result is not None and _same_data(pin.result.sample, sample)
             for suffix, values in _pinned_curves(pin.result, times, condition).items()
         ]
-        naive = _conditional(product_limit(sample.ignore_truncation()), times, condition)
+        ignoring = curve_estimator(sample)(sample.ignore_truncation())
+        naive = _conditional(ignoring, times, condition)
         traces = [
             *(replace(trace, colour=style.group_colour(k)) for k, trace in enumerate(traces)),
             plots.Trace(times, naive, None, "Naive", style.NAIVE, "dashed"),
         ]
         return Content(
             "Pins made on these data. A regression's curve is its mean prediction over the sample; "
-            "partial rank predicts none.",
-            plots.curves_chart(traces, *plots.sample_axes(sample), height=340),
+            "partial rank, and models of competing events, are not drawn.",
+            plots.curves_chart(traces, *plots.axes_of(ignoring), height=340),
         )
 
     def chosen(self, value: str) -> None:

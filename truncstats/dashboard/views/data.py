@@ -14,12 +14,17 @@ from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, paper_of, sentences
 from truncstats.first_look import answers_of, verdict
 from truncstats.nonparametric.describe import describe
+from truncstats.plots import double
 from truncstats.plots import samples as plots
+from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
+from truncstats.samples.suitability import DOUBLE
 
 
 def _drawn(sample: Sample, most: int) -> str:
-    return f"{most:,} of the {len(sample):,} rows are drawn." if len(sample) > most else ""
+    size = follow_up_of(sample).subjects.first.size
+    what = "subjects" if "id" in sample.columns else "rows"
+    return f"{most:,} of the {size:,} {what} are drawn." if size > most else ""
 
 
 class Data(View):
@@ -66,8 +71,12 @@ class Data(View):
     @card("Follow-up", private=True)
     @staticmethod
     def lines(sample: Sample) -> Content:
-        aside = "Each line is one subject's time under observation."
-        return Content(f"{aside} {_drawn(sample, plots.MOST_LINES)}", plots.follow_up_lines(sample))
+        drawn = _drawn(sample, plots.MOST_LINES)
+        if sample.design in DOUBLE:
+            aside = f"Each line is the window in which a subject's event could be seen. {drawn}"
+            return Content(aside, double.window_lines(sample), title="Windows")
+        aside = f"Each line is one subject's time under observation. {drawn}"
+        return Content(aside, plots.follow_up_lines(sample))
 
     @card("Who can be observed", private=True)
     @staticmethod
@@ -75,12 +84,20 @@ class Data(View):
         aside = "Anyone in the shaded region is missing from the data."
         if not sample.truncated:
             return None
-        chart = plots.entry_against_exit(sample)
+        if sample.design in DOUBLE:
+            aside, chart = (
+                "Events outside their window are missing.",
+                double.time_against_window(sample),
+            )
+        else:
+            chart = plots.entry_against_exit(sample)
         return Content(f"{aside} {_drawn(sample, plots.MOST_POINTS)}", chart)
 
     @card("Number at risk")
     @staticmethod
-    def at_risk(sample: Sample) -> Content:
+    def at_risk(sample: Sample) -> Content | None:
+        if sample.design in DOUBLE:
+            return None
         return Content("Estimates are fragile where few are at risk.", plots.number_at_risk(sample))
 
     @card("First rows", private=True)

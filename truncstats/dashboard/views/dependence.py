@@ -1,5 +1,6 @@
 """The Dependence view: does entry predict the event, why, and what follows if it does?"""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.options import choice, choices
-from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Part, Step, card, step
 from truncstats.dashboard.views.base import View, citation, own_notes
 from truncstats.dashboard.views.copula_cards import CopulaCards
 from truncstats.dashboard.views.equations import Method
@@ -28,9 +29,24 @@ from truncstats.plots import chart_of
 from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
+from truncstats.samples.suitability import DOUBLE, refusal
 
 _BEST = "best"
 _SLOW_GRID = 1200  # distinct times, past which twelve copulas take more than a few seconds
+
+
+class _TestsOnly(Part):
+    """Stands in for the copula cards where no copula applies."""
+
+    @step()
+    @staticmethod
+    def result(truncated: Sample) -> Any:
+        return quasi_independence_test(truncated)
+
+    @card(width=FULL_WIDTH)
+    @staticmethod
+    def no_copula(truncated: Sample) -> Content:
+        return Content(f"Copulas: {refusal(select_copula, truncated)}.")
 
 
 class Dependence(View):
@@ -69,11 +85,23 @@ class Dependence(View):
 
     def __init__(self, root: Any) -> None:
         super().__init__(root)
-        self.copula = CopulaCards(root)
+        self.copula, self.tests_only = CopulaCards(root), _TestsOnly(root)
 
     @property
     def parts(self) -> list[Any]:
-        return [self, self.copula]
+        return [self, self.tests_only if self._has_no_copula else self.copula]
+
+    @property
+    def possible_parts(self) -> list[Any]:
+        return [self, self.copula, self.tests_only]
+
+    @property
+    def _has_no_copula(self) -> bool:
+        return bool(refusal(select_copula, self.sample))
+
+    def all_steps(self) -> Iterator[tuple[Part, Step]]:
+        skipped = ("selection", "estimate", "source") if self._has_no_copula else ()
+        return (pair for pair in super().all_steps() if pair[1].name not in skipped)
 
     def start(self) -> None:
         follow_up = follow_up_of(self.sample)
@@ -82,9 +110,9 @@ class Dependence(View):
 
     def arrange(self, changed: str) -> None:
         self.offer("adjust", columns.covariates(self.sample))
-        applies = follow_up_of(self.sample).truncated
+        applies = self.sample.truncated and not refusal(select_copula, self.sample)
         self.show(
-            adjust=applies and self.param.adjust.objects,
+            adjust=not refusal(hazard_since_entry, self.sample) and self.param.adjust.objects,
             family=applies,
             form=applies and self.family != _BEST and not FAMILIES[self.family].symmetric,
             df=applies and self.family == "t",
@@ -117,15 +145,27 @@ class Dependence(View):
         answers = answers_of(verdict(truncated, adjust or None))
         return Content(answers={q: answers[q] for q in (INDEPENDENT, WHY, MODELS) if q in answers})
 
+    @card("Kendall's test")
+    @staticmethod
+    def windows(truncated: Sample) -> Content | None:
+        if truncated.design not in DOUBLE:
+            return None
+        test = quasi_independence_test(truncated)
+        return Content(test.interpretation, chart_of(test), notes=own_notes(test, truncated))
+
     @card("Supremum test", width=390)
     @staticmethod
-    def supremum(truncated: Sample, adjust: list[Any]) -> Content:
+    def supremum(truncated: Sample, adjust: list[Any]) -> Content | None:
+        if refusal(hazard_since_entry, truncated):
+            return None
         test = quasi_independence_test(truncated, "supremum", adjust or None, n_jobs=1)
         return Content(test.interpretation, chart_of(test), notes=own_notes(test, truncated))
 
     @card("Hazard by time since entry", width=390)
     @staticmethod
-    def since_entry(truncated: Sample, adjust: list[Any]) -> Content:
+    def since_entry(truncated: Sample, adjust: list[Any]) -> Content | None:
+        if refusal(hazard_since_entry, truncated):
+            return None
         fit = hazard_since_entry(truncated, adjust or None)
         notes = own_notes(fit, truncated)
         return Content(fit.interpretation, chart_of(fit), notes=notes, title=fit.title)
@@ -154,9 +194,13 @@ class Dependence(View):
             self.arrange("family")
 
     def table(self, done: Computation) -> pd.DataFrame:
-        return done.output("selection").table
+        return super().table(done) if self._has_no_copula else done.output("selection").table
 
     def methods(self, done: Computation) -> list[str]:
+        if self._has_no_copula:
+            return [
+                "Independent truncation was tested by Kendall's tau (Martin and Betensky, 2005)."
+            ]
         adjusted = f", adjusted for {', '.join(map(str, self.adjust))}" * bool(self.adjust)
         return [
             "Independent truncation was tested by the conditional Kendall's tau (Martin and "
@@ -166,10 +210,14 @@ class Dependence(View):
 
     def analysis_code(self, done: Computation) -> list[str]:
         fit, adjust = done.output("result"), self.adjust or None
+        lines = [code.printed("verdict", adjust=adjust)]
+        if not refusal(hazard_since_entry, self.sample):
+            lines.append(code.printed("quasi_independence_test", "supremum", adjust=adjust))
+            lines.append(code.printed("hazard_since_entry", adjust=adjust))
+        if self._has_no_copula:
+            return [*lines, code.analysis("quasi_independence_test"), "print(result)"]
         return [
-            code.printed("verdict", adjust=adjust),
-            code.printed("quasi_independence_test", "supremum", adjust=adjust),
-            code.printed("hazard_since_entry", adjust=adjust),
+            *lines,
             code.printed("select_copula", bins=fit.bins),
             code.analysis("copula_npmle", fit.family, fit.form, df=fit.df, bins=fit.bins),
             *self.copula.code(done),

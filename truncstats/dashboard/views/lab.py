@@ -14,16 +14,14 @@ from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, tabled
 from truncstats.dashboard.views.lessons import LESSONS, SCENARIOS, Scenario
-from truncstats.nonparametric.product_limit import product_limit
 from truncstats.notes import as_note
 from truncstats.plots import simulation as plots
-from truncstats.plots.curves import beside_naive
 from truncstats.simulation.design import Cohort, Design
 from truncstats.simulation.runner import Row, estimates_of, runs_of, study_of
 
 _PATIENCE = 2.0  # seconds, after which slow fits are shown one by one
 _RUNS, _OWN = 200, "own"
-_SET_BY_LESSON = ("dependence", "truncated", "censored", "n", "seed")
+_SET_BY_LESSON = ("dependence", "truncated", "censored", "n")
 
 
 def _study(design: Design, setting: Scenario, done: list[list[Row]]) -> Content:
@@ -46,7 +44,7 @@ class Lab(View):
     )
     scenario = choice("Design", "The kind of study to simulate", {name: name for name in SCENARIOS})
     dependence: Any = Correlation(
-        0.0, bounds=(-1, 1), step=0.05, doc="How strongly truncation is tied to the rest"
+        0.0, bounds=(-1, 1), step=0.05, doc="How strong the lesson's trouble is"
     )
     truncated = Share(
         0.5,
@@ -64,7 +62,7 @@ class Lab(View):
     seed = param.Integer(0, bounds=(0, 10**9), doc="Another number gives another sample")
     run = button(f"Run {_RUNS} samples", "See bias and coverage build up")
 
-    controls = ("lesson", "scenario", *_SET_BY_LESSON)
+    controls = ("lesson", "scenario", *_SET_BY_LESSON, "seed")
 
     def start(self) -> None:
         self.arrange("lesson")
@@ -78,10 +76,14 @@ class Lab(View):
             self.lesson = _OWN
         else:
             return
-        self.show(dependence=self.setting.dependence, censored=self.setting.censoring)
+        setting = self.setting
+        self.show(
+            dependence=setting.dependence, censored=setting.censoring, truncated=setting.hiding
+        )
         if self.setting.dependence:
             _, self.param.dependence.label, *bounds = self.setting.dependence
-            self.param.dependence.bounds, self.dependence = tuple(bounds), 0.0
+            self.param.dependence.bounds, self.dependence = tuple(bounds), max(bounds[0], 0.0)
+            self.param.dependence.step = 1 if bounds[1] > 1 else 0.05
         if lesson:
             self.param.update({name: getattr(lesson, name) for name in _SET_BY_LESSON})
 
@@ -95,6 +97,7 @@ class Lab(View):
             "truncated": self.truncated,
             "censored": self.censored * self.setting.censoring,
         }
+        shares = shares if self.setting.hiding else {}
         if self.setting.dependence:
             shares[self.setting.dependence[0]] = self.dependence
         return self.setting.design(**{name: round(value, 3) for name, value in shares.items()})
@@ -115,15 +118,11 @@ class Lab(View):
     @card("Truth and estimates", width=330)
     @staticmethod
     def curves(design: Design, result: Cohort) -> Content:
-        sample = result.sample
-        curve = product_limit(sample)
-        traces = beside_naive(curve, product_limit(sample.ignore_truncation()), band=False)
-        traces = [plots.true_curve(design, traces[0].times[-1]), *traces]
-        traces += plots.copula_curves(design, sample)
+        traces, curve = plots.truth_and_curves(design, result.sample)
         # Without their remedies, for which the Lab has no controls.
         notes = [as_note(note).cause for note in curve.notes]
         aside = "The corrected curve assumes independent truncation."
-        return Content(aside, plots.curves(traces, sample), notes=notes)
+        return Content(aside, plots.curves(traces, curve), notes=notes)
 
     @card("The population", width=330)
     @staticmethod

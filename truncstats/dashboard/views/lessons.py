@@ -7,11 +7,17 @@ from functools import partial
 from truncstats.simulation import (
     AdditiveDesign,
     AftDesign,
+    AgeingDesign,
+    CompetingDesign,
     CopulaDesign,
+    DoubleDesign,
+    FoundersDesign,
     ReferralDesign,
     SingleIndexDesign,
 )
+from truncstats.simulation.ageing_design import TO_85
 from truncstats.simulation.analyses import AT_MEDIAN
+from truncstats.simulation.competing_design import RISK
 from truncstats.simulation.design import Design
 
 
@@ -22,6 +28,11 @@ class Scenario:
     estimand: str
     dependence: tuple[str, str, float, float] | None = None  # the argument, its label and range
     censoring: bool = True
+    hiding: bool = True  # the share that is never observed can be set
+
+
+def _followed_for(years: float) -> AgeingDesign:
+    return AgeingDesign(follow_up=(years, years), target="intervals")
 
 
 _TAU = ("tau", "Kendall's tau", -0.4, 0.6)
@@ -50,6 +61,30 @@ SCENARIOS = {
     ),
     "Single index": Scenario(SingleIndexDesign, "z2", "Effect of z2 relative to z1"),
     "Referral": Scenario(ReferralDesign, "Intercept", "Intercept of log time"),
+    "Few early entrants": Scenario(FoundersDesign, AT_MEDIAN, _SURVIVAL, None, False, False),
+    "Short follow-up": Scenario(
+        _followed_for,
+        "truncation",
+        "Dependence (γ)",
+        ("years", "Years of follow-up", 2, 20),
+        False,
+        False,
+    ),
+    "Ill at entry": Scenario(
+        partial(AgeingDesign, target="curve"),
+        TO_85,
+        "Survival from 72 to 85",
+        ("ill", "Share who enrol ill", 0, 0.4),
+        False,
+        False,
+    ),
+    "Competing events": Scenario(
+        CompetingDesign,
+        RISK,
+        "Risk of the illness by time 1.5",
+        ("deaths", "Share who die first", 0.1, 0.8),
+    ),
+    "Double truncation": Scenario(DoubleDesign, AT_MEDIAN, _SURVIVAL, _TAU, False),
 }
 
 
@@ -63,7 +98,6 @@ class Lesson:
     truncated: float = 0.5
     censored: float = 0.2
     n: int = 150
-    seed: int = 0
 
 
 LESSONS = {
@@ -77,13 +111,12 @@ LESSONS = {
     ),
     "collapse": Lesson(
         "A curve that collapses",
-        "Delayed entry",
-        "Few people enter early. What happens if the only one at risk dies?",
-        "The product-limit curve drops to zero and never recovers, however many enter later. This "
-        "seed was chosen to show it: try others, then raise the sample size.",
-        truncated=0.8,
-        n=30,
-        seed=2,
+        "Few early entrants",
+        "Only two or three people enter early. What happens to the curve when they die?",
+        "Each of their deaths takes a huge step, and the whole later curve hangs from what is left. "
+        "If all die before the others enter, as in over a third of samples, it stays at zero for "
+        "good. Try other seeds, then raise the sample size.",
+        n=70,
     ),
     "right-truncation": Lesson(
         "Right truncation",
@@ -140,7 +173,46 @@ LESSONS = {
         "People are referred as their disease advances. Whom does the clinic see?",
         "Too many fast progressors, so the naive fit makes everyone look faster. Weighting by the "
         "chance of referral corrects it. Run many samples to see the bias.",
-        truncated=0.4,
+        truncated=0.6,
+        n=600,
+    ),
+    "short-follow-up": Lesson(
+        "Short follow-up",
+        "Short follow-up",
+        "People enter at about 77 and are followed for three years. Can we tell whether their age "
+        "at entry matters?",
+        "Hardly. The score interval says so by running on without end, while the Wald interval "
+        "looks tidy and often misses the truth. Lengthen the follow-up, and the two agree.",
+        dependence=3,
+        n=450,
+    ),
+    "early-deaths": Lesson(
+        "Early deaths after entry",
+        "Ill at entry",
+        "Some people enrol because they have fallen ill, and die within months. What does that do "
+        "to everyone else's curve?",
+        "Their deaths are charged to every age at which people enrol, so the curve is too low. "
+        "Counting everyone only from a year after entry brings it back to the truth for the rest.",
+        dependence=0.2,
+        n=600,
+    ),
+    "competing-events": Lesson(
+        "Competing events",
+        "Competing events",
+        "Half of the people die before they can fall ill. What is the risk of the illness?",
+        "The naive curve, one minus the product-limit curve, treats the dead as if they could "
+        "still fall ill, and heads for 100%. The cumulative incidence levels off at the true half.",
+        dependence=0.5,
+        truncated=0.3,
+        n=300,
+    ),
+    "double-truncation": Lesson(
+        "Double truncation",
+        "Double truncation",
+        "A registry holds only the cases diagnosed between two dates. Which times does it see?",
+        "Here mostly the short ones, so the naive curve falls too early. Counting each time by one "
+        "over its chance of being seen corrects that.",
+        truncated=0.5,
         n=400,
     ),
 }

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from truncstats.competing.fine_gray import FineGrayFit
 from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.computation import Computation
@@ -25,8 +26,12 @@ from truncstats.wording import number, with_unit
 
 
 def _predictors(fit: Any) -> list[Any]:
-    predicts = isinstance(fit, SurvivalRegressionFit) and fit.converged
-    return prediction_columns(fit) if predicts else []
+    curves = isinstance(fit, SurvivalRegressionFit) and fit.sample.competing_value is None
+    return (
+        prediction_columns(fit)
+        if (curves or isinstance(fit, FineGrayFit)) and fit.converged
+        else []
+    )
 
 
 def _values(sample: Sample, name: Hashable) -> pd.Series:
@@ -75,12 +80,14 @@ class Prediction(Conditioning):
 
     def start(self) -> None:
         self._all_fields: dict[Hashable, Field] = {}
+        self._conditions = True
         self.offer("vary", {})
         self.profile, self.fields = {}, {}
         self.condition_on(0.5, follow_up_of(self.sample).truncated)
 
     def arrange(self, changed: str) -> None:
         super().arrange(changed)
+        self.show(conditional=self._conditions, given=self._conditions and self.conditional)
         if self._all_fields:
             self.offer_fields(
                 "profile", {k: f for k, f in self._all_fields.items() if k != self.vary}
@@ -90,6 +97,7 @@ class Prediction(Conditioning):
         if step == "fit" and (names := _predictors(output)):
             self._all_fields = {name: _field(output.sample, name) for name in names}
             self.offer("vary", {str(name): name for name in names})
+            self._conditions = not isinstance(output, FineGrayFit)  # which has its own start
             self.arrange("vary")
 
     @property
@@ -104,10 +112,17 @@ class Prediction(Conditioning):
         if not _predictors(fit):
             return None
         sample, levels = fit.sample, _contrasting(_values(fit.sample, vary))
+        risks = isinstance(fit, FineGrayFit)
+        condition = fit.given if risks else condition
         times, reverse = curve_times(sample, condition), follow_up_of(sample).reverse
         with muted() as notes:
             rows = pd.DataFrame(fixed_values | {vary: levels})
-            survival = fit.predict_survival(rows, times, condition).to_numpy()
+            predicted = (
+                fit.predict_incidence(rows, times)
+                if risks
+                else fit.predict_survival(rows, times, condition)
+            )
+            survival = predicted.to_numpy()
             bands = _bands(fit, rows, times, condition)
         traces = [
             plots.Trace(times, 1 - row if reverse else row, band, _stated(vary, level), colour)
@@ -118,9 +133,12 @@ class Prediction(Conditioning):
         if condition is not None:
             time = with_unit(condition, sample.unit, exact=True)
             aside += f", given {'the event by' if reverse else 'survival to'} {time}"
+        xlabel, ylabel = plots.sample_axes(sample)
         aside += "" if bands[0] is None else ", with pointwise 95% intervals"
         return Content(
-            f"{aside}.", plots.curves_chart(traces, *plots.sample_axes(sample)), notes=notes
+            f"{aside}.",
+            plots.curves_chart(traces, xlabel, "Cumulative incidence" if risks else ylabel),
+            notes=notes,
         )
 
     def code(self, done: Computation) -> list[str]:
@@ -132,4 +150,6 @@ class Prediction(Conditioning):
         banded = any(isinstance(layer, Band) for layer in predicted.chart.layers)
         method = "result.predict_conf_int" if banded else "result.predict_survival"
         rows = code.call("pd.DataFrame", values)
+        if isinstance(fit, FineGrayFit):
+            return [f"print({code.call('result.predict_incidence', rows, times)})"]
         return [f"print({code.call(method, rows, times, given=self.condition)})"]

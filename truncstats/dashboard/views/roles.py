@@ -1,5 +1,6 @@
 """The options that give a table its design, and its columns their roles."""
 
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,18 +10,27 @@ import param
 from truncstats.dashboard.state.options import choice, choices, switch
 from truncstats.dashboard.state.steps import Part
 from truncstats.io import roles
-from truncstats.samples.access import column_of, follow_up_of, origin_of
+from truncstats.samples.access import cause_labels, column_of, follow_up_of, origin_of
 from truncstats.samples.base import Sample
 from truncstats.samples.codes import likely_codes
 from truncstats.samples.columns import has_standard_coding, read_events
 from truncstats.samples.dates import holds_dates
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
+from truncstats.samples.doubly import DoublyTruncated
+from truncstats.samples.identifiers import is_identifier
 from truncstats.samples.referred import Referred
 from truncstats.samples.units import names_an_age
 
-DESIGNS = {kind.design: kind for kind in (LeftTruncated, RightTruncated, Referred, RightCensored)}
-_LABELS = ["Delayed entry", "Right truncation", "Referral", "No truncation"]
-TIMES = ("entry", "referral", "time", "limit", "exit")
+_KINDS: dict[str, Any] = {
+    "Delayed entry": LeftTruncated,
+    "Right truncation": RightTruncated,
+    "Double truncation": DoublyTruncated,
+    "Referral": Referred,
+    "No truncation": RightCensored,
+}
+DESIGNS: dict[str, Any] = {kind.design: kind for kind in _KINDS.values()}
+TIMES = ("entry", "referral", "time", "limit", "lower", "upper", "exit")
+_RARE = ("id", "weights", "sampling_weights")
 _OPEN, _FIXED = ("open",), ("fixed",)  # choices that stand for no column
 _MOST_EVENT_VALUES = 12
 _UNITS = {unit.capitalize(): unit for unit in ("years", "months", "weeks", "days", "hours")}
@@ -28,7 +38,9 @@ _UNITS = {unit.capitalize(): unit for unit in ("years", "months", "weeks", "days
 
 def arguments_of(sample: Sample) -> dict[str, Any]:
     """What would build the same sample again from its table."""
-    found = {"design": sample.design, **sample.columns, "origin": origin_of(sample)}
+    found: dict[str, Any] = {"design": sample.design, **sample.columns, "origin": origin_of(sample)}
+    if sample.competing_value is not None:
+        found["competing_value"] = list(cause_labels(sample))
     if (name := found.get("event")) is not None and not has_standard_coding(
         column_of(sample, name)
     ):
@@ -43,29 +55,36 @@ def arguments_of(sample: Sample) -> dict[str, Any]:
 class Roles(Part):
     design = choice(
         "Design",
-        "Who got in: those who lived to enter, fell ill in time, or were referred in time",
-        dict(zip(_LABELS, DESIGNS, strict=True)),
+        "Who got in: those who lived to enter, fell ill in time or in a window, or were referred",
+        dict(zip(_KINDS, DESIGNS, strict=True)),
     )
     entry = choice("Entry", "When the subject came under observation")
     referral = choice("Referral", "When the subject was referred")
     time = choice("Event time", "When the event happened")
     limit = choice("Limit", "The latest time at which the subject could have been included")
+    lower = choice("Window opens", "The earliest time at which the event would have been seen")
+    upper = choice("Window closes", "The latest time at which it would have been seen")
     exit = choice("Exit", "When the event happened or follow-up ended")
     length = switch("Exit is time since entry", "The column is the length of follow-up")
     event = choice("Event column", "Tells events from censored times")
     event_value = choices("An event is", "The values that mean that the event happened")
+    competing_value = choices("Competing events", "The values for events that forestall that one")
     origin = choice("Time starts at", "Dates become the time since this one")
     origin_date = param.String(label="Starting date", doc="Year first, like 2020-01-31")
     unit = choice("Unit of time", "Dates are converted to it; numbers are only labelled")
     follow_up_unit = choice("Unit of follow-up", "Age in years can go with follow-up in days")
     missing = choices("Codes for a missing time", "Rows with these values are left out")
-    weights = choice("Weights", "How many subjects each row stands for")
+    more = switch("Several rows, or weights", "Rows that are not one subject each")
+    id = choice("Subject", "The column that tells which rows belong to one subject")
+    weights = choice("Frequency weights", "How many identical subjects each row stands for")
+    sampling_weights = choice("Sampling weights", "Survey or inverse-probability weights")
     at_bound = switch("Count events at entry", "Keep those whose event is at their entry or limit")
     drop_invalid = switch("Leave bad rows out", "Analyse the other rows")
 
     names = (
-        *("design", *TIMES, "length", "event", "event_value", "origin", "origin_date"),
-        *("unit", "follow_up_unit", "missing", "weights", "at_bound", "drop_invalid"),
+        *("design", *TIMES, "length", "event", "event_value", "competing_value", "origin"),
+        *("origin_date", "unit", "follow_up_unit", "missing", "at_bound", "more", *_RARE),
+        "drop_invalid",
     )
 
     def __init__(self, root: Any) -> None:
@@ -88,7 +107,8 @@ class Roles(Part):
             **dict.fromkeys(TIMES, ask | times),
             "event": (ask if few and design is not RightTruncated else {})
             | {"None: every row is an event": None, **few},
-            "weights": {"None": None, **numbers},
+            **dict.fromkeys(["weights", "sampling_weights"], {"None": None} | numbers),
+            "id": {"None: one row each": None} | {str(name): name for name in frame},
             "origin": (ask if set(dates.values()) - set(found.values()) else {})
             | {"One date for everyone": _FIXED, **dates},
         }
@@ -96,6 +116,8 @@ class Roles(Part):
             self.offer(name, options, found.get(name, _OPEN), next(iter(options.values())))
         firsts = [frame[name].min() for name in dates.values() if frame[name].dtype.kind == "M"]
         self.origin_date = min((f"{day:%Y-%m-%d}" for day in firsts if pd.notna(day)), default="")
+        repeats = any(is_identifier(c.head(0)) and not c.is_unique for _, c in frame.items())
+        self.more, self.competing_value = repeats or "weights" in found, []
         self.offer("unit", {})
         self.show(drop_invalid=False)
         self.arrange("design")
@@ -108,14 +130,18 @@ class Roles(Part):
     def arrange(self, changed: str) -> None:
         times, frame = self._times, self._frame
         dated = any(name in frame and holds_dates(frame[name]) for name in times.values())
-        has_event = self.event not in (_OPEN, None)
+        taken = inspect.signature(DESIGNS[self.design]).parameters
+        has_event = self.event not in (_OPEN, None) and "event" in taken
+        self.more |= any(getattr(self, name) is not None for name in _RARE)
         self.show(
             **{role: role in times for role in TIMES},
             length="entry" in times,
+            **{name: self.more and name in taken for name in _RARE},
+            event="event" in taken,
             event_value=has_event,
             origin=dated,
             origin_date=dated and self.origin == _FIXED,
-            at_bound="entry" in times or "time" in times,
+            at_bound="closed" in taken,
         )
         self.offer("unit", _UNITS if dated else {"Not stated": None, **_UNITS})
         if changed in ("design", "length", *TIMES):
@@ -134,6 +160,15 @@ class Roles(Part):
             if has_standard_coding(column):
                 usual = column[read_events(column, None)].unique().tolist()
             self.offer("event_value", {str(value): value for value in values}, usual)
+        others = {
+            k: v for k, v in self.param.event_value.names.items() if v not in self.event_value
+        }
+        self.offer("competing_value", others, *([[]] if changed == "event" else []))
+        self.show(
+            competing_value=has_event
+            and "competing_value" in taken
+            and bool(self.competing_value or len(others) > 1)
+        )
 
     def _offer_follow_up_units(self) -> None:
         frame, chosen = self._frame, (self.entry, self.exit)
@@ -154,7 +189,10 @@ class Roles(Part):
 
     def take(self, arguments: Mapping[str, Any]) -> list[str]:
         """Set the roles from a sample's arguments, and describe those that do not fit."""
-        given, misfits = {"event": None, "weights": None, "follow_up_unit": None, **arguments}, []
+        given, misfits = (
+            {"event": None, "follow_up_unit": None, **dict.fromkeys(_RARE), **arguments},
+            [],
+        )
         given |= {"length": "follow_up" in given, "drop_invalid": given.get("invalid") == "drop"}
         given |= {"exit": given["follow_up"]} if given["length"] else {}
         given |= {"at_bound": given["closed"] == "both"} if "closed" in given else {}
@@ -168,10 +206,10 @@ class Roles(Part):
                     self.change(name, given[name])
             except (ValueError, TypeError):
                 misfits.append(f"{self.param[name].label}: {given[name]!r}")
-                if name in (*TIMES, "event", "weights"):  # to be chosen again, and not guessed
+                if name in (*TIMES, "event", *_RARE):  # to be chosen again, and not guessed
                     self.offer(name, {"Choose…": _OPEN, **self.param[name].names}, _OPEN)
                     self.arrange(name)
-                elif name == "event_value":
+                elif name in ("event_value", "competing_value"):
                     self.event_value = []
         self.show(drop_invalid=self.drop_invalid)
         return misfits
@@ -179,7 +217,7 @@ class Roles(Part):
     @property
     def arguments(self) -> dict[str, Any] | str:
         """For the sample, with its ``design``; or what is still to be chosen."""
-        asked = [*self._times, "event", "origin", "weights"]
+        asked = [*self._times, "event", "origin", *_RARE]
         if missing := [n for n in asked if self.shows(n) and getattr(self, n) == _OPEN]:
             return f"Choose a column for: {', '.join(self.param[n].label for n in missing)}."
         if self.shows("follow_up_unit") and self.follow_up_unit == _OPEN:
@@ -187,7 +225,8 @@ class Roles(Part):
                 f"Added to {self.entry!r} as years, {self.exit!r} would give impossible ages. "
                 "Choose its unit in “Unit of follow-up”."
             )
-        found = {"design": self.design, **self._times, "event": self.event, "weights": self.weights}
+        found = {"design": self.design, **self._times}
+        found |= {name: getattr(self, name) for name in ("event", *_RARE) if self.shows(name)}
         if self.shows("length") and self.length:
             found["follow_up"] = found.pop("exit")
             found["follow_up_unit"] = self.follow_up_unit
@@ -199,7 +238,9 @@ class Roles(Part):
             usual = has_standard_coding(column) and column.isin(self.event_value).equals(
                 pd.Series(read_events(column, None), column.index)
             )
-            found["event_value"] = None if usual else self.event_value
+            competing = self.shows("competing_value") and self.competing_value
+            found["event_value"] = None if usual and not competing else self.event_value
+            found["competing_value"] = competing or None
         if self.shows("origin"):
             found["origin"] = self.origin_date if self.shows("origin_date") else self.origin
         if self.shows("at_bound") and self.at_bound != ("time" in found):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import param
 
+from truncstats.competing.incidence import IncidenceCurve
 from truncstats.dashboard.models.parametric import distributions_for, favoured
 from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
@@ -25,7 +26,9 @@ from truncstats.dashboard.views.equations import Method
 from truncstats.distributions.curve import ParametricCurve
 from truncstats.distributions.families import FAMILIES
 from truncstats.distributions.parametric import parametric
+from truncstats.double.curve import DoubleCurve
 from truncstats.errors import DataError, muted
+from truncstats.first_look import curve_estimator
 from truncstats.inference.access import (
     area_start,
     median_row,
@@ -36,14 +39,16 @@ from truncstats.inference.access import (
 )
 from truncstats.inference.curves import GroupedCurves
 from truncstats.nonparametric.logrank import logrank_test
-from truncstats.nonparametric.product_limit import product_limit
 from truncstats.notes import prefixed
 from truncstats.plots import curves as plots
 from truncstats.plots import style
+from truncstats.plots.competing import plot_stacked
 from truncstats.plots.distributions import curve_layers, hazard_chart
+from truncstats.plots.double import plot_chance_seen
 from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
+from truncstats.samples.suitability import AT_RISK, DOUBLE, refusal
 from truncstats.wording import fixed, number, with_unit
 
 # Channing's men are too few before 68 years; their curve collapses without this.
@@ -71,6 +76,18 @@ _WEIGHTED = Method(
     "Each event counts by one over its chance G of being seen, and each subject by one over the "
     "chance of being referred in time. Bands are pointwise 95% limits from 200 bootstrap samples.",
     "G is the polar product-limit estimator of Wang (2014), equation (3.16).",
+)
+_DOUBLE = Method(
+    r"\hat f(t) \propto d(t) / \hat G(t)",
+    "d(t) counts the events at t, and G(t) is the chance that a window holds t; each is estimated "
+    "given the other. Bands are pointwise 95% limits from 500 refits under random weights.",
+    "Efron and Petrosian (1999). Its existence: Xiao and Hudgens (2019).",
+)
+_INCIDENCE = Method(
+    r"\hat F(t) = \sum_{s \le t} \hat S(s-) \frac{d(s)}{R(s)}",
+    "S is the chance of no event of any kind, d(s) counts the events of interest at s, and R(s) "
+    "those at risk. Bands are pointwise 95% limits on the log-log scale.",
+    "Aalen and Johansen (1978).",
 )
 
 
@@ -100,12 +117,18 @@ class Survival(Conditioning, View):
     min_at_risk = minimum_risk_set(1)
     fitted = choice("Fitted curve", "Add a parametric curve and its hazard")
 
+    strata = choice("Compare within", "Strata for the log-rank test")
+    rho = choice(
+        "Test",
+        "Fleming and Harrington's weights stress early differences",
+        {"Log-rank": 0, "Early differences (ρ = 1)": 1, "Very early ones (ρ = 2)": 2},
+    )
     show_naive = switch("Naive curves", "Also draw the curves that ignore truncation", True)
     summarise = switch("At chosen times", "Survival at some times, and the restricted mean")
     times = param.String(label="Times", doc="Like 70, 80, 90; the mean is up to the last of them")
 
     controls = (
-        *("group", "conditional", "given", "min_at_risk", "fitted"),
+        *("group", "rho", "strata", "conditional", "given", "min_at_risk", "fitted"),
         *("show_naive", "summarise", "times"),
     )
 
@@ -115,20 +138,31 @@ class Survival(Conditioning, View):
         self.offer("group", {"No groups": None, **groupings}, usual, None)
         start = _USUAL_START.get(self.root.dataset)
         self.condition_on(0.1, start is not None, start)
-        self.min_at_risk, self.summarise = 1, False
+        self.min_at_risk, self.summarise, self.rho, self.strata = 1, False, 0, None
         inner = round_times(*time_range(self.sample), about=5)[1:-1]
         self.times = ", ".join(
             f"{t:.12g}" for t in (inner if inner.size else time_range(self.sample)[1:])
         )
         distributions = {"None": None, **distributions_for(self.sample)}
         self.offer("fitted", distributions, _USUAL_FIT.get(self.root.dataset), None)
-        self.show(min_at_risk=not isinstance(self.sample, Referred))
+        self.show(
+            min_at_risk=self.sample.design in AT_RISK, fitted=not refusal(parametric, self.sample)
+        )
 
     def arrange(self, changed: str) -> None:
         super().arrange(changed)
         self.offer("group", {"No groups": None, **columns.groupings(self.sample)})
+        others = {k: v for k, v in columns.categories(self.sample).items() if v != self.group}
+        self.offer("strata", {"Everyone": None, **others})
+        tested = self.group is not None and not refusal(logrank_test, self.sample)
+        self.show(rho=tested, strata=tested and others)
         self.summarise |= changed == "times"
         self.show(times=self.summarise, show_naive=self.sample.truncated)
+
+    @property
+    def linking(self) -> bool:
+        """Each group's windows must be linked among themselves."""
+        return self.root.largest_component and self.group is not None
 
     @property
     def chosen_times(self) -> str | None:
@@ -138,30 +172,38 @@ class Survival(Conditioning, View):
     def method_text(self) -> Method:
         if isinstance(self.sample, Referred):
             return _WEIGHTED
+        if self.sample.design in DOUBLE:
+            return _DOUBLE
+        if self.sample.competing_value is not None:
+            return _INCIDENCE
         return _REVERSE if follow_up_of(self.sample).reverse else _FORWARD
 
     @step()
     @staticmethod
-    def result(sample: Sample, group: Hashable, condition: float | None, min_at_risk: int) -> Any:
-        return product_limit(sample, columns.groups_of(sample, group), condition, min_at_risk)
+    def result(
+        sample: Any, group: Hashable, condition: float | None, min_at_risk: int, linking: bool
+    ) -> Any:
+        by = columns.groups_of(sample, group)
+        if linking:
+            sample = sample.largest_component(by)
+        return curve_estimator(sample)(sample, by, condition, min_at_risk=min_at_risk)
 
     @step("The naive curve")
     @staticmethod
-    def naive(result: Any, group: Hashable, condition: float | None) -> Any:
-        if not (sample := result.sample).truncated:
+    def naive(result: Any, sample: Sample, group: Hashable, condition: float | None) -> Any:
+        if not sample.truncated:
             return None
-        return product_limit(
-            sample.ignore_truncation(), columns.groups_of(sample, group), condition
-        )
+        by = columns.groups_of(sample, group)
+        return curve_estimator(sample)(sample.ignore_truncation(), by, condition)
 
     @step()
     @staticmethod
-    def logrank(sample: Sample, group: Hashable) -> Any:
+    def logrank(sample: Sample, group: Hashable, strata: Hashable, rho: int) -> Any:
         """The test, None if none applies, or why it failed."""
-        if group is None or isinstance(sample, Referred):
+        if group is None or refusal(logrank_test, sample):
             return None
         try:
-            return logrank_test(sample, columns.groups_of(sample, group))
+            return logrank_test(sample, columns.groups_of(sample, group), strata, rho)
         except DataError as error:
             return f"There is no log-rank test. {error}"
 
@@ -224,6 +266,9 @@ class Survival(Conditioning, View):
     @staticmethod
     def medians(result: Any, naive: Any, scope: str, fits: _Fits) -> Content:
         curves = _by_label(result, scope)
+        if result.sample.competing_value is not None:
+            table = summary_table(result).set_axis(list(curves))
+            return tabled(style.time_axis(result.sample), table, title="Risks")
         table = pd.DataFrame([median_row(curve) for curve in curves.values()], list(curves))
         if naive is not None:
             table["naive median"] = summary_table(naive)["median"].to_numpy()
@@ -233,11 +278,32 @@ class Survival(Conditioning, View):
 
     @card("Number at risk")
     @staticmethod
-    def at_risk(result: Any, scope: str) -> Content:
+    def at_risk(result: Any, scope: str) -> Content | None:
+        if result.sample.design in DOUBLE:
+            return None
         times = round_times(*time_range(result.sample))
         counts = {label: c.at_risk(times) for label, c in _by_label(result, scope).items()}
         table = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
         return tabled(style.time_axis(result.sample), table)
+
+    @card()
+    @staticmethod
+    def each_curve(result: Any) -> list[Content]:
+        cards = []
+        for label, curve in _by_label(result).items():
+            whose = f": {label}" * isinstance(result, GroupedCurves)
+            if isinstance(curve, DoubleCurve):
+                aside, chart = (
+                    "A time with little chance stands for many people.",
+                    plot_chance_seen(curve),
+                )
+                cards.append(Content(aside, chart, title=f"Chance of being seen{whose}"))
+            elif isinstance(curve, IncidenceCurve):
+                aside = "Above the stack are those who are still free of every event."
+                cards.append(
+                    Content(aside, plot_stacked(curve), title=f"Every kind of event{whose}")
+                )
+        return cards
 
     @card("At chosen times", width=480)
     @staticmethod
@@ -246,12 +312,10 @@ class Survival(Conditioning, View):
             return None
         cells = {}
         for label, curve in _by_label(result, scope).items():
-            values = (
-                curve.table_at(times).reindex(columns=["survival", "lower", "upper"]).to_numpy()
-            )
-            cells[label] = [
-                _interval(*(1 - row[[0, 2, 1]] if shows_cdf(curve) else row)) for row in values
-            ]
+            found = curve.table_at(times).drop(columns=["at_risk", "std_error"], errors="ignore")
+            flipped = shows_cdf(curve) and "survival" in found
+            rows = 1 - found.to_numpy()[:, [0, 2, 1]] if flipped else found.to_numpy()
+            cells[label] = [_interval(*row) for row in rows]
         table = pd.DataFrame(
             cells, pd.Index([number(t, 8) for t in times], name=style.time_axis(result.sample))
         )
@@ -261,7 +325,8 @@ class Survival(Conditioning, View):
     @card("Restricted mean", width=480)
     @staticmethod
     def means(result: Any, chosen_times: str | None, scope: str) -> Content | None:
-        if not (times := columns.numbers_in(chosen_times or "")):
+        times = columns.numbers_in(chosen_times or "")
+        if not times or result.sample.competing_value is not None:
             return None
         start, unit = max(map(area_start, _by_label(result).values())), result.sample.unit
         if not max(times) > start:
@@ -302,7 +367,13 @@ class Survival(Conditioning, View):
         name = next(iter(_by_label(result).values())).title
         said = [f"{name}s were estimated {how} ({self.method_text.source})."]
         if not isinstance(done.output("logrank"), str | None):
-            said.append("Groups were compared by the log-rank test.")
+            test = (
+                f"Fleming and Harrington's test with ρ = {self.rho}"
+                if self.rho
+                else "the log-rank test"
+            )
+            within = f", stratified by {self.strata}" * (self.strata is not None)
+            said.append(f"Groups were compared by {test}{within}.")
         if done.output("means"):
             said.append("Restricted means are areas under these curves.")
         if self.fitted:
@@ -315,11 +386,15 @@ class Survival(Conditioning, View):
         by = None if self.group is None else columns.grouping(self.sample, self.group).code()
         options = {"by": by, "given": self.condition}
         least = self.min_at_risk if self.min_at_risk > 1 else None
-        lines = [code.analysis("product_limit", **options, min_at_risk=least), "print(result)"]
+        name, lines = curve_estimator(self.sample).__name__, []
         if self.sample.truncated:
-            lines.append(code.printed("product_limit", **options, naive=True))
+            lines.append(code.printed(name, **options, naive=True))
+        if self.linking:
+            lines += [f"by = {code.literal(by)}", "sample = sample.largest_component(by)"]
+            options["by"] = code.Source("by")
+        lines += [code.analysis(name, **options, min_at_risk=least), "print(result)"]
         if not isinstance(done.output("logrank"), str | None):
-            lines.append(code.printed("logrank_test", by))
+            lines.append(code.printed("logrank_test", by, strata=self.strata, rho=self.rho or None))
         if done.output("at_times"):
             times = columns.numbers_in(self.times)
             lines.append(f"print(result.table_at({times}))")
