@@ -113,9 +113,9 @@ LESSONS = {
         "A curve that collapses",
         "Few early entrants",
         "Only two or three people enter early. What happens to the curve when they die?",
-        "Each of their deaths takes a huge step, and the whole later curve hangs from what is left. "
-        "If all die before the others enter, as in over a third of samples, it stays at zero for "
-        "good. Try other seeds, then raise the sample size.",
+        "Each of their deaths takes a huge step, and all the later curve hangs from what is left. "
+        "If all die before the others enter, as in a third of samples, it stays at zero for good. "
+        "Try other seeds, then raise the sample size.",
         n=70,
     ),
     "right-truncation": Lesson(
