@@ -90,7 +90,11 @@ def _within(limits: Any, truth: float) -> bool:
 
 def _coefficient(estimator: Callable[..., Any], sample: Any) -> tuple[Any, bool]:
     fit = estimator(sample, "x")
-    return fit, _within(fit.conf_int(), BETA)
+    return fit, _within(fit.conf_int().loc[["x"]], BETA)
+
+
+def _gompertz(sample: Any, formula: str) -> Any:
+    return ts.parametric(sample, formula, "gompertz")
 
 
 def _start(sample: Any) -> float:
@@ -138,6 +142,7 @@ def _checks(design: Design, generator: np.random.Generator) -> Iterator[tuple[st
         return
     sample = survey(design, generator)
     yield "weighted Cox", partial(_coefficient, ts.cox, sample)
+    yield "weighted Gompertz", partial(_coefficient, _gompertz, sample)
     yield "weighted Cox prediction", partial(_prediction, sample)
     yield "weighted curve", partial(_survival, sample)
     yield "weighted restricted mean", partial(_restricted_mean, sample)
@@ -150,8 +155,9 @@ def study(design: Design, runs: int) -> pd.DataFrame:
     for run in range(runs):
         for method, check in _checks(design, np.random.default_rng(run)):
             try:
-                result, covers = check()
-                rows.append((method, covers, bool(result.notes)))
+                with muted() as notes:
+                    result, covers = check()
+                rows.append((method, covers, bool(result.notes or notes)))
             except ts.DataError:
                 rows.append((method, np.nan, True))
     table = pd.DataFrame(rows, columns=["method", "covers", "flagged"]).astype({"covers": float})

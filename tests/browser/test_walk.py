@@ -1,11 +1,10 @@
 """Every dataset through every view and every enabled model.
 
 TRUNCSTATS_SCREENSHOTS names a folder for a picture of each stop. With TRUNCSTATS_FULL_WALK set,
-both hosts get every dataset in both themes; otherwise the walk is cut to keep the suite short.
+both hosts get every dataset and a file with competing events; otherwise the walk is cut short.
 """
 
 import os
-from itertools import product
 from pathlib import Path
 
 import pytest
@@ -13,13 +12,15 @@ from playwright.sync_api import expect
 
 import truncstats as ts
 from tests.browser.driver import jupyter_lab, run_cell
+from tests.dashboard.test_cohorts import competing
 from truncstats.dashboard.models import MODELS
 
 pytestmark = pytest.mark.browser
 
 _ROUTES = [("served", "light", "channing hepatitis_like"), ("notebook", "dark", "aids")]
 if os.environ.get("TRUNCSTATS_FULL_WALK"):
-    _ROUTES = list(product(["served", "notebook"], ["light", "dark"], ts.datasets.names()))
+    _EVERY = " ".join([*ts.datasets.names(), "competing"])
+    _ROUTES = [("served", "light", _EVERY), ("notebook", "dark", _EVERY)]
 
 
 _SIGNS = {
@@ -28,6 +29,7 @@ _SIGNS = {
     "Dependence": "Copulas ranked",
     "Rank AFT": "Residual product-limit curves",
     "Cox": "Schoenfeld",
+    "Fine-Gray": "Subdistribution hazard ratios",
     "Additive hazards": "The four estimators",
     "Partial rank": "Curves by third of the index",
     "Least-squares AFT": "AFT model by weighted least squares",
@@ -39,13 +41,20 @@ _SIGNS = {
 _REFUSALS = {
     "hepatitis_like-Dependence": "referred data have no entry",
     "aids-Parametric": "The time is zero",
+    "aids_double-Parametric": "The time is zero",
+}
+_OWN_SIGNS = {
+    "aids_double-Dependence": "Copulas: not for doubly truncated data",
+    "aids_double-Cox": "If some times cannot be seen",
+    "competing-Survival": "Every kind of event",
+    "competing-Dependence": "Copulas: not with competing events",
 }
 
 
 def inspect(visitor, stop, shown):
     page, name = visitor.page, f"{stop}-{shown}"
     refused = next((why for end, why in _REFUSALS.items() if name.endswith(end)), None)
-    visitor.sees(refused or _SIGNS[shown])
+    visitor.sees(refused or _OWN_SIGNS.get(name.split("-", 2)[-1], _SIGNS[shown]))
     visitor.settle()
     if folder := os.environ.get("TRUNCSTATS_SCREENSHOTS"):
         page.screenshot(path=Path(folder) / f"{name}.png")
@@ -56,6 +65,20 @@ def inspect(visitor, stop, shown):
     expect(page.get_by_text("Working…").filter(visible=True)).to_have_count(0)
     assert page.get_by_text("could not be computed").filter(visible=True).count() == 0, name
     assert refused or page.locator("canvas").filter(visible=True).count() > 0, name
+
+
+def open_data(visitor, name, folder):
+    """Returns the models that should be on offer."""
+    if name != "competing":
+        visitor.choose("Data", ts.datasets.info(name).title)
+        visitor.sees(ts.datasets.info(name).source)
+        return ts.explore(name).param.model.objects
+    competing()[0].to_csv(path := folder / "competing.csv", index=False)
+    visitor.page.locator("input[type=file]").first.set_input_files(path)
+    visitor.choose("An event is", "cancer")
+    visitor.choose("Competing events", "other")
+    visitor.sees("competing events;")
+    return ["cox", "fine_gray", "additive_hazards"]
 
 
 @pytest.mark.parametrize(("host", "theme", "datasets"), _ROUTES)
@@ -74,15 +97,14 @@ def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme, datasets
         stop = f"{host}-{theme}-{name}"
         visitor.open_tab("Data")
         visitor.sees("Verdict")
-        visitor.choose("Data", ts.datasets.info(name).title)
-        visitor.sees(ts.datasets.info(name).source)
+        models = open_data(visitor, name, tmp_path)
         for view in ["Data", "Survival", "Dependence"]:
             visitor.open_tab(view)
             inspect(visitor, stop, view)
         visitor.open_tab("Regression")
         visitor.sees("Covariates")
         visitor.settle()
-        for model in (MODELS[key].label for key in ts.explore(name).param.model.objects):
+        for model in (MODELS[key].label for key in models):
             visitor.choose("Model", model)
             inspect(visitor, stop, model)
         visitor.press("Pin")

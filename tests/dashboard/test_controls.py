@@ -93,7 +93,7 @@ def test_a_parameter_moves_its_widget_and_a_widget_its_parameter():
 @pytest.mark.parametrize(
     ("group", "name", "value", "words"),
     [
-        (None, "dataset", "chaning", "'channing', 'aids', 'hrs_like'"),
+        (None, "dataset", "chaning", "'channing', 'aids', 'aids_double'"),
         (None, "view", "Data", "'data', 'survival', 'dependence'"),
         (None, "model", "least_squares_aft", "'rank_aft', 'cox', 'additive_hazards'"),
         (None, "delay", 500, "at most"),

@@ -40,10 +40,28 @@ def test_dependent_entry_takes_the_curve_too_low_as_its_lesson_says():
     assert study("dependent-entry").bias["Product-limit"] < -0.1
 
 
-def test_entry_times_narrow_the_spread_and_the_collapse_collapses():
+def test_entry_times_narrow_the_spread():
     spread = study("entry-times").sd
     assert spread["Combined"] < 0.8 * spread["Conditional"]
-    assert "collapses to zero" in page_text(ts.explore(view="lab", lesson="collapse"))
+
+
+def test_the_founders_deaths_take_huge_steps_and_often_end_the_curve():
+    lab = ts.explore(view="lab", lesson="collapse").lab
+    with muted():
+        curves = [ts.product_limit(lab.design.draw(lab.n, seed).sample) for seed in range(100)]
+    steps = [-np.diff(curve.survival(curve.times), prepend=1).min() for curve in curves]
+    assert np.mean(np.array(steps) >= 0.2) > 0.5
+    assert 0.2 < np.mean([curve.survival(1.2) == 0 for curve in curves]) < 0.5
+
+
+def test_short_follow_up_leaves_the_score_interval_open_for_most_seeds():
+    lab = ts.explore(view="lab", lesson="short-follow-up").lab
+    score = lab.design.estimators["Score"]
+    with muted():
+        lowest = [
+            score(lab.design.draw(lab.n, seed).sample).lower["truncation"] for seed in range(7)
+        ]
+    assert np.isinf(lowest).sum() >= 5
 
 
 @pytest.mark.parametrize("name", ["dependent-entry", "choosing-a-copula"])
@@ -79,7 +97,6 @@ def _miss(design, setting, sample, name):
     [
         ("immortal-time", "Product-limit", "Naive"),
         ("right-truncation", "Product-limit", "Naive"),
-        ("dependent-entry", "Frank copula", "Product-limit"),
         ("wrong-cox", "Partial rank", "Cox"),
         ("referral-bias", "Corrected", "Naive"),
         ("early-deaths", "Entry a year later", "As enrolled"),

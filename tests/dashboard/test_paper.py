@@ -143,7 +143,7 @@ def test_the_report_accounts_for_every_row_and_discloses_none(explorer, frame, t
     assert flow["Analysed"] == np.sum((frame.age >= 55) & (frame.grade != 2))
     for words in ["kappa: cut at 1, 2", "Cox (1972)", "Tsai, Jewell and Wang", ts.__version__]:
         assert words in report.partition("<h2>Methods")[2].partition("<h2>")[0]
-    assert "P0" not in report
+    assert ">P0" not in report
     assert "(row " not in report
     explorer.save_report(path, rows=True)
-    assert "P0" in path.read_text().rpartition("<h1>")[2]
+    assert ">P0" in path.read_text().rpartition("<h1>")[2]

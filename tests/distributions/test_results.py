@@ -226,14 +226,15 @@ def test_extrapolation_is_dotted(channing):
 
 
 def test_errors_under_sampling_weights_are_those_of_rs_survreg():
-    """survreg(Surv(exit, event) ~ z1 + z2, weights = w, robust = TRUE); the last is log sigma's."""
+    """crossprod(w * resid(fit, "dfbeta")) of survreg with weights w; the last is log sigma's. Its
+    own robust = TRUE gives errors below the unweighted fit's, and is no reference."""
     frame = pd.read_csv(Path(__file__).parents[1] / "data" / "parametric_small.csv")
     frame["w"] = 1 + 2 * frame.z1 + (frame.index + 1) % 3
     fit = ts.parametric(ts.RightCensored(frame, "exit", "event", sampling_weights="w"), "z1 + z2")
     assert fit.params.tolist()[:3] == pytest.approx([1.4779261008, -0.4138667460, 0.1847862788])
     errors = fit.std_errors / [1, 1, 1, fit.params.iloc[3]]
     assert errors.tolist() == pytest.approx(
-        [0.03451095, 0.03938281, 0.01561190, 0.02176744], rel=1e-5
+        [0.0697549532, 0.1024000987, 0.0535821937, 0.0718540456], rel=1e-5
     )
     with pytest.raises(ts.DataError, match="sampling weights"):
         fit.goodness_of_fit()

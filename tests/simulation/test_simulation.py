@@ -12,7 +12,7 @@ DESIGNS = [getattr(simulation, name) for name in simulation.__all__ if name.ends
 
 def shares(cohort):
     n, hidden = len(cohort.sample), len(cohort.unobserved)
-    return hidden / (n + hidden), 1 - cohort.sample.n_events / n
+    return hidden / (n + hidden), 1 - (cohort.sample.n_events + cohort.sample.n_competing) / n
 
 
 @pytest.mark.parametrize("design", DESIGNS)

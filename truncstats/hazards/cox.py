@@ -23,6 +23,7 @@ from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
 from truncstats.inference.curves import elementwise, log_log_limits
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note, read_request
 from truncstats.nonparametric.concordance import share_in_order, share_within
+from truncstats.nonparametric.thin_risk_sets import thin_start_notes
 from truncstats.samples.access import column_of, follow_up_of, hazard_of, without_missing
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.columns import Problem, get_column
@@ -208,6 +209,9 @@ class CoxFit(SurvivalRegressionFit):
         """
         refuse_risks(self.sample)
         frame, grid, condition = read_request(frame, times, given)
+        follow_up = follow_up_of(self.sample)
+        start = follow_up.entry.min() if condition is None else condition.min()
+        warn(thin_start_notes(follow_up, start, grid.max(initial=-np.inf)))
         (centred, risk), likelihood = self._centred(frame), self._likelihood
         steps = likelihood.hazard_steps(self._maximum.beta)
         windows = self._windows(frame, grid[None, :], condition)

@@ -15,7 +15,7 @@ from truncstats.errors import DataError, warn
 from truncstats.inference.curves import Curve, GroupedCurves, elementwise
 from truncstats.nonparametric.influence import Influence, log_survival_terms, robust_errors
 from truncstats.nonparametric.steps import Steps
-from truncstats.nonparametric.thin_risk_sets import curve_notes
+from truncstats.nonparametric.thin_risk_sets import curve_notes, thin_start_notes
 from truncstats.notes import Note, prefixed
 from truncstats.samples.access import follow_up_of, take_rows
 from truncstats.samples.base import Sample, check_sample
@@ -60,6 +60,11 @@ class ProductLimitCurve(Curve):
         table = super().table_at(t, level)
         table.insert(0, "at_risk", self.at_risk(table.index))
         return table
+
+    def _mean_between(self, start: float, t: float, level: float) -> pd.Series:
+        mean = super()._mean_between(start, t, level)
+        warn(thin_start_notes(self._steps.follow_up, start, t))
+        return mean
 
     def _area_error(self, edges: Floats, widths: Floats, conditional: bool) -> float:
         """Each step adds its term of Greenwood's sum, times the square of the area it scales."""

@@ -4,11 +4,13 @@ import numpy as np
 
 from truncstats.nonparametric.steps import Steps
 from truncstats.notes import Note
+from truncstats.samples.follow_up import FollowUp
 from truncstats.wording import count, number
 
 _THIN = 5  # an early step on fewer subjects moves the whole rest of the curve by a fifth or more
 _SPARSE, _GREAT_FALL = 50, 0.3
 _WATCHED, _UNSEEN = 10, 0.05  # subjects; and the cumulative hazard that may pass before so many
+_ENOUGH_AT_START, _BRIEF = 10, 0.01  # subjects, and the share of the time that may have fewer
 NO_EVENTS = Note("There are no events to step on, so the curve is flat.", "Check the event column.")
 _ALL_SKIPPED = Note(
     "Every event is skipped, so the curve is flat.",
@@ -95,3 +97,20 @@ def curve_notes(steps: Steps, given: float | None) -> list[str]:
             )
         )
     return notes
+
+
+def thin_start_notes(follow_up: FollowUp, start: float, end: float) -> list[str]:
+    """For an interval that counts from ``start``. Events that a handful of subjects happened not to
+    have leave no trace in a standard error."""
+    counted = follow_up.counted()
+    if follow_up.reverse or not follow_up.truncated or not end > start:
+        return []
+    probes = start + (end - start) * np.linspace(_BRIEF, 1, 50)
+    if not (enough := counted.at_risk(probes) >= _ENOUGH_AT_START).any() or enough[0]:
+        return []
+    later = float(f"{probes[enough][0]:.4g}")
+    cause = (
+        f"Fewer than {_ENOUGH_AT_START} subjects are at risk until about {later:g}, so an interval "
+        "that counts from earlier can be too narrow."
+    )
+    return [Note(cause, "Start there, with given=.", "Start there, with {given}.", given=later)]

@@ -12,7 +12,7 @@ from truncstats.dashboard.state.options import choice, switch
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card
 from truncstats.dashboard.views.base import own_notes, tabled
 from truncstats.dashboard.views.equations import Method
-from truncstats.errors import DataError
+from truncstats.errors import DataError, muted
 from truncstats.hazards.access import entry_test
 from truncstats.hazards.additive import METHODS, AdditiveFit, additive_hazards
 from truncstats.hazards.hausman import RIVALS, hausman_test
@@ -96,7 +96,10 @@ class Additive(Model):
         return Content("With every covariate at zero.", plot_baseline(fit))
 
     def checks_code(self, fit: AdditiveFit) -> list[str]:
-        return ["print(result.entry_test())"] if fit.sample.truncated else []
+        with suppress(DataError), muted():
+            fit.entry_test()
+            return ["print(result.entry_test())"]
+        return []  # as without truncation, or when events compete
 
 
 def _rivals(fit: PartialRankFit) -> list[str]:
