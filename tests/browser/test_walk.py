@@ -107,7 +107,8 @@ def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme, datasets
         for model in (MODELS[key].label for key in models):
             visitor.choose("Model", model)
             inspect(visitor, stop, model)
-        visitor.press("Pin")
+            if model == MODELS[models[0]].label:  # a later one may be refused
+                visitor.press("Pin")
         visitor.open_tab("Compare")
         inspect(visitor, stop, "Compare")
     visitor.open_tab("Lab")

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from truncstats.aft.fit import RankAftFit
 from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.computation import Computation
@@ -28,7 +27,6 @@ from truncstats.inference.access import (
 from truncstats.inference.bootstrap import BootstrapFit
 from truncstats.inference.ratios import JOINT_TEST, ratio_name
 from truncstats.plots import plot_estimates
-from truncstats.plots.estimates import plot_ratios
 from truncstats.samples.access import column_of
 from truncstats.samples.base import Sample
 from truncstats.samples.terms import TRANSFORMS, Term
@@ -52,11 +50,6 @@ def _transforms_of(sample: Sample, name: Hashable) -> dict[str, Term]:
     labels = {kind: shown for kind, (_, shown) in TRANSFORMS.items()}
     labels["category"] = "{} as categories"
     return {labels[kind].format(name): Term(name, kind) for kind in filter(allowed.get, allowed)}
-
-
-def _leads_with_ratios(fit: Any) -> bool:
-    """The rank AFT plot shows gamma and both kinds of interval, which ratios cannot."""
-    return bool(ratio_name(fit)) and not isinstance(fit, RankAftFit)
 
 
 class Regression(View):
@@ -174,10 +167,10 @@ class Regression(View):
 
     @card("Forest plot", width=420)
     @staticmethod
-    def ratio_forest(result: Any, estimates: Any) -> Content | None:
-        return Content(chart=plot_ratios(result), title="") if _leads_with_ratios(result) else None
+    def forest(result: Any, estimates: Any) -> Content:
+        return Content(chart=plot_estimates(result), title="")
 
-    @card("Coefficients", width=640)
+    @card("Coefficients", width=FULL_WIDTH)
     @staticmethod
     def coefficients(result: Any, estimates: pd.DataFrame, bootstrap: Any = None) -> Content:
         table = labelled(result, estimates)
@@ -190,13 +183,6 @@ class Regression(View):
         html = markup.table(table) + markup.aside(f"{facts}.")
         paper = Paper(table, table, [f"{result.sample!r}.", f"{facts}."])
         return Content(repr(result.sample), html=html, title=result.title, paper=paper)
-
-    @card("Forest plot", width=320)
-    @staticmethod
-    def forest(result: Any, estimates: Any) -> Content | None:
-        return (
-            None if _leads_with_ratios(result) else Content(chart=plot_estimates(result), title="")
-        )
 
     source = citation
 
