@@ -76,7 +76,9 @@ def percent_change(log_ratio: float) -> str:
 
 
 def ratio(log_ratio: float) -> str:
-    return number(math.exp(min(log_ratio, 700)), 3)
+    """Near 1 it gets the digits that tell it from 1."""
+    zeros = math.floor(-math.log10(abs(log_ratio))) if 1e-6 < abs(log_ratio) < 0.01 else 1
+    return number(math.exp(min(log_ratio, 700)), 2 + zeros)
 
 
 def probability_axis(cdf: bool) -> str:

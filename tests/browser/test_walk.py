@@ -19,7 +19,7 @@ pytestmark = pytest.mark.browser
 
 _ROUTES = [("served", "light", "channing hepatitis_like"), ("notebook", "dark", "aids")]
 if os.environ.get("TRUNCSTATS_FULL_WALK"):
-    _EVERY = " ".join([*ts.datasets.names(), "competing"])
+    _EVERY = " ".join(["competing", *ts.datasets.names()])
     _ROUTES = [("served", "light", _EVERY), ("notebook", "dark", _EVERY)]
 
 
@@ -72,7 +72,7 @@ def open_data(visitor, name, folder):
     if name != "competing":
         visitor.choose("Data", ts.datasets.info(name).title)
         visitor.sees(ts.datasets.info(name).source)
-        return ts.explore(name).param.model.objects
+        return list(ts.explore(name).param.model.objects)
     competing()[0].to_csv(path := folder / "competing.csv", index=False)
     visitor.page.locator("input[type=file]").first.set_input_files(path)
     visitor.choose("An event is", "cancer")

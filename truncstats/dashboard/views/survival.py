@@ -4,7 +4,6 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 import param
 
@@ -22,18 +21,17 @@ from truncstats.dashboard.state.conditioning import (
 from truncstats.dashboard.state.options import choice, switch
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views.base import View, citation, sentences, tabled
+from truncstats.dashboard.views.curve_methods import method_of
+from truncstats.dashboard.views.curve_tables import at_chosen_times, by_label, restricted_means
 from truncstats.dashboard.views.equations import Method
 from truncstats.distributions.curve import ParametricCurve
 from truncstats.distributions.families import FAMILIES
 from truncstats.distributions.parametric import parametric
 from truncstats.double.curve import DoubleCurve
-from truncstats.errors import DataError, muted
+from truncstats.errors import DataError
 from truncstats.first_look import curve_estimator
 from truncstats.inference.access import (
-    area_start,
     median_row,
-    named_curves,
-    probability_label,
     shows_cdf,
     summary_table,
 )
@@ -45,11 +43,10 @@ from truncstats.plots import style
 from truncstats.plots.competing import plot_stacked
 from truncstats.plots.distributions import curve_layers, hazard_chart
 from truncstats.plots.double import plot_chance_seen
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 from truncstats.samples.suitability import AT_RISK, DOUBLE, refusal
-from truncstats.wording import fixed, number, with_unit
+from truncstats.wording import number, with_unit
 
 # Channing's men are too few before 68 years; their curve collapses without this.
 _USUAL_START = {"channing": 816.0}
@@ -58,56 +55,11 @@ _WHY_THEY_PART = (
     "They count people whose referral would come later than any seen; the weighted curve cannot."
 )
 
-_FORWARD = Method(
-    r"\hat S(t) = \prod_{s \le t} \left(1 - \frac{d(s)}{R(s)}\right)",
-    "d(s) counts the events at s, and R(s) those who have entered and not yet left. Bands are "
-    "pointwise 95% limits from Greenwood's variance on the log-log scale.",
-    "Tsai, Jewell and Wang (1987), Biometrika.",
-)
-_REVERSE = Method(
-    r"\hat F(t) = \prod_{s > t} \left(1 - \frac{d(s)}{R(s)}\right)",
-    "d(s) counts the events at s, and R(s) those whose event came by s and whose limit is not "
-    "before s. Bands are pointwise 95% limits from Greenwood's variance on the log-log scale.",
-    "Lynden-Bell (1971), Monthly Notices of the Royal Astronomical Society.",
-)
-_WEIGHTED = Method(
-    r"\hat S(t) = 1 - \frac{\sum_i \delta_i 1(X_i \le t) / \hat G(R_i, X_i)}"
-    r"{\sum_i 1 / \hat G(R_i, 0)}",
-    "Each event counts by one over its chance G of being seen, and each subject by one over the "
-    "chance of being referred in time. Bands are pointwise 95% limits from 200 bootstrap samples.",
-    "G is the polar product-limit estimator of Wang (2014), equation (3.16).",
-)
-_DOUBLE = Method(
-    r"\hat f(t) \propto d(t) / \hat G(t)",
-    "d(t) counts the events at t, and G(t) is the chance that a window holds t; each is estimated "
-    "given the other. Bands are pointwise 95% limits from 500 refits under random weights.",
-    "Efron and Petrosian (1999). Its existence: Xiao and Hudgens (2019).",
-)
-_INCIDENCE = Method(
-    r"\hat F(t) = \sum_{s \le t} \hat S(s-) \frac{d(s)}{R(s)}",
-    "S is the chance of no event of any kind, d(s) counts the events of interest at s, and R(s) "
-    "those at risk. Bands are pointwise 95% limits on the log-log scale.",
-    "Aalen and Johansen (1978).",
-)
-
 
 class _Fits(NamedTuple):
     curves: dict[str, ParametricCurve]
     drawn: list[tuple[ParametricCurve, str, str]]  # each with its colour and label
     notes: list[str]
-
-
-def _by_label(curves: Any, scope: str = "") -> dict[str, Any]:
-    return (
-        named_curves(curves) if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
-    )
-
-
-def _interval(estimate: float, lower: float, upper: float) -> str:
-    if np.isnan(estimate):
-        return "past the data"
-    shown = [f"{100 * value:.1f}" for value in (estimate, lower, upper)]
-    return f"{shown[0]}%" + ("" if np.isnan(lower) else " ({} to {})".format(*shown[1:]))
 
 
 class Survival(Conditioning, View):
@@ -170,13 +122,7 @@ class Survival(Conditioning, View):
 
     @property
     def method_text(self) -> Method:
-        if isinstance(self.sample, Referred):
-            return _WEIGHTED
-        if self.sample.design in DOUBLE:
-            return _DOUBLE
-        if self.sample.competing_value is not None:
-            return _INCIDENCE
-        return _REVERSE if follow_up_of(self.sample).reverse else _FORWARD
+        return method_of(self.sample)
 
     @step()
     @staticmethod
@@ -214,7 +160,7 @@ class Survival(Conditioning, View):
         fits, grouped = _Fits({}, [], []), isinstance(result, GroupedCurves)
         if fitted is None:
             return fits
-        for position, (label, curve) in enumerate(_by_label(result, scope).items()):
+        for position, (label, curve) in enumerate(by_label(result, scope).items()):
             whose = f"{label}: " if grouped else ""
             try:
                 fit = parametric(curve.sample, distribution=fitted)
@@ -248,7 +194,7 @@ class Survival(Conditioning, View):
         result: Any, naive: Any, fits: _Fits, fitted: str, dataset: str, show_naive: bool
     ) -> Content:
         naive = naive if show_naive else None
-        axes = plots.axes_of(next(iter(_by_label(result).values())))
+        axes = plots.axes_of(next(iter(by_label(result).values())))
         aside = "Shading is the pointwise 95% interval."
         aside += "" if naive is None else " Naive curves, dashed, ignore the truncation."
         chart = plots.curves_chart(plots.with_naive(result, naive), *axes, height=350)
@@ -265,7 +211,7 @@ class Survival(Conditioning, View):
     @card("Medians", width=560)
     @staticmethod
     def medians(result: Any, naive: Any, scope: str, fits: _Fits) -> Content:
-        curves = _by_label(result, scope)
+        curves = by_label(result, scope)
         if result.sample.competing_value is not None:
             table = summary_table(result).set_axis(list(curves))
             return tabled(style.time_axis(result.sample), table, title="Risks")
@@ -282,7 +228,7 @@ class Survival(Conditioning, View):
         if result.sample.design in DOUBLE:
             return None
         times = round_times(*time_range(result.sample))
-        counts = {label: c.at_risk(times) for label, c in _by_label(result, scope).items()}
+        counts = {label: c.at_risk(times) for label, c in by_label(result, scope).items()}
         table = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
         return tabled(style.time_axis(result.sample), table)
 
@@ -290,7 +236,7 @@ class Survival(Conditioning, View):
     @staticmethod
     def each_curve(result: Any) -> list[Content]:
         cards = []
-        for label, curve in _by_label(result).items():
+        for label, curve in by_label(result).items():
             whose = f": {label}" * isinstance(result, GroupedCurves)
             if isinstance(curve, DoubleCurve):
                 aside, chart = (
@@ -305,51 +251,14 @@ class Survival(Conditioning, View):
                 )
         return cards
 
-    @card("At chosen times", width=480)
-    @staticmethod
-    def at_times(result: Any, chosen_times: str | None, scope: str) -> Content | None:
-        if not (times := columns.numbers_in(chosen_times or "")):
-            return None
-        cells = {}
-        for label, curve in _by_label(result, scope).items():
-            found = curve.table_at(times).drop(columns=["at_risk", "std_error"], errors="ignore")
-            flipped = shows_cdf(curve) and "survival" in found
-            rows = 1 - found.to_numpy()[:, [0, 2, 1]] if flipped else found.to_numpy()
-            cells[label] = [_interval(*row) for row in rows]
-        table = pd.DataFrame(
-            cells, pd.Index([number(t, 8) for t in times], name=style.time_axis(result.sample))
-        )
-        aside = f"{probability_label(curve)}, with its 95% interval."
-        return tabled(aside, table, result.table_at(times))
-
-    @card("Restricted mean", width=480)
-    @staticmethod
-    def means(result: Any, chosen_times: str | None, scope: str) -> Content | None:
-        times = columns.numbers_in(chosen_times or "")
-        if not times or result.sample.competing_value is not None:
-            return None
-        start, unit = max(map(area_start, _by_label(result).values())), result.sample.unit
-        if not max(times) > start:
-            raise DataError(f"The last of the times must be after {with_unit(start, unit)}.")
-        with muted() as notes:
-            full = result.restricted_mean(max(times))
-        if not isinstance(result, GroupedCurves):
-            full = full.to_frame(scope or "Everyone").T
-        rows = full[["estimate", "lower", "upper"]].to_numpy()
-        table = pd.DataFrame(
-            {"mean (95% CI)": ["{} ({} to {})".format(*fixed(r)) for r in rows]}, full.index
-        )
-        if "pvalue" in full:
-            table["pvalue"] = full["pvalue"].astype(object).fillna("")
-        ends = [with_unit(time, unit, exact=True) for time in (float(f"{start:.6g}"), max(times))]
-        aside = "The expected event-free time between {} and {}.".format(*ends)
-        return tabled(aside, table, full, notes=notes)
+    at_times = card("At chosen times", width=480)(staticmethod(at_chosen_times))
+    means = card("Restricted mean", width=480)(staticmethod(restricted_means))
 
     @card("Fitted hazard", width=FULL_WIDTH)
     @staticmethod
     def hazard(result: Any, fits: _Fits) -> Content | None:
         # Given the event by some time, the hazard runs to infinity there and tells nothing.
-        if not fits.drawn or shows_cdf(next(iter(_by_label(result).values()))):
+        if not fits.drawn or shows_cdf(next(iter(by_label(result).values()))):
             return None
         return Content("With its 95% interval.", hazard_chart(fits.drawn))
 
@@ -364,7 +273,7 @@ class Survival(Conditioning, View):
         details += [f"conditional on {with_unit(self.given, unit, exact=True)}"] * self.conditional
         details += [f"where at least {self.min_at_risk} were at risk"] * (self.min_at_risk > 1)
         how = ", ".join([*details, "with pointwise 95% intervals"])
-        name = next(iter(_by_label(result).values())).title
+        name = next(iter(by_label(result).values())).title
         said = [f"{name}s were estimated {how} ({self.method_text.source})."]
         if not isinstance(done.output("logrank"), str | None):
             test = (
@@ -399,7 +308,7 @@ class Survival(Conditioning, View):
             times = columns.numbers_in(self.times)
             lines.append(f"print(result.table_at({times}))")
             lines += [f"print(result.restricted_mean({max(times)}))"] * bool(done.output("means"))
-        fits, curves = done.output("fits"), _by_label(done.output("result"))
+        fits, curves = done.output("fits"), by_label(done.output("result"))
         if self.fitted and (fits is None or len(fits.curves) == len(curves)):
             fit = code.call("ts.parametric", code.Source("curve.sample"), distribution=self.fitted)
             given = "fit.observed_from" if self.condition is None else code.literal(self.condition)

@@ -1,0 +1,71 @@
+"""Curves read at the times that the user chooses."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from truncstats.dashboard.state import columns
+from truncstats.dashboard.state.steps import Content
+from truncstats.dashboard.views.base import tabled
+from truncstats.errors import DataError, muted
+from truncstats.inference.access import (
+    area_start,
+    named_curves,
+    probability_label,
+    shows_cdf,
+)
+from truncstats.inference.curves import GroupedCurves
+from truncstats.plots import style
+from truncstats.wording import fixed, number, with_unit
+
+
+def by_label(curves: Any, scope: str = "") -> dict[str, Any]:
+    return (
+        named_curves(curves) if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
+    )
+
+
+def _interval(estimate: float, lower: float, upper: float) -> str:
+    if np.isnan(estimate):
+        return "past the data"
+    shown = [f"{100 * value:.1f}" for value in (estimate, lower, upper)]
+    return f"{shown[0]}%" + ("" if np.isnan(lower) else " ({} to {})".format(*shown[1:]))
+
+
+def at_chosen_times(result: Any, chosen_times: str | None, scope: str) -> Content | None:
+    if not (times := columns.numbers_in(chosen_times or "")):
+        return None
+    cells = {}
+    for label, curve in by_label(result, scope).items():
+        found = curve.table_at(times).drop(columns=["at_risk", "std_error"], errors="ignore")
+        flipped = shows_cdf(curve) and "survival" in found
+        rows = 1 - found.to_numpy()[:, [0, 2, 1]] if flipped else found.to_numpy()
+        cells[label] = [_interval(*row) for row in rows]
+    table = pd.DataFrame(
+        cells, pd.Index([number(t, 8) for t in times], name=style.time_axis(result.sample))
+    )
+    aside = f"{probability_label(curve)}, with its 95% interval."
+    return tabled(aside, table, result.table_at(times))
+
+
+def restricted_means(result: Any, chosen_times: str | None, scope: str) -> Content | None:
+    times = columns.numbers_in(chosen_times or "")
+    if not times or result.sample.competing_value is not None:
+        return None
+    start, unit = max(map(area_start, by_label(result).values())), result.sample.unit
+    if not max(times) > start:
+        raise DataError(f"The last of the times must be after {with_unit(start, unit)}.")
+    with muted() as notes:
+        full = result.restricted_mean(max(times))
+    if not isinstance(result, GroupedCurves):
+        full = full.to_frame(scope or "Everyone").T
+    rows = full[["estimate", "lower", "upper"]].to_numpy()
+    table = pd.DataFrame(
+        {"mean (95% CI)": ["{} ({} to {})".format(*fixed(r)) for r in rows]}, full.index
+    )
+    if "pvalue" in full:
+        table["pvalue"] = full["pvalue"].astype(object).fillna("")
+    ends = [with_unit(time, unit, exact=True) for time in (float(f"{start:.6g}"), max(times))]
+    aside = "The expected event-free time between {} and {}.".format(*ends)
+    return tabled(aside, table, full, notes=notes)
