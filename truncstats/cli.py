@@ -5,6 +5,8 @@ import errno
 import os
 import sys
 from collections.abc import Sequence
+from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -77,6 +79,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     report.add_argument("--rows", action="store_true", help="include subjects' rows")
     report.set_defaults(run=_report)
+    notebooks = commands.add_parser("notebooks", help="copy the course's notebooks into a folder")
+    notebooks.add_argument("folder", type=Path, help="it is created if need be")
+    notebooks.add_argument(
+        "--overwrite", action="store_true", help="replace notebooks there that differ from ours"
+    )
+    notebooks.set_defaults(run=_notebooks)
     return parser
 
 
@@ -127,6 +135,50 @@ def _report(options: argparse.Namespace) -> None:
     if message:
         print(message, file=sys.stderr)
     print(f"Wrote {output}")
+
+
+def _course() -> list[Traversable]:
+    """In a checkout its own notebooks, since an editable install's copies go stale."""
+    root = Path(__file__).parents[1]
+    in_checkout = (root / "pyproject.toml").is_file() and (root / "notebooks/refresh.py").is_file()
+    try:
+        folder = root / "notebooks" if in_checkout else files("truncstats_notebooks")
+        found = [each for each in folder.iterdir() if each.name.endswith(".ipynb")]
+    except ModuleNotFoundError:
+        found = []
+    if not found:
+        raise SystemExit("This installation has no notebooks. Install truncstats again.")
+    return sorted(found, key=lambda each: each.name)
+
+
+def _notebooks(options: argparse.Namespace) -> None:
+    course, copied = _course(), 0
+    try:
+        folder = options.folder.expanduser()
+    except RuntimeError:
+        folder = options.folder  # it starts with a tilde, but names nobody's home
+    try:
+        if folder.exists() and not folder.is_dir():
+            raise SystemExit(f"{folder} is a file. Name a folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for notebook in course:
+            target, ours = folder / notebook.name, notebook.read_bytes()
+            there = target.exists()
+            if there and target.read_bytes() == ours:
+                continue
+            if there and not options.overwrite:
+                print(f"Kept your {target}, which differs from ours. --overwrite replaces it.")
+                continue
+            target.write_bytes(ours)
+            copied += 1
+            if there:
+                print(f"Replaced your {target}")
+    except OSError as error:
+        raise SystemExit(
+            f"Cannot write {error.filename or folder}: {error.strerror}. Name another folder."
+        ) from None
+    print(f"Copied {copied} of the {len(course)} notebooks to {folder}.")
+    print(f"Open {course[0].name} there with JupyterLab, which the `notebook` extra installs.")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
