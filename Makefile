@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app notebook test test-minimums lint validate bench
+.PHONY: app notebook course docs test test-minimums lint validate bench
 
 app: .venv/installed .venv/kernels
 	$(BIN)/truncstats serve $(ARGS)
 
 notebook: .venv/installed-notebook .venv/kernels
 	$(BIN)/jupyter lab notebooks $(ARGS)
+
+course: .venv/installed-notebook .venv/kernels
+	$(BIN)/python notebooks/refresh.py $(ARGS)
+
+docs: .venv/installed-docs
+	$(BIN)/python docs/site/build.py
 
 # Two workers fill the cores, and idle BLAS threads would spin on them. Many tests start a
 # Python of their own, whose imports take ten times as long if no bytecode may be kept.
@@ -35,6 +41,7 @@ bench: .venv/installed-dev .venv/kernels .cache/peers/installed
 	$(BIN)/python -m benchmarks.serving
 	$(BIN)/python -m benchmarks.notebook
 	$(BIN)/python -m benchmarks.files
+	$(BIN)/python -m benchmarks.double timings
 
 # The peers pin other versions of pandas, so they get an environment of their own.
 .cache/peers/installed:
@@ -60,6 +67,10 @@ SOURCES := pyproject.toml $(wildcard datasets/*.csv)
 
 .venv/installed-notebook: $(SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install --editable '.[formats,notebook]'
+	touch $@ .venv/installed
+
+.venv/installed-docs: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --editable '.[docs]'
 	touch $@ .venv/installed
 
 .venv/installed-dev: $(SOURCES) | $(BIN)/python
