@@ -56,7 +56,7 @@ def test_the_quick_start_a_plot_and_a_view_work_in_jupyterlab(visitor, serve, tm
     assert page.locator("img[src=x]").count() == 0
 
     page.get_by_role("menuitem", name="Edit", exact=True).click()
-    page.get_by_role("menuitem", name="Clear Outputs of All Cells").click()
+    page.get_by_text("Clear Outputs of All Cells").click()
     assert saved_size(page, tmp_path / "test.ipynb") < 20_000
     page.reload()
     run_cell(page, "ts.explore(sample)")

@@ -120,3 +120,9 @@ def test_the_verdict_tells_the_causes_apart(channing):
 def test_the_times_in_another_guise_are_not_taken_for_covariates():
     frame = confounded(1000).frame.drop(columns="smoker")
     assert ts.verdict(ts.LeftTruncated(frame, "entry", "exit")).cause == "unexplained"
+
+
+def test_many_early_deaths_are_followed_past_the_first_cuts():
+    design = ts.simulation.AgeingDesign(ill=0.15, follow_up=(5, 20))
+    causes = [ts.verdict(design.draw(2000, seed).sample, "male").cause for seed in range(5)]
+    assert causes.count("early events") >= 4

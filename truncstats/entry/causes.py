@@ -22,6 +22,7 @@ from truncstats.samples.terms import Formula
 from truncstats.wording import p_equals, resampled_p
 
 _MOST_COLUMNS, _MOST_LEVELS = 20, 12
+_SHARP_PEAK = 4  # times the late hazard
 _SHRUNK = 0.5  # a cause explains the dependence only if it removes this share of the statistic
 
 
@@ -89,8 +90,11 @@ def early_events(sample: Sample, evidence: Evidence) -> EarlyEvents | None:
         # Any negative dependence raises the early bands, but by degrees; illness makes a peak.
         if not excess[0] or bands.params.iloc[0] < np.log(1.5):
             return None
-        found = []
-        for lag in bands.cuts[: 1 + (len(bands.cuts) == 3 and excess[1])]:
+        found, lags = [], list(bands.cuts[: 1 + (len(bands.cuts) == 3 and excess[1])])
+        if bands.params.iloc[0] > np.log(_SHARP_PEAK):
+            # The cuts follow the events, so many early ones draw them into the peak itself.
+            lags += [lag for times in (2, 4, 8) if (lag := times * lags[-1]) < bands.cuts[-1]]
+        for lag in lags:
             after = Evidence.of(sample.delay_entry(lag))
             explains = not after.dependent and after.share_left(evidence) < _SHRUNK
             found.append(EarlyEvents(bands, lag, after, explains))

@@ -33,6 +33,7 @@ class Progress:
         self._tokens: list[Token[Progress | None]] = []
 
     def cancel(self) -> None:
+        """From any thread: the work raises `Cancelled` at its next step."""
         self._cancelled.set()
 
     @property

@@ -51,6 +51,7 @@ class Result:
         raise NotImplementedError
 
     def to_frame(self) -> pd.DataFrame:
+        """The result's numbers, unrounded."""
         raise NotImplementedError
 
     def _facts(self) -> dict[str, str]:
@@ -71,6 +72,7 @@ class Result:
         return [without_rows(note).cause for note in self.notes]
 
     def summary(self) -> Summary:
+        """The tables, the interpretation and the notes, as text that a notebook shows as HTML."""
         facts, tables = {"Data": repr(self.sample), **self._facts()}, self._summary_tables()
         return Summary.of(self.title, facts, tables, self.interpretation, self.notes)
 
@@ -160,6 +162,7 @@ class Fit(Result):
         return self._estimates - margin, self._estimates + margin
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Each parameter's ``lower`` and ``upper`` limit."""
         check_level(level)
         lower, upper = self._limits(level)
         return pd.DataFrame({"lower": lower, "upper": upper}, index=self._index.copy())

@@ -10,17 +10,19 @@ from truncstats.wording import count, number
 _THIN = 5  # an early step on fewer subjects moves the whole rest of the curve by a fifth or more
 _SPARSE, _GREAT_FALL = 50, 0.3
 _WATCHED, _UNSEEN = 10, 0.05  # subjects; and the cumulative hazard that may pass before so many
-_ENOUGH_AT_START, _BRIEF = 10, 0.01  # subjects, and the share of the time that may have fewer
+_BRIEF = 0.01  # the share of an interval's time that may have fewer than those
 NO_EVENTS = Note("There are no events to step on, so the curve is flat.", "Check the event column.")
 _ALL_SKIPPED = Note(
     "Every event is skipped, so the curve is flat.",
     "Ask for less with given= or min_at_risk=.",
     "Ask for less with {conditional} or {min_at_risk}.",
 )
-_START_LATER = (
-    "Start the curve past that time with given=, or skip such steps with min_at_risk=.",
-    "Start the curve past that time with {conditional}, or skip such steps with {min_at_risk}.",
-)
+
+
+def _past_it(follow_up: FollowUp) -> tuple[str, str]:
+    move = "End the curve before" if follow_up.reverse else "Start the curve past"
+    remedy = f"{move} that time with {{}}, or skip such steps with {{}}."
+    return remedy.format("given=", "min_at_risk="), remedy.format("{conditional}", "{min_at_risk}")
 
 
 def slow_start_notes(steps: Steps, given: float | None) -> list[str]:
@@ -64,7 +66,7 @@ def curve_notes(steps: Steps, given: float | None) -> list[str]:
             f"The curve collapses to zero at {quote(steps.times[first])}, on a risk set of "
             f"{count(steps.at_risk[first], 'subject')}, so it ignores everyone seen {rest}."
         )
-        return [Note(cause, *_START_LATER)]
+        return [Note(cause, *_past_it(follow_up))]
     notes: list[str] = []
     largest_ahead = np.maximum.accumulate(steps.at_risk[::-1])[::-1]
     thin = np.flatnonzero((steps.at_risk < _THIN) & (largest_ahead >= 4 * _THIN))
@@ -74,14 +76,14 @@ def curve_notes(steps: Steps, given: float | None) -> list[str]:
             f"The step at {quote(steps.times[thin[0]])} rests on only "
             f"{count(steps.at_risk[thin[0]], 'subject')} and scales all the rest of the curve."
         )
-        notes.append(Note(cause, *_START_LATER))
+        notes.append(Note(cause, *_past_it(follow_up)))
     elif (fall := 1 - np.prod(1 - steps.events[:sparse] / steps.at_risk[:sparse])) > _GREAT_FALL:
         cause = (
             f"The curve has fallen by {fall:.0%} by {quote(steps.times[sparse - 1])}, on risk sets "
             f"of at most {count(steps.at_risk[:sparse].max(), 'subject')}, and that scales all the "
             "rest of it."
         )
-        notes.append(Note(cause, *_START_LATER))
+        notes.append(Note(cause, *_past_it(follow_up)))
     first, last = follow_up.entry_rank.min(), follow_up.entry_rank.max()
     gaps = first + np.flatnonzero(follow_up.between_times().rows_at_risk[first + 1 : last + 1] == 0)
     if given is not None:
@@ -106,11 +108,11 @@ def thin_start_notes(follow_up: FollowUp, start: float, end: float) -> list[str]
     if follow_up.reverse or not follow_up.truncated or not end > start:
         return []
     probes = start + (end - start) * np.linspace(_BRIEF, 1, 50)
-    if not (enough := counted.at_risk(probes) >= _ENOUGH_AT_START).any() or enough[0]:
+    if not (enough := counted.at_risk(probes) >= _WATCHED).any() or enough[0]:
         return []
     later = float(f"{probes[enough][0]:.4g}")
     cause = (
-        f"Fewer than {_ENOUGH_AT_START} subjects are at risk until about {later:g}, so an interval "
+        f"Fewer than {_WATCHED} subjects are at risk until about {later:g}, so an interval "
         "that counts from earlier can be too narrow."
     )
     return [Note(cause, "Start there, with given=.", "Start there, with {given}.", given=later)]

@@ -78,6 +78,7 @@ def pair_axes(sample: Sample) -> tuple[str, str]:
         )
     if follow_up_of(sample).reverse:
         return style.axis_label(label, unit), style.axis_label("Truncation limit", unit)
+    label = "Time" if label == sample.columns.get("exit") else label  # not "exit at exit"
     return style.axis_label(f"{label} at entry", unit), style.axis_label(f"{label} at exit", unit)
 
 

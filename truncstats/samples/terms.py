@@ -25,6 +25,7 @@ class Term:
 
     ``transform`` is ``"log"``, ``"sqrt"``, ``"square"``, ``"category"`` or ``"spline"``
     (natural cubic, on three degrees of freedom). ``per=10`` gives the effect of ten units more.
+    ``times`` is the term to multiply it by.
     A list of terms and column names can stand wherever a formula can, and is safe for names
     from any source.
     """

@@ -44,6 +44,7 @@ class CompetingDesign(Design):
             raise ValueError(f"deaths is a share above 0 and below 1, not {self.deaths!r}.")
 
     def incidence(self, times: Floats) -> Floats:
+        """The true risk of the illness."""
         return (1 - self.deaths) * -np.expm1(-np.square(times))
 
     @property

@@ -149,6 +149,8 @@ class Screen:
             markup.banners(messages, Remedies(analysis.current)) + self._prepared()
         )
         setting_up = analysis.view == "data" and analysis.setup.started
+        if analysis.info and (attempt := self._live.setup.output("attempt")) and attempt.own:
+            setting_up = False  # the file is in order, and other data are being looked at
         for name, places in self._places.items():
             if shown := name == analysis.view or (name == "setup" and setting_up):
                 self._update_board(name, overdue)

@@ -29,7 +29,8 @@ def shown_code(done: Computation) -> str | None:
 
 def _for_others(content: Content) -> Content:
     notes, errors = (tuple(map(without_rows, texts)) for texts in (content.notes, content.errors))
-    return replace(content, notes=notes, errors=errors)
+    answers = {question: without_rows(answer) for question, answer in content.answers.items()}
+    return replace(content, notes=notes, errors=errors, answers=answers)
 
 
 def _section(done: Computation, rows: bool) -> list[Any]:
