@@ -132,8 +132,8 @@ class Visitor:
         for option in options:
             menu.get_by_text(option, exact=True).click()
         self.page.keyboard.press("Escape")
-        if menu.count() and self.page.locator(".MuiPopover-root:not([aria-hidden])").count():
-            self.page.mouse.click(2, 2)  # a list that has been redrawn has lost the focus
+        if menu.count():  # a redrawn list has lost the focus, and JupyterLab keeps Escape to itself
+            self.page.mouse.click(2, 2)
         expect(menu).to_have_count(0)
 
     def enter(self, label, value):

@@ -5,6 +5,7 @@ both hosts get every dataset and a file with competing events; otherwise the wal
 """
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -92,6 +93,10 @@ def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme, datasets
         page.goto(serve(*command, **options) + path)
         run_cell(page, "ts.explore()")
     visitor.sees("95% bootstrap band")
+    colour = page.get_by_text("Compared with").first.evaluate(
+        "text => getComputedStyle(text).color"
+    )
+    assert (int(re.findall(r"\d+", colour)[0]) > 128) == (theme == "dark")
 
     for name in datasets.split():
         stop = f"{host}-{theme}-{name}"

@@ -22,7 +22,7 @@ from truncstats.samples.terms import Formula
 from truncstats.wording import p_equals, resampled_p
 
 _MOST_COLUMNS, _MOST_LEVELS = 20, 12
-_SHARP_PEAK = 4  # times the late hazard
+_SHARP_PEAK = 8  # times the late hazard
 _SHRUNK = 0.5  # a cause explains the dependence only if it removes this share of the statistic
 
 

@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
-from panel.theme import Native
 
 from truncstats.dashboard.components.hooks import STOP_ECHOES, hears_only
 from truncstats.dashboard.views import markup
@@ -44,10 +43,8 @@ class Text(JSComponent):
     )
 
     def __init__(self, html: str = "", **options: Any) -> None:
-        # The widgets' design would add 17 KB of styles to each text in a notebook.
         super().__init__(
             object=html,
-            design=Native,
             **{"sizing_mode": "stretch_width", "margin": (2, 8)} | options,
         )
         hears_only(self, "choice")

@@ -13,6 +13,7 @@ from truncstats.wording import number
 
 STYLESHEET = """
 :host { font-size: 14px; line-height: 1.45; }
+:host > div { color: var(--jp-content-font-color1, currentColor); }
 p { margin: 0 0 6px; overflow-wrap: anywhere; }
 h3 { margin: 0; font-size: 15px; font-weight: 600; overflow-wrap: anywhere; }
 .aside { opacity: 0.75; font-size: 12.5px; }

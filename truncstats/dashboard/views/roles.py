@@ -250,5 +250,7 @@ class Roles(Part):
         return {name: value for name, value in found.items() if value is not None}
 
     def _axis_name(self) -> str | None:
-        """Follow-up's column does not name the axis, but an age at entry does."""
-        return "Age" if self.shows("length") and self.length and names_an_age(self.entry) else None
+        """A length of follow-up does not name the axis, and neither does a word like "exit"."""
+        if self.shows("length") and self.length and names_an_age(self.entry):
+            return "Age"
+        return "Time" if self.shows("exit") and self.exit in ("exit", "stop", "end") else None
