@@ -2,6 +2,7 @@
 for another."""
 
 import base64
+import gzip
 import json
 import re
 import tempfile
@@ -84,7 +85,7 @@ class Visitor:
             self._event("data_event", model=widget, data=data)
 
         for chunk, start in enumerate(range(0, len(contents), 1_000_000)):
-            part = base64.b64encode(contents[start : start + 1_000_000]).decode()
+            part = base64.b64encode(gzip.compress(contents[start : start + 1_000_000], 0)).decode()
             data = {"type": "bytes", "data": part}
             tell(status="upload_event", name="large.csv", chunk=chunk, data=data)
         tell(status="finished")
@@ -115,14 +116,16 @@ def _large_file() -> bytes:
 
 def _neighbours(url: str) -> None:
     def upload() -> None:
-        visitor = Visitor(url, "view=data")
-        visitor.upload(contents)
-        visitor.wait_for("Yours: large")
+        uploading.upload(contents)
+        uploading.wait_for("Yours: large")
 
     def bootstrap() -> None:
-        Visitor(url, "data=hrs_like&model=cox&bootstrap=1000").wait_for("ootstrap 95%")
+        resampling.set("Bootstrap", "1,000 samples")
+        resampling.wait_for("ootstrap 95%")
 
     contents = _large_file()
+    uploading, resampling = Visitor(url, "view=data"), Visitor(url, "data=hrs_like&model=cox")
+    time.sleep(3)
     others = {"nothing": lambda: time.sleep(6), "a bootstrap": bootstrap, "a 190 MB upload": upload}
     for name, work in others.items():
         waits = _clicks_during(url, work)
@@ -145,11 +148,9 @@ def _page_loads(url: str, server: psutil.Process) -> None:
         return f"{server.memory_info().rss / 2**20:.0f} MB"
 
     print("Thirty page loads: {:.1f} s, at {:.2f} s of processor time each".format(*load(30)))
-    levels = [settled()]
-    for _ in range(2):
-        load(200)
-        levels.append(settled())
-    print(f"Memory, then after each 200 loads that never connect: {', '.join(levels)}", flush=True)
+    before = settled()
+    load(200)
+    print(f"Memory: {before}, and after 200 loads that never connect, {settled()}", flush=True)
 
 
 def main() -> None:

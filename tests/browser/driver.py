@@ -12,6 +12,7 @@ from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
 import nbformat
+import psutil
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parents[2]
@@ -58,7 +59,11 @@ def server(command, log, cwd=ROOT, **environment):
             time.sleep(0.05)
         yield f"http://localhost:{port}"
     finally:
+        workers = psutil.Process(process.pid).children() if process.poll() is None else []
         process.terminate()
+        for worker in workers:  # forked ones outlive their parent
+            with contextlib.suppress(psutil.NoSuchProcess):
+                worker.terminate()
         try:
             process.wait(20)
         except subprocess.TimeoutExpired:

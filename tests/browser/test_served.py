@@ -77,3 +77,12 @@ def test_a_model_is_fitted_by_keyboard_alone(visitor, serve):
     page.keyboard.press("Enter")
     visitor.sees("Scaled Schoenfeld residuals")
     assert visitor.cell(SEX) == approx(0.3163, abs=1e-4)
+
+
+def test_several_workers_serve_every_visit_from_this_computer(visitor, serve):
+    address = serve("truncstats", "serve", "--workers", "2", "--port", "{port}")
+    for _ in range(4):  # a page and its connection often reach different workers
+        visitor.page.goto(f"{address}/?view=survival")
+        visitor.sees("Medians")
+        visitor.settle()
+    assert visitor.outside == []

@@ -12,6 +12,7 @@ from panel.util import edit_readonly
 from threadpoolctl import threadpool_limits
 
 from truncstats.dashboard.components import widgets
+from truncstats.dashboard.components.hooks import serve_own_styles
 from truncstats.dashboard.components.layout import stack
 from truncstats.dashboard.explorer import Explorer
 from truncstats.plots.style import CORRECTED
@@ -36,6 +37,7 @@ def _tune_process() -> None:
 def served_page(file: tuple[str, bytes] | None = None) -> Any:
     """One visitor's page. Nothing in it is shared with another visitor."""
     _tune_process()
+    serve_own_styles()
     query = {
         name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()
     }

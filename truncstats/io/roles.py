@@ -51,6 +51,11 @@ def time_columns(frame: pd.DataFrame) -> list[Hashable]:
     return [name for name, column in frame.items() if holds_times(column)]
 
 
+def has_at_most(column: pd.Series, values: int) -> bool:
+    """The first rows usually settle it, which spares a large file's other visitors the wait."""
+    return column.head(2000).nunique() <= values and column.nunique() <= values
+
+
 def event_values(column: pd.Series) -> list[Any]:
     return sorted(column.dropna().drop_duplicates().tolist(), key=str)
 
@@ -65,8 +70,10 @@ def suggest_event_value(column: pd.Series) -> Any:
 
 def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
     """From the columns' names, and where those say nothing, from their values."""
-    few = [name for name, column in frame.items() if column.nunique() <= min(4, len(frame) - 1)]
-    times = [name for name in time_columns(frame) if frame[name].nunique() > 2 or len(frame) < 4]
+    few = [name for name, column in frame.items() if has_at_most(column, min(4, len(frame) - 1))]
+    times = [
+        name for name in time_columns(frame) if not has_at_most(frame[name], 2) or len(frame) < 4
+    ]
     times = [name for name in times if not _is_label(frame, name)]
     roles: dict[str, Hashable] = {}
     for role, words in _WORDS.items():

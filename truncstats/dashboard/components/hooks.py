@@ -13,6 +13,7 @@ import panel_material_ui as pmui
 from bokeh import models
 from bokeh.events import Tap
 from panel.io.notebook import patch_inline_stylesheets
+from panel.io.resources import LOCAL_DIST
 
 from truncstats.errors import DataError
 from truncstats.io.reading import MAX_BYTES
@@ -67,6 +68,14 @@ def for_notebook(root: Any) -> Any:
 
     root._render_model = with_styles
     return root
+
+
+def serve_own_styles() -> None:
+    """Panel names the local style sheets only as it writes the HTML. A worker that gets just the
+    connection builds the page anew, and would send the browser to the network for them."""
+    if (document := pn.state.curdoc) is not None and document.session_context:
+        prefix = f"{pn.state.rel_path}/" if pn.state.rel_path else ""
+        document._template_variables.setdefault("dist_url", prefix + LOCAL_DIST)
 
 
 class Upload(pmui.FileInput):

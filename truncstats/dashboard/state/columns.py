@@ -26,7 +26,13 @@ def is_numeric(column: pd.Series) -> bool:
 
 
 def is_continuous(column: pd.Series) -> bool:
-    return is_numeric(column) and column.nunique() > MOST_GROUPS
+    return is_numeric(column) and _distinct_values(column) > MOST_GROUPS
+
+
+def _distinct_values(column: pd.Series) -> int:
+    """For a measurement, a lower bound will do, and a large file's count would hold the page up."""
+    first = column.head(2000).nunique()
+    return first if column.dtype.kind == "f" and first > 4 * _MOST_LEVELS else column.nunique()
 
 
 def _free_columns(sample: Sample) -> dict[Hashable, tuple[int, bool]]:
@@ -36,7 +42,7 @@ def _free_columns(sample: Sample) -> dict[Hashable, tuple[int, bool]]:
         if (origin := origin_column(frame, origin_of(sample))) is not None:
             roles.add(origin.name)
         _distinct[sample] = {
-            name: (column.nunique(), is_numeric(column))
+            name: (_distinct_values(column), is_numeric(column))
             for name, column in frame.loc[:, ~frame.columns.duplicated(keep=False)].items()
             if name not in roles and column.dtype.kind not in "mM"
         }

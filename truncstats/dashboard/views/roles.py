@@ -97,7 +97,11 @@ class Roles(Part):
         design, found = roles.suggest(frame)
         times = {str(name): name for name in roles.time_columns(frame)}
         dates = {label: name for label, name in times.items() if holds_dates(frame[name])}
-        few = {str(n): n for n, column in frame.items() if column.nunique() <= _MOST_EVENT_VALUES}
+        few = {
+            str(n): n
+            for n, column in frame.items()
+            if roles.has_at_most(column, _MOST_EVENT_VALUES)
+        }
         numbers = {label: name for label, name in times.items() if label not in dates}
         self.design, self.length = design.design, bool(found.get("length"))
         self.drop_invalid, self._time_label = False, None
