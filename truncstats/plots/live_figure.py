@@ -173,7 +173,7 @@ def redraw(plot: Any, chart: Chart) -> None:
         renderers=[renderers[kind] for kind in hovered if kind in renderers],
         tooltips=f"@{_TIP}"
         if named
-        else f"@{_TIP} {COORDINATES.split(', ')[0] if chart.rows else COORDINATES}",
+        else f"@{_TIP} &emsp;{COORDINATES.split(', ')[0] if chart.rows else COORDINATES}",
     )
 
 

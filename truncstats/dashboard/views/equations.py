@@ -26,8 +26,8 @@ class Method:
     citation: str
 
     @property
-    def source(self) -> str:
-        return self.citation.rstrip(".")
+    def sources(self) -> str:
+        return f"[{self.citation.rstrip('.')}]"
 
     def html(self) -> str:
         text = markup.paragraphs(self.explanation) + markup.aside(self.citation)

@@ -205,8 +205,9 @@ class Regression(View):
         facts = [f"{k}: {v}." for k, v in facts_of(fit).items() if k in _STATED]
         dropped = len(fit.sample.excluded) - len(self.sample.excluded)
         return [
-            f"The {fit.title} was fitted with {terms} ({self.model.method_text.source}).",
+            f"The {fit.title} was fitted with {terms}.",
             *facts,
+            self.model.method_text.sources,
             *([f"It leaves out {count(dropped, 'row')} with a missing value."] * bool(dropped)),
         ]
 

@@ -1,6 +1,7 @@
 """From an uploaded file, or a DataFrame, to the sample that the views analyse."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -88,7 +89,7 @@ class Setup(Roles):
     def attempt(table: Table, arguments: dict[str, Any] | str, file_name: str | None) -> _Attempt:
         if table.frame is None or isinstance(arguments, str):
             return _Attempt(complaint="" if table.frame is None else str(arguments))
-        options: dict[str, Any] = arguments | {"name": file_name}
+        options: dict[str, Any] = arguments | {"name": file_name and Path(file_name).name}
         design = DESIGNS[options.pop("design")]
         frame, lines, codes = table.frame, [table.code], options.pop("missing", [])
         for name in (options[role] for role in (*TIMES, "follow_up") if role in options):

@@ -274,7 +274,7 @@ class Survival(Conditioning, View):
         details += [f"where at least {self.min_at_risk} were at risk"] * (self.min_at_risk > 1)
         how = ", ".join([*details, "with pointwise 95% intervals"])
         name = next(iter(by_label(result).values())).title
-        said = [f"{name}s were estimated {how} ({self.method_text.source})."]
+        said = [f"{name}s were estimated {how}.", self.method_text.sources]
         if not isinstance(done.output("logrank"), str | None):
             test = (
                 f"Fleming and Harrington's test with ρ = {self.rho}"
