@@ -113,6 +113,11 @@ def fixed(values: Iterable[float], around: float = 0) -> list[str]:
     return list(map(shown, values))
 
 
+def with_limits(values: Iterable[float]) -> str:
+    """An estimate and its two limits, as in "27.4 (26.3 to 28.6)"."""
+    return "{} ({} to {})".format(*fixed(values))
+
+
 def printable(text: object) -> str:
     """On one line, and without the control characters that no document may hold."""
     return re.sub("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", str(text)).replace("\u200b", "")

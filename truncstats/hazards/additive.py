@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
 from truncstats.arrays import Floats, weighted_quantile
 from truncstats.caching import cached_property
@@ -16,6 +15,7 @@ from truncstats.errors import DataError, check_choice, muted, warn
 from truncstats.hazards.additive_equations import AdditiveEquations, Estimate, use_conditional
 from truncstats.hazards.additive_pairs import ALL_PAIRS_UP_TO
 from truncstats.hazards.additive_paths import AdditivityCheck, HazardPath, additivity_check
+from truncstats.hazards.agreement import agreement_test
 from truncstats.hazards.cohorts import competing_caveat, refuse_risks, row_entry_notes
 from truncstats.inference.curves import ModelCurve, elementwise
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
@@ -56,20 +56,8 @@ def _entry_test(sample: Sample, equations: AdditiveEquations, pairwise: Estimate
     if first_variance is None or second_variance is None:
         raise DataError("The test needs both the conditional and the pairwise estimate.")
     # The two estimators are uncorrelated, so their variances add.
-    gap = first - second
-    statistic = float(gap @ np.linalg.pinv(first_variance + second_variance, hermitian=True) @ gap)
-    return ChiSquareTest(
-        sample=sample,
-        statistic=statistic,
-        pvalue=float(chdtrc(gap.size, statistic)),
-        df=gap.size,
-        _title="Test that entry is independent of the covariates",
-        _verdicts=(
-            "The follow-up and the truncation times agree on the effects",
-            "The follow-up and the truncation times disagree on the effects, so truncation seems "
-            "to depend on the covariates",
-        ),
-    )
+    both = "The follow-up and the truncation times"
+    return agreement_test(sample, first - second, first_variance + second_variance, both)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError, warn
+from truncstats.hazards.agreement import agreement_test
 from truncstats.hazards.augmented_likelihood import AugmentedLikelihood, Point
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.inference.curves import elementwise
@@ -61,19 +61,7 @@ def _maximise(follow_up: FollowUp, covariates: Floats) -> _Maxima:
 
 
 def _entry_test(sample: Sample, gap: Floats, covariance: Floats) -> ChiSquareTest:
-    statistic = float(gap @ np.linalg.pinv(covariance, hermitian=True) @ gap)
-    return ChiSquareTest(
-        sample=sample,
-        statistic=statistic,
-        pvalue=float(chdtrc(gap.size, statistic)),
-        df=gap.size,
-        _title="Test that entry is independent of the covariates",
-        _verdicts=(
-            "The augmented and the partial likelihood agree on the effects",
-            "The augmented and the partial likelihood disagree on the effects, so truncation "
-            "seems to depend on the covariates",
-        ),
-    )
+    return agreement_test(sample, gap, covariance, "The augmented and the partial likelihood")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

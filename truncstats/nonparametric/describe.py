@@ -18,7 +18,7 @@ from truncstats.samples.columns import as_floats, is_missing
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.groups import as_categories, split
 from truncstats.samples.identifiers import is_identifier
-from truncstats.wording import fixed, per_unit
+from truncstats.wording import fixed, per_unit, with_limits
 
 _MOST_NUMERIC_LEVELS, _MOST_LEVELS = 5, 20
 # A row's label, its numbers by name, and how a reader sees them.
@@ -51,7 +51,7 @@ def _spread(label: str, values: Floats, weight: Floats) -> _Row:
     )
     sd = np.sqrt(weight @ (values - mean) ** 2 / (total - 1)) if total > 1 else np.nan
     numbers = dict(zip(names, [*quartiles, mean, sd], strict=True))
-    return label, numbers, "{} ({} to {})".format(*fixed(quartiles))
+    return label, numbers, with_limits(quartiles)
 
 
 def _median_follow_up(lengths: Floats, event: Bools, weight: Floats) -> float:
@@ -91,7 +91,7 @@ def _follow_up_rows(sample: Sample, per: float) -> Iterator[_Row]:
         time = f"person-{sample.unit}" if sample.unit else "units of person-time"
         label = f"Events per {per:,.0f} {time}" if per > 1 else f"Events {per_unit(sample.unit)}"
         numbers = dict(zip(["rate", "lower", "upper"], rate, strict=True))
-        yield f"{label} (95% CI)", numbers, "{} ({} to {})".format(*fixed(rate))
+        yield f"{label} (95% CI)", numbers, with_limits(rate)
         ended = (follow_up.event | (causes_of(sample) > 0))[follow_up.subjects.last]
         median = _median_follow_up(lengths, ended, weight)
         shown = fixed([median])[0] if np.isfinite(median) else "not reached"

@@ -15,7 +15,7 @@ from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Layer, Line, Points, Rule, segments
-from truncstats.wording import fixed, number, p_equals
+from truncstats.wording import number, p_equals, with_limits
 
 
 def row_chart(layers: list[Layer], rows: Sequence[object], xlabel: str, per_row: int = 28) -> Chart:
@@ -56,7 +56,7 @@ def forest(
         for limit, end, edge in zip(limits, (low, high), edges, strict=True):
             if (unbounded := y[np.isinf(limit)]).size:
                 layers.append(segments(end, unbounded, edge, unbounded, colour, dash="dotted"))
-        texts = ["{} ({} to {})".format(*fixed(row)) for row in values[position].T]
+        texts = [with_limits(row) for row in values[position].T]
         tips = [f"{row}: {text}" for row, text in zip(table.index, texts, strict=True)]
         layers.append(Points(estimate, y, colour, label, size=8, opacity=1, tips=tips))
     chart = row_chart(layers, rows, xlabel, per_row=18 + 8 * len(tables))

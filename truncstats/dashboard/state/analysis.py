@@ -212,31 +212,16 @@ class Analysis(Root):
         if (follow_up := follow_up_of(whole)).truncated:
             if self.subgroup is not None:
                 follow_up = follow_up_of(narrowed(whole, self.subgroup, self.keep, 0))
-            longest, delay = (
-                0.99
-                * float(
-                    np.max(
-                        follow_up.exit
-                        - follow_up.entry[follow_up.subjects.first][follow_up.subjects.codes]
-                    )
-                ),
-                self.param.delay,
-            )
+            starts = follow_up.entry[follow_up.subjects.first][follow_up.subjects.codes]
+            longest, delay = 0.99 * float(np.max(follow_up.exit - starts)), self.param.delay
             delay.bounds, delay.step = (0, longest), columns.round_step(longest / 50)
             moved = "Bring limits forward by" if follow_up.reverse else "Delay entry by"
             delay.label = f"{moved} ({whole.unit})" if whole.unit else moved
             self.delay = min(self.delay, longest)
         else:
             self.delay = 0.0
-        if self._narrowing != (
-            wanted := (
-                whole,
-                self.subgroup,
-                self.keep,
-                self.delay,
-                self.largest_component and whole.design in DOUBLE,
-            )
-        ):
+        linked = self.largest_component and whole.design in DOUBLE
+        if self._narrowing != (wanted := (whole, self.subgroup, self.keep, self.delay, linked)):
             self._narrowing, self.analysed = wanted, narrowed(*wanted)
 
     def unavailable(self, name: str) -> list[str]:

@@ -17,7 +17,7 @@ from truncstats.inference.access import (
 )
 from truncstats.inference.curves import GroupedCurves
 from truncstats.plots import style
-from truncstats.wording import fixed, number, with_unit
+from truncstats.wording import number, with_limits, with_unit
 
 
 def by_label(curves: Any, scope: str = "") -> dict[str, Any]:
@@ -61,9 +61,7 @@ def restricted_means(result: Any, chosen_times: str | None, scope: str) -> Conte
     if not isinstance(result, GroupedCurves):
         full = full.to_frame(scope or "Everyone").T
     rows = full[["estimate", "lower", "upper"]].to_numpy()
-    table = pd.DataFrame(
-        {"mean (95% CI)": ["{} ({} to {})".format(*fixed(r)) for r in rows]}, full.index
-    )
+    table = pd.DataFrame({"mean (95% CI)": [with_limits(r) for r in rows]}, full.index)
     if "pvalue" in full:
         table["pvalue"] = full["pvalue"].astype(object).fillna("")
     ends = [with_unit(time, unit, exact=True) for time in (float(f"{start:.6g}"), max(times))]
