@@ -91,6 +91,15 @@ def test_a_gap_with_nobody_at_risk_is_noted():
         ts.product_limit(left([(0, 1, 0), (2, 5, 1), (2, 6, 0)]))
 
 
+def test_a_long_start_with_few_at_risk_and_no_event_is_noted():
+    # Ten of the fifty die within a unit of time, and one subject alone watches the five before.
+    frame = pd.DataFrame({"entry": [-5.0] + [0.0] * 49, "exit": np.linspace(5, 0.1, 50)})
+    sample = ts.LeftTruncated(frame, "entry", "exit")
+    with pytest.warns(ts.TruncstatsWarning, match="Fewer than 10 subjects are at risk until 0,"):
+        ts.product_limit(sample)
+    assert ts.product_limit(sample, given=0).notes == ()
+
+
 def test_risk_table_rises():
     assert ts.product_limit(left(RISING)).at_risk([1, 3.5, 5]).tolist() == [2, 4, 3]
 

@@ -197,9 +197,7 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> Incidence
     variance = incidence_variance(steps, influence, follow_up.event, rise)
     events = events_of(influence, follow_up.event, follow_up.frequency)
     own = events > 0
-    notes = curve_notes(counts, given)
-    if not notes and min_at_risk == 1:  # otherwise the thin start is skipped by choice
-        notes = slow_start_notes(counts, given)
+    notes = curve_notes(counts, given) or slow_start_notes(counts, given, min_at_risk)
     fragile = bool(notes and own.any())
     if counts.times.size and not own.any():
         notes = [NO_EVENTS]

@@ -15,7 +15,7 @@ from truncstats.errors import DataError, warn
 from truncstats.inference.curves import Curve, GroupedCurves, elementwise
 from truncstats.nonparametric.influence import Influence, log_survival_terms, robust_errors
 from truncstats.nonparametric.steps import Steps
-from truncstats.nonparametric.thin_risk_sets import curve_notes, thin_start_notes
+from truncstats.nonparametric.thin_risk_sets import curve_notes, slow_start_notes, thin_start_notes
 from truncstats.notes import Note, prefixed
 from truncstats.samples.access import follow_up_of, take_rows
 from truncstats.samples.base import Sample, check_sample
@@ -207,9 +207,10 @@ def curve_maker(sample: Sample, given: float | None, min_at_risk: float) -> Curv
 
 def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLimitCurve:
     steps, counts = Steps.chosen(follow_up_of(sample), given, min_at_risk)
+    notes = curve_notes(counts, given) or slow_start_notes(counts, given, min_at_risk)
     return ProductLimitCurve(
         sample=sample,
-        notes=(*sample.notes, *curve_notes(counts, given), *uneven_weight_notes(steps.follow_up)),
+        notes=(*sample.notes, *notes, *uneven_weight_notes(steps.follow_up)),
         _counts=counts,
         given=given,
         min_at_risk=min_at_risk,

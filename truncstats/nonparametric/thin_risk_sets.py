@@ -9,7 +9,7 @@ from truncstats.wording import count, number
 
 _THIN = 5  # an early step on fewer subjects moves the whole rest of the curve by a fifth or more
 _SPARSE, _GREAT_FALL = 50, 0.3
-_WATCHED, _UNSEEN = 10, 0.05  # subjects; and the cumulative hazard that may pass before so many
+_WATCHED, _UNSEEN = 10, 0.1  # subjects; and the cumulative hazard that may pass before so many
 _BRIEF = 0.01  # the share of an interval's time that may have fewer than those
 NO_EVENTS = Note("There are no events to step on, so the curve is flat.", "Check the event column.")
 _ALL_SKIPPED = Note(
@@ -25,13 +25,16 @@ def _past_it(follow_up: FollowUp) -> tuple[str, str]:
     return remedy.format("given=", "min_at_risk="), remedy.format("{conditional}", "{min_at_risk}")
 
 
-def slow_start_notes(steps: Steps, given: float | None) -> list[str]:
+def slow_start_notes(steps: Steps, given: float | None, min_at_risk: float) -> list[str]:
     """A note if events are likely to have been missed while the first few subjects entered.
 
-    With no step in that stretch, neither the curve nor its errors show what it lacks.
+    With no step in that stretch, neither the curve nor its errors show what it lacks. With
+    ``min_at_risk``, a thin start is skipped by choice.
     """
     follow_up = steps.follow_up
-    if not follow_up.truncated or not steps.times.size or steps.at_risk.max() < 4 * _WATCHED:
+    if follow_up.reverse or not follow_up.truncated or min_at_risk > 1:
+        return []
+    if steps.at_risk.max(initial=0) < 4 * _WATCHED:
         return []
     grid = np.maximum(follow_up.grid, -np.inf if given is None else given)
     at_risk = follow_up.between_times().risk_sum(follow_up.weight)[1:]
