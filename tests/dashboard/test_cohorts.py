@@ -134,3 +134,29 @@ def test_one_click_keeps_the_linked_windows():
     assert explorer.result is None
     click(explorer, "Turn “Linked rows only” on")
     assert explorer.result.times.tolist() == [1, 2, 3]
+
+
+def methods_of(explorer, path):
+    explorer.save_report(path)
+    return path.read_text(encoding="utf-8").partition("<h2>Methods")[2].partition("<h2>")[0]
+
+
+def test_a_weighted_curve_does_not_claim_greenwoods_variance():
+    explorer = opened(weighted)[0]
+    explorer.view = "survival"
+    assert "from a robust variance" in page_text(explorer)
+    assert "Greenwood" not in page_text(explorer)
+
+
+def test_the_methods_name_the_tests_that_were_run(tmp_path):
+    explorer = opened(competing)[0]
+    explorer.view = "dependence"
+    said = methods_of(explorer, tmp_path / "report.html")
+    assert "supremum test" in said
+    assert "Copulas" not in said
+
+
+def test_the_methods_say_that_only_linked_rows_were_kept(tmp_path):
+    explorer = opened(double)[0]
+    explorer.largest_component = True
+    assert "largest set of linked windows" in methods_of(explorer, tmp_path / "report.html")

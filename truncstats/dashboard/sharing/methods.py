@@ -64,6 +64,8 @@ def methods(analysis: Analysis, views: Sequence[Any]) -> list[str]:
     sample, data = analysis.analysed, [_design(analysis.analysed)]
     if analysis.scope:
         data.append(f"The analysis was restricted to {analysis.scope}.")
+    if analysis.largest_component:
+        data.append("Only the largest set of linked windows was kept (Xiao and Hudgens, 2019).")
     if analysis.delay:
         lag = with_unit(analysis.delay, sample.unit, exact=True)
         data.append(f"The first {lag} of each subject's observation were set aside.")

@@ -1,5 +1,7 @@
 """The equation and the source of each design's curve."""
 
+from dataclasses import replace
+
 from truncstats.dashboard.views.equations import Method
 from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
@@ -46,4 +48,8 @@ def method_of(sample: Sample) -> Method:
         return _DOUBLE
     if sample.competing_value is not None:
         return _INCIDENCE
-    return _REVERSE if follow_up_of(sample).reverse else _FORWARD
+    method = _REVERSE if follow_up_of(sample).reverse else _FORWARD
+    if "sampling_weights" in sample.columns:
+        robust = method.explanation.replace("Greenwood's variance", "a robust variance")
+        return replace(method, explanation=f"{robust} Counts are sums of sampling weights.")
+    return method

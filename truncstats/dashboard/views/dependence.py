@@ -197,16 +197,13 @@ class Dependence(View):
         return super().table(done) if self._has_no_copula else done.output("selection").table
 
     def methods(self, done: Computation) -> list[str]:
-        if self._has_no_copula:
-            return [
-                "Independent truncation was tested by Kendall's tau (Martin and Betensky, 2005)."
-            ]
-        adjusted = f", adjusted for {', '.join(map(str, self.adjust))}" * bool(self.adjust)
-        return [
-            "Independent truncation was tested by the conditional Kendall's tau (Martin and "
-            f"Betensky, 2005) and by a supremum test (Lin, Wei and Ying, 1993){adjusted}. Copulas "
-            "were fitted by nonparametric maximum likelihood (Emura and Wang, 2012)."
-        ]
+        tests = "the conditional Kendall's tau (Martin and Betensky, 2005)"
+        if not refusal(hazard_since_entry, self.sample):
+            adjusted = f", adjusted for {', '.join(map(str, self.adjust))}" * bool(self.adjust)
+            tests += f" and by a supremum test (Lin, Wei and Ying, 1993){adjusted}"
+        copulas = "Copulas were fitted by nonparametric maximum likelihood (Emura and Wang, 2012)."
+        tested = f"Independent truncation was tested by {tests}."
+        return [tested] if self._has_no_copula else [tested, copulas]
 
     def analysis_code(self, done: Computation) -> list[str]:
         fit, adjust = done.output("result"), self.adjust or None
