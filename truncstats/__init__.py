@@ -2,6 +2,11 @@
 
 The names in ``__all__`` are the public interface. Submodules other than ``datasets`` and
 ``simulation`` are internal.
+
+An argument means the same wherever it appears. ``formula`` is a right-hand side such as
+``"sex + age"``, or a list of columns and `Term` objects. ``by`` names groups, and ``given`` a time
+to condition on. ``n_boot`` counts the replicates, ``seed`` fixes them, and ``n_jobs`` threads share
+the work (-1: every core) without changing the result. ``level`` is an interval's confidence.
 """
 
 from importlib import import_module

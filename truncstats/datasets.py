@@ -19,6 +19,8 @@ __all__ = ["DatasetInfo", "info", "load", "names"]
 
 @dataclass(frozen=True)
 class DatasetInfo:
+    """What a shipped dataset is, whose it is, and its ``truth`` if it is simulated."""
+
     title: str
     description: str
     source: str

@@ -118,6 +118,12 @@ def with_limits(values: Iterable[float]) -> str:
     return "{} ({} to {})".format(*fixed(values))
 
 
+def digits_apart(values: Iterable[float]) -> int:
+    """Few significant digits, but enough to tell these distinct values apart."""
+    values = list(values)
+    return next(d for d in (4, 8, 17) if len({f"{v:.{d}g}" for v in values}) == len(values))
+
+
 def printable(text: object) -> str:
     """On one line, and without the control characters that no document may hold."""
     return re.sub("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", str(text)).replace("\u200b", "")

@@ -86,6 +86,12 @@ def results_page() -> str:
     return page("Results", opening, entries)
 
 
+def explorer_page() -> str:
+    members = ":members: pin, save_analysis, save_report"
+    entries = [f".. autoclass:: truncstats.dashboard.explorer.Explorer()\n   {members}\n"]
+    return page("The explorer", "`truncstats.explore` returns it.", entries)
+
+
 def contents(caption: str, pages: Iterable[str]) -> str:
     return "\n".join(["\n```{toctree}", ":hidden:", f":caption: {caption}", "", *pages, "```\n"])
 
@@ -101,6 +107,7 @@ def gather(source: Path) -> None:
     reference = {
         "reference/truncstats.rst": module_page(ts),
         "reference/results.rst": results_page(),
+        "reference/explorer.rst": explorer_page(),
         "reference/datasets.rst": module_page(ts.datasets),
         "reference/simulation.rst": module_page(ts.simulation),
     }

@@ -76,7 +76,7 @@ def test_the_stack_has_a_layer_for_each_kind():
     sample = ts.RightCensored(
         frame, "exit", "end", event_value="ill", competing_value=["moved", "died"]
     )
-    chart = chart_of(ts.cumulative_incidence(sample), stacked=True)
+    chart = chart_of(ts.cumulative_incidence(sample), kind="stacked")
     tops = {line.label: line.y[-1] for line in chart.legend()}
     assert tops == pytest.approx({"Event": 0.4, "Competing: died": 0.6, "Competing: moved": 0.8})
 

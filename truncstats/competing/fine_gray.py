@@ -13,9 +13,9 @@ from truncstats.competing.cautions import heavy_notes, pooling_notes, thin_notes
 from truncstats.competing.incidence import FRAGILE
 from truncstats.competing.subdistribution import SubdistributionLikelihood
 from truncstats.errors import check_choice, warn
-from truncstats.hazards.cox import separation_note
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
-from truncstats.inference.regression import RegressionFit, few_events_note, read_request
+from truncstats.hazards.proportional import INFINITE, ProportionalFit, separation_note
+from truncstats.inference.regression import few_events_note, read_request
 from truncstats.nonparametric.product_limit import check_curve_options, check_given
 from truncstats.samples.access import (
     causes_of,
@@ -30,14 +30,14 @@ from truncstats.samples.groups import Groups, split
 from truncstats.samples.robust import uneven_weight_notes, weight_caveat
 from truncstats.samples.suitability import FORWARD, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import ratio, with_unit
+from truncstats.wording import with_unit
 
 _MOST_GROUPS = 20
 _BIASED = "Who is under observation seems to depend on a covariate, so these figures are biased. "
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FineGrayFit(RegressionFit):
+class FineGrayFit(ProportionalFit):
     """``params`` are log ratios of the subdistribution hazard: above zero, a higher incidence."""
 
     ties: str
@@ -55,10 +55,6 @@ class FineGrayFit(RegressionFit):
     def title(self) -> str:
         return f"Fine-Gray model of the {self._hazard}"
 
-    @property
-    def _scale_label(self) -> str:
-        return f"Log ratio of the {self._hazard}"
-
     def _facts(self) -> dict[str, str]:
         facts = {"Coefficients": self._scale_label.lower(), "Ties": self.ties.capitalize()}
         if self.given is not None:
@@ -75,14 +71,11 @@ class FineGrayFit(RegressionFit):
             f"{f', given {self._groups.name}' if self._groups else ''}."
         )
         if not self.converged:
-            return f"A coefficient is infinite, so its estimate means nothing. {assumes}"
+            return f"{INFINITE} {assumes}"
         if name is None:
             return f"{self._doubt}{assumes}"
-        return (
-            f"{self._doubt}{self._design.contrast(name)} multiplies the {self._hazard} by "
-            f"{ratio(self.params[name])} ({self._figures(name, ratio)}). A ratio above 1 means a "
-            f"higher cumulative incidence. {assumes}"
-        )
+        meaning = "A ratio above 1 means a higher cumulative incidence."
+        return f"{self._doubt}{self._effect_of(name)} {meaning} {assumes}"
 
     def predict_incidence(self, frame: pd.DataFrame, times: ArrayLike) -> pd.DataFrame:
         """The probability of the event by each time, with a row for each row of ``frame``.
@@ -91,11 +84,9 @@ class FineGrayFit(RegressionFit):
         """
         frame, grid, _ = read_request(frame, times, None)
         likelihood, follow_up = self._likelihood, follow_up_of(self.sample)
-        centred = self._design.for_rows(frame) - likelihood.centre
-        risk = np.exp(np.clip(centred @ self._estimates, -300, 300))
         passed = follow_up.steps_passed(follow_up.grid[likelihood.step_rank], grid)
         hazard = np.append(0, np.cumsum(self._maximum.table[:, 0]))[passed]
-        incidence = -np.expm1(-np.outer(risk, hazard))
+        incidence = -np.expm1(-self._risks(frame, likelihood.centre) * hazard)
         return pd.DataFrame(incidence, frame.index, pd.Index(grid, name="time"))
 
     def _refit(self, weight: Floats) -> Floats | None:
@@ -107,8 +98,7 @@ class FineGrayFit(RegressionFit):
             causes_of(self.sample)[kept] > 0,
             self._groups.codes[kept] if self._groups else None,
         )
-        point, infinite = likelihood.maximise(self._estimates * likelihood.spread)
-        return None if infinite.any() else point.beta / likelihood.spread
+        return likelihood.refitted(self._estimates)
 
 
 @takes(*FORWARD, sampling_weights=True, competing="required")
@@ -158,7 +148,6 @@ def fine_gray(
     notes = heavy_notes(likelihood, sample) or thin_notes(sample, given)
     doubt = FRAGILE * bool(notes)
     if infinite.any():
-        covariance[infinite, :] = covariance[:, infinite] = np.nan
         notes.append(separation_note(design.names, infinite))
     elif pooled := pooling_notes(likelihood, maximum, covariance, sample, design):
         doubt, notes = _BIASED + doubt, pooled + notes
@@ -167,10 +156,8 @@ def fine_gray(
     return FineGrayFit(
         sample=sample,
         notes=(*sample.notes, *design.notes, *notes),
-        converged=not infinite.any(),
         _names=tuple(design.names),
-        _estimates=maximum.beta / likelihood.spread,
-        _covariance=covariance / np.outer(likelihood.spread, likelihood.spread),
+        **likelihood.fit_fields(maximum, covariance, infinite),
         _design=design,
         ties=ties,
         given=given,

@@ -89,6 +89,7 @@ def copula_moments(
 ) -> MomentFit:
     """Estimate a semi-survival Clayton or Frank copula, and the margins, from pairs of subjects.
 
+    ``family`` is "clayton" or "frank".
     ``method`` is "emura" (Emura, Wang and Hung 2011) or "chaieb" (Chaieb, Rivest and Abdous 2006).
     Censoring must be independent of both times. The methods assume no ties, so ties are broken at
     random by ``seed``. Errors come from the jackknife, over 100 random groups past 500 subjects;

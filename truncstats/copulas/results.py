@@ -94,9 +94,11 @@ class CopulaFit(Fit):
         return self._copula.tau(self._working)
 
     def survival(self, t: ArrayLike) -> Any:
+        """P(T > t) under the copula, as ``curve.survival``."""
         return self.curve.survival(t)
 
     def cdf(self, t: ArrayLike) -> Any:
+        """P(T <= t) under the copula, as ``curve.cdf``."""
         return self.curve.cdf(t)
 
     def density(self, x: ArrayLike, y: ArrayLike) -> Floats:

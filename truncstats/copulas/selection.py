@@ -184,6 +184,7 @@ def select_copula(
     ``pvalue`` allows for the search. Independence is chosen if no p-value is below ``alpha``. A
     candidate is a family, or the arguments (family, form, df) of `copula_npmle`; the default is the
     paper's twelve. One that fails or does not converge stays in the table and is never chosen.
+    ``bins`` is as in `copula_npmle`.
     """
     if not 0 < alpha < 1:
         raise ValueError(f"alpha must lie between 0 and 1, such as 0.05, not {alpha!r}.")

@@ -148,8 +148,7 @@ class HazardSinceEntry(Fit):
     def _refit(self, weight: Floats) -> Floats | None:
         follow_up, covariates = follow_up_of(self.sample).reweighted(weight), self._design.matrix
         likelihood = _likelihood(follow_up, np.array(self.cuts), covariates[weight > 0])[0]
-        maximum, infinite = likelihood.maximise(self._estimates * likelihood.spread)
-        return None if infinite.any() else maximum.beta / likelihood.spread
+        return likelihood.refitted(self._estimates)
 
 
 def _band_names(cuts: Floats, unit: str | None) -> list[str]:
@@ -205,19 +204,15 @@ def hazard_since_entry(
             "Subjects in different bands of time since entry are too seldom at risk together to "
             "be compared. Give fewer cuts, and do not adjust for the entry itself."
         ) from None
-    covariance = np.linalg.pinv(maximum.information, rcond=1e-15, hermitian=True)
     bands, notes = _band_names(edges, sample.unit), few_events_note(sample.n_events, infinite.size)
     if infinite.any():
-        covariance[infinite, :] = covariance[:, infinite] = np.nan
         notes.append("A band or a covariate separates the events. Use fewer of them.")
     warn(notes)
     return HazardSinceEntry(
         sample=sample,
         notes=(*sample.notes, *design.notes, *notes),
-        converged=not infinite.any(),
         _names=(*bands[:-1], *design.names),
-        _estimates=maximum.beta / likelihood.spread,
-        _covariance=covariance / np.outer(likelihood.spread, likelihood.spread),
+        **likelihood.fit_fields(maximum, maximum.inverse_information, infinite),
         cuts=tuple(edges.tolist()),
         _bands=tuple(bands),
         _events=events,

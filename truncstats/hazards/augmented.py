@@ -12,6 +12,7 @@ from truncstats.errors import DataError, warn
 from truncstats.hazards.agreement import agreement_test
 from truncstats.hazards.augmented_likelihood import AugmentedLikelihood, Point
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
+from truncstats.hazards.proportional import ProportionalFit
 from truncstats.inference.curves import elementwise
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
 from truncstats.inference.results import ChiSquareTest
@@ -22,7 +23,7 @@ from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import build_design
 from truncstats.samples.suitability import TRUNCATED, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import count, ratio
+from truncstats.wording import count
 
 MAX_ROWS, MAX_EVENT_TIMES = 30_000, 5_000
 
@@ -60,12 +61,8 @@ def _maximise(follow_up: FollowUp, covariates: Floats) -> _Maxima:
     return _Maxima(partial, start, augmented, point)
 
 
-def _entry_test(sample: Sample, gap: Floats, covariance: Floats) -> ChiSquareTest:
-    return agreement_test(sample, gap, covariance, "The augmented and the partial likelihood")
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AugmentedCoxFit(SurvivalRegressionFit):
+class AugmentedCoxFit(ProportionalFit, SurvivalRegressionFit):
     """``params`` are log hazard ratios, in reverse time for a right-truncated sample."""
 
     method, ties = "augmented", "breslow"
@@ -77,10 +74,6 @@ class AugmentedCoxFit(SurvivalRegressionFit):
     @property
     def title(self) -> str:
         return f"Augmented Cox model of the {self._hazard}"
-
-    @property
-    def _scale_label(self) -> str:
-        return f"Log ratio of the {self._hazard}"
 
     def _facts(self) -> dict[str, str]:
         follow_up = follow_up_of(self.sample)
@@ -96,8 +89,7 @@ class AugmentedCoxFit(SurvivalRegressionFit):
         rejected, later = self._entry_test.pvalue < 0.05, follow_up_of(self.sample).reverse
         return (
             f"{'The data reject the assumption of this estimator, so it is biased. ' * rejected}"
-            f"{self._design.contrast(name)} multiplies the {self._hazard} by "
-            f"{ratio(self.params[name])} ({self._figures(name, ratio)})."
+            f"{self._effect_of(name)}"
             f"{' A higher reverse-time hazard means later events.' * later} This assumes "
             "proportional hazards, and truncation that is unrelated to the event time and to the "
             "covariates."
@@ -118,10 +110,8 @@ class AugmentedCoxFit(SurvivalRegressionFit):
         return elementwise(self._hazard_at, t) * np.exp(-self._centre @ self._estimates)
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
-        effect = (self._design.for_rows(frame) - self._centre) @ self._estimates
         hazard = self._hazard_at(times) - (0 if given is None else self._hazard_at(given))
-        risk = np.exp(np.clip(effect, -300, 300))[:, None]
-        return self._survival_from(risk * np.maximum(hazard, 0))
+        return self._survival_from(self._risks(frame, self._centre) * np.maximum(hazard, 0))
 
     def _refit(self, weight: Floats) -> Floats | None:
         follow_up = follow_up_of(self.sample).reweighted(weight)
@@ -163,7 +153,8 @@ def augmented_cox(sample: Sample, formula: Formula) -> AugmentedCoxFit:
     of_pairs = weight.sum() / (weight.sum() - 1) * (pairs * weight) @ pairs.T
     scores = partial.residuals(start.beta)[1][partial.by_first]
     apart = own - np.linalg.solve(start.information, scores.T)
-    test = _entry_test(sample, beta - start.beta, (apart * weight) @ apart.T + of_pairs)
+    both = "The augmented and the partial likelihood"
+    test = agreement_test(sample, beta - start.beta, (apart * weight) @ apart.T + of_pairs, both)
 
     notes: list[str] = []
     if test.pvalue < 0.05:

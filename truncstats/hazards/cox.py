@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from truncstats.arrays import Bools, Floats, Ints
+from truncstats.arrays import Floats, Ints
 from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.hazards.cohorts import (
@@ -19,6 +19,7 @@ from truncstats.hazards.cohorts import (
 )
 from truncstats.hazards.cox_influence import HazardInfluence
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
+from truncstats.hazards.proportional import INFINITE, ProportionalFit, separation_note
 from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
 from truncstats.inference.curves import elementwise, log_log_limits
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note, read_request
@@ -32,11 +33,11 @@ from truncstats.samples.groups import Groups, split
 from truncstats.samples.robust import uneven_weight_notes, weight_caveat
 from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import listing, ratio
+from truncstats.wording import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CoxFit(SurvivalRegressionFit):
+class CoxFit(ProportionalFit, SurvivalRegressionFit):
     """``params`` are log hazard ratios, in reverse time for a right-truncated sample."""
 
     ties: str
@@ -67,10 +68,6 @@ class CoxFit(SurvivalRegressionFit):
     def title(self) -> str:
         return f"Cox model of the {self._hazard}"
 
-    @property
-    def _scale_label(self) -> str:
-        return f"Log ratio of the {self._hazard}"
-
     def _facts(self) -> dict[str, str]:
         groups = {"Strata": self._strata, "Clusters": self._cluster}
         return {
@@ -89,17 +86,14 @@ class CoxFit(SurvivalRegressionFit):
             "This assumes proportional hazards, and independent truncation given the covariates."
         )
         if not self.converged:
-            return f"A coefficient is infinite, so its estimate means nothing. {assumes}"
+            return f"{INFINITE} {assumes}"
         if name is None:
             return assumes
         later = follow_up_of(self.sample).reverse
         meaning = " A higher reverse-time hazard means later events." if later else ""
         meaning += competing_caveat(self.sample)
-        return (
-            f"{weight_caveat(follow_up_of(self.sample))}"
-            f"{self._design.contrast(name)} multiplies the {self._hazard} by "
-            f"{ratio(self.params[name])} ({self._figures(name, ratio)}).{meaning} {assumes}"
-        )
+        caveat = weight_caveat(follow_up_of(self.sample))
+        return f"{caveat}{self._effect_of(name)}{meaning} {assumes}"
 
     def _mean_hazard(self, times: Floats, stratum: int) -> Floats:
         """The cumulative hazard at the mean covariates."""
@@ -184,14 +178,10 @@ class CoxFit(SurvivalRegressionFit):
         before[edges] = 0
         return np.where((end > windows[..., 0])[..., None], through[end - 1] - before[start], 0)
 
-    def _centred(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
-        """New rows' covariates less the sample's means, and a column of their relative risks."""
-        centred = self._design.for_rows(frame) - self._likelihood.centre
-        return centred, np.exp(np.clip(centred @ self._estimates, -300, 300))[:, None]
-
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
         refuse_risks(self.sample)
-        risk, windows = self._centred(frame)[1], self._windows(frame, times, given)
+        risk = self._risks(frame, self._likelihood.centre)
+        windows = self._windows(frame, times, given)
         hazard = self._accrued(self._maximum.table[:, :1], windows)[..., 0]
         return self._survival_from(risk * hazard)
 
@@ -212,10 +202,12 @@ class CoxFit(SurvivalRegressionFit):
         follow_up = follow_up_of(self.sample)
         start = follow_up.entry.min() if condition is None else condition.min()
         warn(thin_start_notes(follow_up, start, grid.max(initial=-np.inf)))
-        (centred, risk), likelihood = self._centred(frame), self._likelihood
+        likelihood = self._likelihood
+        centred = self._design.for_rows(frame) - likelihood.centre
+        risk = self._risks(frame, likelihood.centre)
         steps = likelihood.hazard_steps(self._maximum.beta)
         windows = self._windows(frame, grid[None, :], condition)
-        sums, follow_up = self._accrued(steps, windows), follow_up_of(self.sample)
+        sums = self._accrued(steps, windows)
         hazard, slope = sums[..., 0], sums[..., :1] * centred[:, None] - sums[..., 2:]
         variance = sums[..., 1] + np.sum(slope @ self._covariance * slope, axis=-1)
         if follow_up.sampling is not None and self.converged:
@@ -239,8 +231,7 @@ class CoxFit(SurvivalRegressionFit):
             self.ties == "efron",
             strata.codes[kept] if strata else None,
         )
-        point, infinite = likelihood.maximise(self._estimates * likelihood.spread)
-        return None if infinite.any() else point.beta / likelihood.spread
+        return likelihood.refitted(self._estimates)
 
 
 @takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True)
@@ -276,9 +267,8 @@ def partial_cox(
     if robust:
         covariance = likelihood.sandwich(maximum, follow_up, clusters.codes if clusters else None)
     else:
-        covariance = np.linalg.pinv(maximum.information, rcond=1e-15, hermitian=True)
+        covariance = maximum.inverse_information
     if infinite.any():
-        covariance[infinite, :] = covariance[:, infinite] = np.nan
         notes.append(separation_note(design.names, infinite))
     if groups and (idle := np.setdiff1d(groups.codes, likelihood.step_stratum)).size:
         notes.append(
@@ -290,10 +280,8 @@ def partial_cox(
     return CoxFit(
         sample=sample,
         notes=(*sample.notes, *design.notes, *notes),
-        converged=not infinite.any(),
         _names=tuple(design.names),
-        _estimates=maximum.beta / likelihood.spread,
-        _covariance=covariance / np.outer(likelihood.spread, likelihood.spread),
+        **likelihood.fit_fields(maximum, covariance, infinite),
         _design=design,
         ties=ties,
         robust=robust,
@@ -301,12 +289,4 @@ def partial_cox(
         _maximum=maximum,
         _strata=groups,
         _cluster=clusters,
-    )
-
-
-def separation_note(names: list[str], infinite: Bools) -> str:
-    return (
-        f"The data are separated by {listing(np.array(names)[infinite].tolist())}: the likelihood "
-        "keeps rising as its coefficient goes to infinity, so that estimate means nothing and has "
-        "no standard error. Merge its rare categories, or leave it out."
     )

@@ -23,7 +23,7 @@ class HazardInfluence:
 
     @cached_property
     def _on_coefficients(self) -> Floats:
-        inverse = np.linalg.pinv(self.maximum.information, rcond=1e-15, hermitian=True)
+        inverse = self.maximum.inverse_information
         return self.likelihood.residuals(self.maximum.beta)[1] @ inverse / self.likelihood.spread
 
     @cached_property

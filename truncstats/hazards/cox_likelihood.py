@@ -1,7 +1,7 @@
 """The partial likelihood of one sample, and its maximisation."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -32,6 +32,10 @@ class Evaluation:
     score: Floats
     information: Floats
     table: Floats  # one row a step; see cox_sweep.sweep
+
+    @property
+    def inverse_information(self) -> Floats:
+        return np.linalg.pinv(self.information, rcond=1e-15, hermitian=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +157,7 @@ class PartialLikelihood:
         self, maximum: Evaluation, follow_up: FollowUp, clusters: Ints | None = None
     ) -> Floats:
         """The robust covariance of Lin and Wei (1989)."""
-        bread = np.linalg.pinv(maximum.information, rcond=1e-15, hermitian=True)
+        bread = maximum.inverse_information
         scores = self.in_sample_order(self.residuals(maximum.beta)[1])
         return bread @ robust_meat(follow_up, scores, clusters) @ bread
 
@@ -199,3 +203,20 @@ class PartialLikelihood:
                 break
             point = trial
         return point, np.abs(step) > 1e-3 * np.maximum(np.abs(point.beta), 1)
+
+    def refitted(self, estimates: Floats) -> Floats | None:
+        """The maximum, from nearby estimates and in their units; None if it is infinite."""
+        point, infinite = self.maximise(estimates * self.spread)
+        return None if infinite.any() else point.beta / self.spread
+
+    def fit_fields(
+        self, maximum: Evaluation, covariance: Floats, infinite: Bools
+    ) -> dict[str, Any]:
+        """What a fit holds, in the user's units. An infinite coefficient has no variance."""
+        covariance = covariance / np.outer(self.spread, self.spread)
+        covariance[infinite, :] = covariance[:, infinite] = np.nan
+        return {
+            "converged": not infinite.any(),
+            "_estimates": maximum.beta / self.spread,
+            "_covariance": covariance,
+        }

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from truncstats.arrays import Floats
 from truncstats.double.selection import Selection, rows_of_windows, selection_of
 from truncstats.errors import DataError, check_choice, warn
+from truncstats.hazards.proportional import ProportionalFit
 from truncstats.hazards.weighted_cox_cautions import cautions_for
 from truncstats.hazards.weighted_cox_equations import WeightedEquations
 from truncstats.hazards.weighted_cox_sensitivity import (
@@ -27,11 +28,11 @@ from truncstats.samples.follow_up import count_up_to
 from truncstats.samples.formulas import build_design
 from truncstats.samples.suitability import DOUBLE, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import count, listing, ratio
+from truncstats.wording import count, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class WeightedCoxFit(SurvivalRegressionFit):
+class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
     """``params`` are log hazard ratios in forward time, also for a right-truncated sample."""
 
     method = "weighted"
@@ -50,10 +51,6 @@ class WeightedCoxFit(SurvivalRegressionFit):
     def _hazard(self) -> str:
         return "hazard"
 
-    @property
-    def _scale_label(self) -> str:
-        return "Log ratio of the hazard"
-
     def _facts(self) -> dict[str, str]:
         return {
             "Coefficients": self._scale_label.lower(),
@@ -65,10 +62,9 @@ class WeightedCoxFit(SurvivalRegressionFit):
         if not self.converged:
             return NOT_SOLVED
         return (
-            f"{self._verdict} {self._design.contrast(name)} multiplies the hazard by "
-            f"{ratio(self.params[name])} ({self._figures(name, ratio)}). This assumes proportional "
-            "hazards, truncation that is unrelated to the time and to the covariates, and that no "
-            "time is too long to be seen."
+            f"{self._verdict} {self._effect_of(name)} This assumes proportional hazards, "
+            "truncation that is unrelated to the time and to the covariates, and that no time is "
+            "too long to be seen."
         ).lstrip()
 
     @property
@@ -107,8 +103,7 @@ class WeightedCoxFit(SurvivalRegressionFit):
         return elementwise(self._hazard_at, t) * np.exp(-self._centre @ self._estimates)
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
-        effect = (self._design.for_rows(frame) - self._centre) @ self._estimates
-        risk, hazard = np.exp(np.clip(effect, -300, 300))[:, None], self._hazard_at(times)
+        risk, hazard = self._risks(frame, self._centre), self._hazard_at(times)
         start = 0.0 if given is None else self._hazard_at(given)
         if given is None or not follow_up_of(self.sample).reverse:
             return np.exp(-risk * np.maximum(hazard - start, 0))
@@ -120,8 +115,7 @@ class WeightedCoxFit(SurvivalRegressionFit):
         rows = np.flatnonzero(weight > 0)
         selection = self._selection.on(rows_of_windows(self._selection.windows, rows, weight[rows]))
         equations = WeightedEquations.of(selection, self._design.matrix[rows], self.ties == "efron")
-        point, infinite = equations.maximise(self._estimates * equations.likelihood.spread)
-        return None if infinite.any() else point.beta / equations.likelihood.spread
+        return equations.likelihood.refitted(self._estimates)
 
 
 @takes("right-truncated", *DOUBLE)
@@ -148,7 +142,7 @@ def weighted_cox(sample: Sample, formula: Formula, ties: str = "efron") -> Weigh
         )
     selection = selection_of(sample)
     equations = WeightedEquations.of(selection, design.matrix, ties == "efron")
-    point, infinite = equations.maximise()
+    point, infinite = equations.likelihood.maximise()
     covariance = None if infinite.any() else equations.covariance(point.beta, point.information)
 
     cautions = cautions_for(sample, selection, design)

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from truncstats.arrays import Bools, Floats
+from truncstats.arrays import Floats
 from truncstats.double.selection import Selection, forward_times
-from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
+from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.inference.regression import sandwich
 from truncstats.samples.follow_up import FollowUp
 
@@ -49,9 +49,6 @@ class WeightedEquations:
             covariates, factor = np.tile(covariates, (2, 1)), np.tile(factor, 2)
         likelihood = _Offset.of(times, covariates, efron, None)
         return cls(selection, replace(likelihood, factor=factor[likelihood.rows]))
-
-    def maximise(self, start: Floats | None = None) -> tuple[Evaluation, Bools]:
-        return self.likelihood.maximise(start)
 
     def covariance(self, beta: Floats, slope: Floats) -> Floats | None:
         """The sandwich in the user's units. A row moves the score directly, and also through G."""

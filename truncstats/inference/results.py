@@ -97,7 +97,8 @@ class Result:
         Under a curve go the numbers ``at_risk``, and on it a mark for each ``censoring``. Other
         options are those of `plot`, such as ``naive=True``.
         """
-        finish = (title, xlabel, ylabel, at_risk, censoring)
+        finish: dict[str, Any] = {"title": title, "xlabel": xlabel, "ylabel": ylabel}
+        finish |= {"at_risk": at_risk, "censoring": censoring}
         import_module("truncstats.plots.saving").save(self, path, finish, options)
 
     def __repr__(self) -> str:

@@ -18,6 +18,7 @@ from truncstats.samples.columns import as_floats, is_missing
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.groups import as_categories, split
 from truncstats.samples.identifiers import is_identifier
+from truncstats.samples.tables import uniquely_named
 from truncstats.wording import fixed, per_unit, with_limits
 
 _MOST_NUMERIC_LEVELS, _MOST_LEVELS = 5, 20
@@ -126,7 +127,7 @@ def usual_columns(sample: Sample) -> list[Hashable]:
     frame = sample.frame
     return [
         name
-        for name, column in frame.loc[:, ~frame.columns.duplicated(keep=False)].items()
+        for name, column in uniquely_named(frame).items()
         if name not in sample.columns.values() and column.dtype.kind not in "mM"
         if not is_identifier(column) and len(_levels_of(column) or []) <= _MOST_LEVELS
     ]

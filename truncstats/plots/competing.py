@@ -4,18 +4,19 @@ import numpy as np
 
 from truncstats.competing.access import risks_by_cause
 from truncstats.competing.incidence import GroupedIncidence, IncidenceCurve
+from truncstats.errors import check_choice
 from truncstats.inference.access import span_of
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line
 from truncstats.plots.curves import plot_curve, plot_grouped_curves
 
-_MOST_STEPS = 600
+_KINDS = ["curve", "stacked"]
 
 
 def plot_stacked(curve: IncidenceCurve) -> Chart:
     """The event of interest at the bottom. What is left above the stack is event-free."""
     (steps, risks), (start, end) = risks_by_cause(curve), span_of(curve)
-    drawn = style.spread_out(steps.size, _MOST_STEPS)
+    drawn = style.spread_out(steps.size, style.MOST_STEPS)
     x = np.repeat(np.concatenate([[start], steps[drawn], [end]]), 2)[1:-1]
     layers: list[Layer] = []
     floor = np.zeros(x.size)
@@ -29,14 +30,16 @@ def plot_stacked(curve: IncidenceCurve) -> Chart:
 
 
 def plot_incidence(
-    curve: IncidenceCurve, band: bool = True, naive: bool = False, stacked: bool = False
+    curve: IncidenceCurve, band: bool = True, naive: bool = False, kind: str = "curve"
 ) -> Chart:
-    return plot_stacked(curve) if stacked else plot_curve(curve, band, naive)
+    check_choice("kind", kind, _KINDS)
+    return plot_stacked(curve) if kind == "stacked" else plot_curve(curve, band, naive)
 
 
 def plot_grouped_incidence(
-    curves: GroupedIncidence, band: bool = True, naive: bool = False, stacked: bool = False
+    curves: GroupedIncidence, band: bool = True, naive: bool = False, kind: str = "curve"
 ) -> Chart:
-    if stacked:
-        raise ValueError("A stack is of one group. Use curves[label].plot(stacked=True).")
+    check_choice("kind", kind, _KINDS)
+    if kind == "stacked":
+        raise ValueError('A stack is of one group. Use curves[label].plot(kind="stacked").')
     return plot_grouped_curves(curves, band, naive)

@@ -24,7 +24,6 @@ from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.wording import probability_axis
 
-_MOST_STEPS = 600
 _CORRECTED = "Corrected for truncation"
 
 
@@ -44,7 +43,7 @@ class Trace:
 
 def trace(curve: Curve, *, band: bool = True, cdf: bool | None = None, **looks: Any) -> Trace:
     start, end = span_of(curve)
-    steps = steps_of(curve)[style.spread_out(steps_of(curve).size, _MOST_STEPS)]
+    steps = steps_of(curve)[style.spread_out(steps_of(curve).size, style.MOST_STEPS)]
     times = np.concatenate([[start], steps[(steps >= start) & (steps <= end)], [end]])
     # The first point is just before any step at the very start.
     lookup = np.append(-np.inf, times[1:]) if start in steps_of(curve)[:1] else times

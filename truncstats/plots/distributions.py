@@ -14,6 +14,7 @@ from truncstats.distributions.fit import ParametricFit
 from truncstats.distributions.selection import DistributionSelection
 from truncstats.errors import check_choice, muted
 from truncstats.inference.access import shows_cdf
+from truncstats.inference.results import critical_value
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.plots import curves, style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, segments
@@ -128,8 +129,9 @@ def _residuals(fit: ParametricFit) -> Chart:
         follow_up.event_sum(weight)[kept],
         np.maximum(at_risk[kept], 1e-12),
     )
-    y, margin = x[0] + np.cumsum(events / at_risk), 1.96 * np.sqrt(np.cumsum(events / at_risk**2))
-    x, y, margin = (values[style.spread_out(values.size, 600)] for values in (x, y, margin))
+    y = x[0] + np.cumsum(events / at_risk)
+    margin = critical_value(0.95) * np.sqrt(np.cumsum(events / at_risk**2))
+    x, y, margin = np.array([x, y, margin])[:, style.spread_out(x.size, style.MOST_STEPS)]
     steps = curves.Trace(x, y, (np.maximum(y - margin, 0), y + margin), "Residuals")
     diagonal = Line(x[[0, -1]], x[[0, -1]], style.NEUTRAL, "If the model holds", "dashed")
     return Chart(

@@ -20,8 +20,6 @@ from truncstats.samples.access import times_by_role
 from truncstats.samples.base import Sample
 from truncstats.simulation.design import Cohort
 
-_MOST_TIMES, _MOST_GHOSTS = 600, 1200
-
 
 def _drawn(sample: Sample, most: int) -> tuple[Floats, Floats, Floats]:
     """The times and bounds of rows spread evenly over the order of the windows."""
@@ -63,6 +61,9 @@ def time_against_window(sample: Sample) -> Chart:
     return Chart(layers, xlabel, style.time_axis(sample), ylim=ylim, padding=(0.03, 0))
 
 
+CHANCE_ASIDE = "A time with little chance stands for many people."
+
+
 def _chance_chart(sample: Sample, times: Floats, chance: Floats) -> Chart:
     line = Line(times, chance, style.CORRECTED)
     top = 1.05 * chance.max()
@@ -71,10 +72,10 @@ def _chance_chart(sample: Sample, times: Floats, chance: Floats) -> Chart:
 
 def plot_chance_seen(result: DoubleCurve | WeightedCoxFit) -> Chart:
     if isinstance(result, DoubleCurve):
-        times = np.linspace(*span_of(result), _MOST_TIMES)
+        times = np.linspace(*span_of(result), style.MOST_STEPS)
         return _chance_chart(result.sample, times, result.chance_seen(times))
     chance = result.chance_seen
-    chance = chance.iloc[style.spread_out(len(chance), _MOST_TIMES)]
+    chance = chance.iloc[style.spread_out(len(chance), style.MOST_STEPS)]
     return _chance_chart(result.sample, chance.index.to_numpy(), chance.to_numpy())
 
 
@@ -116,7 +117,7 @@ def plot_sensitivity(result: HiddenShareSensitivity, term: str | None = None) ->
 
 def population(cohort: Cohort) -> Chart:
     """Everyone's true event time against the close of their window."""
-    seen, ghosts = cohort.sample.frame, cohort.unobserved.head(_MOST_GHOSTS)
+    seen, ghosts = cohort.sample.frame, cohort.unobserved.head(style.MOST_UNSEEN)
     right = float(np.quantile(np.append(seen["upper"], ghosts["upper"]), 0.95))
     top, width = 1.05 * seen["life"].max(), (seen["upper"] - seen["lower"]).iloc[0]
     layers: list[Layer] = [

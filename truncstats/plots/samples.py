@@ -86,7 +86,7 @@ def _pairs(sample: Sample) -> np.ndarray:
     """The two times that must be in order for a subject to be seen."""
     pairs = np.sort(list(times_by_role(sample).values())[:2], axis=0)
     subjects = follow_up_of(sample).subjects
-    pairs[0] = pairs[0, subjects.first[subjects.codes]]
+    pairs[0] = subjects.at_start(pairs[0])
     return pairs
 
 

@@ -12,13 +12,15 @@ from truncstats.plots.chart import Chart
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
-def figure_bytes(chart: Chart, kind: str, *finish: Any) -> bytes:
+def figure_bytes(chart: Chart, kind: str, **finish: Any) -> bytes:
     # Imported late, since matplotlib takes half a second to load.
     from truncstats.plots.print_figure import Finish, figure_file
 
-    return figure_file(chart, kind, Finish(*finish))
+    return figure_file(chart, kind, Finish(**finish))
 
 
-def save(result: Result, path: str | PathLike[str], finish: Any, options: dict[str, Any]) -> None:
+def save(
+    result: Result, path: str | PathLike[str], finish: dict[str, Any], options: dict[str, Any]
+) -> None:
     kind = format_of(path, FIGURE_FORMATS)
-    Path(path).write_bytes(figure_bytes(chart_of(result, **options), kind, *finish))
+    Path(path).write_bytes(figure_bytes(chart_of(result, **options), kind, **finish))

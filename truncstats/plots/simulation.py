@@ -23,14 +23,12 @@ from truncstats.simulation.design import Cohort, Design, pilot_lifetimes
 from truncstats.simulation.runner import Study
 from truncstats.simulation.truncation_designs import CopulaDesign
 
-_MOST_GHOSTS = 1200
-
 
 def population(cohort: Cohort) -> Chart:
     """Everyone's true event time against their truncation time."""
     if isinstance(cohort.sample, DoublyTruncated):
         return double.population(cohort)
-    seen, ghosts = cohort.sample.frame, cohort.unobserved.head(_MOST_GHOSTS)
+    seen, ghosts = cohort.sample.frame, cohort.unobserved.head(style.MOST_UNSEEN)
     x, y, labels = "entry", "life", ("Entry time", "True event time")
     if "referral" in seen:
         x, y, labels = "limit", "referral", ("Recruitment limit", "Time to referral")

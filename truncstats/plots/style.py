@@ -13,6 +13,8 @@ CORRECTED, NAIVE, TRUTH, NEUTRAL = "#1B86C9", "#E69F00", "#009E73", "#8A8A8A"
 GROUPS = ("#AA4499", "#44AA99", "#7B6FD0", "#CC6677", "#999933", "#66AACC", "#B5651D", "#8A8A8A")
 # Ever more opaque, so that they fade into a light or a dark page alike.
 SHADES = [f"{CORRECTED}{opacity:02X}" for opacity in (6, 24, 44, 68, 96, 128)]
+# More than these would add nothing that a screen can show.
+MOST_STEPS, MOST_UNSEEN = 600, 1200
 
 
 def group_colour(position: int) -> str:

@@ -126,7 +126,10 @@ class Sample:
 
     @property
     def _bound_label(self) -> str:
-        return "Truncation limit" if "limit" in self._columns else f"{self.time_label} at entry"
+        if "limit" in self._columns:
+            return "Truncation limit"
+        named = self.time_label != self._columns.get("exit")  # not "exit at entry"
+        return f"{self.time_label if named else 'Time'} at entry"
 
     def ignore_truncation(self) -> "Sample":
         """The same rows as if everyone could have been seen: the naive analysis."""

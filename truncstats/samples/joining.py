@@ -64,7 +64,7 @@ def joined(sample: Sample) -> Sample:
     last = np.sort(subjects.last)
     whole = replace(
         follow_up,
-        entry_rank=follow_up.entry_rank[subjects.first][subjects.codes],
+        entry_rank=subjects.at_start(follow_up.entry_rank),
         subject=None,
         continues=None,
     )

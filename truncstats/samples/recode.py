@@ -14,7 +14,7 @@ from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats, get_column, is_missing
 from truncstats.samples.groups import MAX_GROUPS, as_categories
 from truncstats.samples.tables import as_frame
-from truncstats.wording import listing
+from truncstats.wording import digits_apart, listing
 
 
 def _listed(values: Any) -> list[Any]:
@@ -46,7 +46,7 @@ def _numbers(column: pd.Series) -> Floats:
 
 def _cut(column: pd.Series, cuts: Floats, closed_above: bool) -> pd.Series:
     values = _numbers(column)
-    digits = next(d for d in (4, 8, 17) if len({f"{c:.{d}g}" for c in cuts}) == len(cuts))
+    digits = digits_apart(cuts)
     # A typed cut-point is shown as typed, and a quantile to a few digits.
     ends = [f"{float(f'{c:.{digits}g}') if closed_above else c:.12g}" for c in cuts]
     below, start, above = ("≤", "> ", ">") if closed_above else ("<", "", "≥")

@@ -34,6 +34,10 @@ class Subjects:
     def several_rows(self) -> bool:
         return self.first.size < self.codes.size
 
+    def at_start(self, values: np.ndarray) -> np.ndarray:
+        """For each row, the value in its subject's earliest row."""
+        return values[self.first][self.codes]
+
     def totals(self, values: Floats) -> Floats:
         """(subjects, k): the sums of the rows' k values."""
         return sum_by(self.codes, values)
@@ -42,7 +46,7 @@ class Subjects:
         """For each row, the sum of ``values`` over its subject's earlier rows."""
         running = np.empty_like(values)
         running[self.order] = np.cumsum(values[self.order]) - values[self.order]
-        return running - running[self.first][self.codes]
+        return running - self.at_start(running)
 
     def with_any(self, rows: Bools) -> Bools:
         """All the rows of the subjects who have one of these."""

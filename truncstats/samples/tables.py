@@ -61,6 +61,11 @@ def as_frame(table: Any) -> pd.DataFrame:
     return frame
 
 
+def uniquely_named(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that share a name, since none of those can be asked for."""
+    return frame.loc[:, ~frame.columns.duplicated(keep=False)]
+
+
 def _plain_numbers(column: pd.Series, present: pd.Series) -> pd.Series:
     floats = present.astype(float)
     if (floats % 1 != 0).any() or any(isinstance(value, float) for value in present):

@@ -18,6 +18,7 @@ from truncstats.hazards.cox_methods import cox, methods_for
 from truncstats.hazards.weighted_cox import WeightedCoxFit
 from truncstats.inference.access import labelled, model_of, names_of
 from truncstats.plots import chart_of
+from truncstats.plots.double import CHANCE_ASIDE
 
 _LATEX = r"\lambda(t \mid z) = \lambda_0(t) \exp(\beta^{\top} z)"
 _METHODS = {
@@ -120,10 +121,8 @@ class Cox(Model):
     @card("Chance of being seen")
     @staticmethod
     def seen(fit: Any) -> Content | None:
-        aside = "A time with little chance stands for many people."
-        return (
-            Content(aside, chart_of(fit, kind="seen")) if isinstance(fit, WeightedCoxFit) else None
-        )
+        weighted = isinstance(fit, WeightedCoxFit)
+        return Content(CHANCE_ASIDE, chart_of(fit, kind="seen")) if weighted else None
 
     @card("If some times cannot be seen")
     @staticmethod

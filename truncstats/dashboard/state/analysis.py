@@ -212,7 +212,7 @@ class Analysis(Root):
         if (follow_up := follow_up_of(whole)).truncated:
             if self.subgroup is not None:
                 follow_up = follow_up_of(narrowed(whole, self.subgroup, self.keep, 0))
-            starts = follow_up.entry[follow_up.subjects.first][follow_up.subjects.codes]
+            starts = follow_up.subjects.at_start(follow_up.entry)
             longest, delay = 0.99 * float(np.max(follow_up.exit - starts)), self.param.delay
             delay.bounds, delay.step = (0, longest), columns.round_step(longest / 50)
             moved = "Bring limits forward by" if follow_up.reverse else "Delay entry by"

@@ -15,6 +15,8 @@ from truncstats.samples.access import column_of, origin_of
 from truncstats.samples.base import Sample
 from truncstats.samples.dates import origin_column
 from truncstats.samples.identifiers import is_identifier
+from truncstats.samples.tables import uniquely_named
+from truncstats.wording import digits_apart
 
 MOST_GROUPS = 8
 _MOST_LEVELS = 50
@@ -43,7 +45,7 @@ def _free_columns(sample: Sample) -> dict[Hashable, tuple[int, bool]]:
             roles.add(origin.name)
         _distinct[sample] = {
             name: (_distinct_values(column), is_numeric(column))
-            for name, column in frame.loc[:, ~frame.columns.duplicated(keep=False)].items()
+            for name, column in uniquely_named(frame).items()
             if name not in roles and column.dtype.kind not in "mM"
         }
     return _distinct[sample]
@@ -77,9 +79,7 @@ class Grouping:
             column.rank(method="min"), 3, duplicates="drop"
         ).cat.remove_unused_categories()
         ranges = column.groupby(thirds, observed=True).agg(["min", "max"]).to_numpy()
-        digits = next(
-            d for d in (4, 8, 17) if len({f"{low:.{d}g}" for low, _ in ranges}) == len(ranges)
-        )
+        digits = digits_apart(ranges[:, 0])
         return thirds.cat.rename_categories(
             [f"{low:.{digits}g} to {high:.{digits}g}" for low, high in ranges]
         )

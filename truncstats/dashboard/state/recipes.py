@@ -17,6 +17,7 @@ from truncstats.samples.access import column_of, source_of
 from truncstats.samples.base import Sample
 from truncstats.samples.groups import as_categories
 from truncstats.samples.recode import recode
+from truncstats.samples.tables import uniquely_named
 
 Recipe = Mapping[str, Any]
 MOST_LEVELS = 50
@@ -45,7 +46,7 @@ def columns_of(sample: Sample) -> dict[str, Hashable]:
     }
     return {
         str(name): name
-        for name, kind in frame.dtypes[~frame.columns.duplicated(keep=False)].items()
+        for name, kind in uniquely_named(frame).dtypes.items()
         if name not in fixed and kind.kind not in "mM"
     }
 

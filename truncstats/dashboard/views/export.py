@@ -90,13 +90,15 @@ class Export(Options):
         return f"{stem}.{self.table_format if kind == 'Table' else self.figure_format}"
 
     @property
-    def _finish(self) -> tuple[Any, ...]:
-        return self.title, self.xlabel or None, self.ylabel or None, self.at_risk, self.censoring
+    def _finish(self) -> dict[str, Any]:
+        """The arguments of `save_figure` that are not at their defaults."""
+        texts = {key: text for key in ("title", "xlabel", "ylabel") if (text := getattr(self, key))}
+        return texts | {key: False for key in ("at_risk", "censoring") if not getattr(self, key)}
 
     def file(self, done: Computation) -> bytes:
         kind, name, content = items_of(done)[self.item]
         if kind == "Figure" and content.chart:
-            return figure_bytes(content.chart, self.figure_format, *self._finish)
+            return figure_bytes(content.chart, self.figure_format, **self._finish)
         assert content.paper is not None
         rounded, full, lines = content.paper
         table = full if self.table_format == "csv" else rounded
@@ -111,7 +113,5 @@ class Export(Options):
             return [
                 call("ts.save_table", Source("result"), self.filename, title=self.title or None)
             ]
-        texts = {key: getattr(self, key) or None for key in ("title", "xlabel", "ylabel")}
-        off = {key: False for key in ("at_risk", "censoring") if not getattr(self, key)}
         own = self.root.current.figure_options()
-        return [call("result.save_figure", self.filename, **texts, **off, **own)]
+        return [call("result.save_figure", self.filename, **self._finish, **own)]

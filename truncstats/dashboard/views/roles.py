@@ -19,6 +19,7 @@ from truncstats.samples.designs import LeftTruncated, RightCensored, RightTrunca
 from truncstats.samples.doubly import DoublyTruncated
 from truncstats.samples.identifiers import is_identifier
 from truncstats.samples.referred import Referred
+from truncstats.samples.tables import uniquely_named
 from truncstats.samples.units import names_an_age
 
 _KINDS: dict[str, Any] = {
@@ -93,7 +94,7 @@ class Roles(Part):
         self._time_label: str | None = None
 
     def suggest(self, frame: pd.DataFrame) -> None:
-        self._frame = frame = frame.loc[:, ~frame.columns.duplicated(keep=False)]
+        self._frame = frame = uniquely_named(frame)
         design, found = roles.suggest(frame)
         times = {str(name): name for name in roles.time_columns(frame)}
         dates = {label: name for label, name in times.items() if holds_dates(frame[name])}

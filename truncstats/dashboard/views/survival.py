@@ -42,7 +42,7 @@ from truncstats.plots import curves as plots
 from truncstats.plots import style
 from truncstats.plots.competing import plot_stacked
 from truncstats.plots.distributions import curve_layers, hazard_chart
-from truncstats.plots.double import plot_chance_seen
+from truncstats.plots.double import CHANCE_ASIDE, plot_chance_seen
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 from truncstats.samples.suitability import AT_RISK, DOUBLE, refusal
@@ -239,11 +239,8 @@ class Survival(Conditioning, View):
         for label, curve in by_label(result).items():
             whose = f": {label}" * isinstance(result, GroupedCurves)
             if isinstance(curve, DoubleCurve):
-                aside, chart = (
-                    "A time with little chance stands for many people.",
-                    plot_chance_seen(curve),
-                )
-                cards.append(Content(aside, chart, title=f"Chance of being seen{whose}"))
+                chart, title = plot_chance_seen(curve), f"Chance of being seen{whose}"
+                cards.append(Content(CHANCE_ASIDE, chart, title=title))
             elif isinstance(curve, IncidenceCurve):
                 aside = "Above the stack are those who are still free of every event."
                 cards.append(
