@@ -137,9 +137,12 @@ class Visitor:
         for option in options:
             menu.get_by_text(option, exact=True).click()
         self.page.keyboard.press("Escape")
-        if menu.count():  # a redrawn list has lost the focus, and JupyterLab keeps Escape to itself
+        try:  # a click while the list is closing could open it again
+            expect(menu).to_have_count(0, timeout=1000)
+        except AssertionError:
+            # A redrawn list has lost the focus, and JupyterLab keeps Escape to itself.
             self.page.mouse.click(2, 2)
-        expect(menu).to_have_count(0)
+            expect(menu).to_have_count(0)
 
     def enter(self, label, value):
         field = self._field(label).locator("input").first
