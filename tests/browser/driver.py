@@ -173,6 +173,10 @@ class Visitor:
         """The sum of the heights, or of the image, in the figures with this axis label."""
         return self.page.evaluate(_DRAWN, [axis, part])
 
+    def ticks(self, axis):
+        """The labels that are drawn along the first axis with this label."""
+        return self.page.evaluate(_TICKS, axis)
+
     def click_figure(self, axis):
         """Click left of the middle of the figure with this axis label."""
         self.page.mouse.click(*self.page.evaluate(_POINT_IN, axis))
@@ -181,6 +185,11 @@ class Visitor:
         script = f"([before, ...which]) => ![0, before].includes(({_DRAWN})(which))"
         self.page.wait_for_function(script, arg=[before, axis, part])
 
+
+_TICKS = """axis => {
+    const view = [...Bokeh.index.all_views()].find(({model}) => model.axis_label?.includes(axis))
+    return view.compute_labels(view.tick_coords.major[view.dimension]).items.map(box => box.text)
+}"""
 
 _POINT_IN = """axis => {
     const view = [...Bokeh.index.all_views()].find(({model}) =>

@@ -25,6 +25,12 @@ def test_panel_serve_opens_on_channing_and_follows_the_controls(visitor, serve):
     visitor.sees("Rank AFT (Lai-Ying)")
     assert visitor.cell(SEX) == approx(-0.0356, abs=0.001)
 
+    # One figure draws ratios, whose null is 1, and then differences.
+    for model, axis, null in [("Cox", "Hazard ratio", "1"), ("Rank AFT", "Change in log", "0")]:
+        visitor.choose("Model", model)
+        visitor.settle()
+        assert {"0", "1"} & set(visitor.ticks(axis)) == {null}
+
     visitor.open_tab("Survival")
     visitor.sees("log-rank chi-square 3.38")
     visitor.toggle("Condition on a time")

@@ -1,4 +1,5 @@
 import numpy as np
+from bokeh.models import BasicTickFormatter
 from numpy.testing import assert_allclose, assert_array_equal
 
 from truncstats.plots.chart import Band, Chart, Line, Points, Rule, Surface
@@ -14,7 +15,7 @@ def columns(plot):
 def test_a_new_chart_leaves_nothing_of_the_old_one():
     layers = [Band([0, 1], [0, 0], [1, 1], RED), Points([5], [-1], RED), Line([0], [0], RED)]
     plot = new_figure(Chart(layers, "old", "", rows=["a", "b"]))
-    assert plot.yaxis[0].major_label_overrides == {0: "a", -1: "b"}
+    assert plot.yaxis[0].formatter.args == {"places": [0, -1], "texts": ["a", "b"]}
 
     redraw(plot, Chart([Line([2, 4], [10, 30], RED), Rule(7)], "new", "y", padding=(0, 0.1)))
     drawn = columns(plot)
@@ -22,7 +23,8 @@ def test_a_new_chart_leaves_nothing_of_the_old_one():
     assert_allclose(drawn["lines"]["xs"], [[2, 4], [7, 7]])
     assert_allclose(drawn["lines"]["ys"], [[10, 30], [8, 32]])
     assert (plot.x_range.start, plot.x_range.end, plot.x_range.reset_end) == (2, 7, 7)
-    assert (plot.xaxis[0].axis_label, plot.yaxis[0].major_label_overrides) == ("new", {})
+    assert plot.xaxis[0].axis_label == "new"
+    assert isinstance(plot.yaxis[0].formatter, BasicTickFormatter)
 
 
 def test_a_surface_takes_its_shades_by_equal_steps_and_is_blank_where_unknown():

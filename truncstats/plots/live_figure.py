@@ -17,6 +17,8 @@ from truncstats.plots.chart import BAND_OPACITY, Band, Chart, Line, Points, Rule
 TOOLS = ["box_zoom", "save", "reset"]
 _Columns = dict[str, Any]
 _TIP = "tip"  # Bokeh shows a column's text as text, never as markup
+_PLAIN: dict[str, Any] = {"power_limit_low": -6, "power_limit_high": 7}  # 0.002, not 2.000e-3
+_NAMED_TICK = 'return texts[places.indexOf(tick)] ?? ""'
 COORDINATES = "$snap_x{0,0.[0000]}, $snap_y{0,0.[0000]}"
 
 
@@ -28,8 +30,7 @@ def tidy(plot: Any) -> None:
         if isinstance(axis, models.Axis):
             axis.update(axis_label_text_font_style="normal", major_label_text_font_size="12px")
             if isinstance(axis.formatter, models.BasicTickFormatter):
-                # 0.002 reads better than 2.000e-3.
-                axis.formatter.update(power_limit_low=-6, power_limit_high=7)
+                axis.formatter.update(**_PLAIN)
 
 
 def _rgba(colour: str, opacity: float) -> int:
@@ -187,9 +188,14 @@ def _label(plot: Any, chart: Chart) -> None:
 
 
 def _set_ticks(axis: Any, labels: dict[Any, str]) -> None:
-    if labels != axis.major_label_overrides:
-        axis.major_label_overrides = labels
-        if labels and isinstance(axis.ticker, models.FixedTicker):
-            axis.ticker.ticks = list(labels)
-        else:
-            axis.ticker = models.FixedTicker(ticks=list(labels)) if labels else models.BasicTicker()
+    """By a formatter: the browser goes on drawing a label override after it has been removed."""
+    named = {"places": list(labels), "texts": list(labels.values())} if labels else {}
+    if named == getattr(axis.formatter, "args", {}):
+        return
+    if not labels:
+        axis.update(ticker=models.BasicTicker(), formatter=models.BasicTickFormatter(**_PLAIN))
+        return
+    axis.update(
+        ticker=models.FixedTicker(ticks=list(labels)),
+        formatter=models.CustomJSTickFormatter(args=named, code=_NAMED_TICK),
+    )
