@@ -20,7 +20,7 @@ from truncstats.inference.regression import (
 from truncstats.inference.results import ChiSquareTest, critical_value
 from truncstats.nonparametric.product_limit import curves_by
 from truncstats.notes import Note
-from truncstats.referral.access import weight_cautions
+from truncstats.referral.access import short_follow_up_caveat, weight_cautions
 from truncstats.referral.censored_least_squares import (
     ITERATIVE,
     kaplan_meier,
@@ -107,10 +107,11 @@ class LeastSquaresFit(SurvivalRegressionFit):
             if self.sample.truncated
             else "This ignores any truncation, and assumes independent censoring."
         )
+        caveat = "" if self.method in ITERATIVE else short_follow_up_caveat(self.diagnostics)
         if not self._design.names:
-            return assumes
+            return caveat + assumes
         return (
-            f"{self._design.contrast(name)} goes with a time to event that is "
+            f"{caveat}{self._design.contrast(name)} goes with a time to event that is "
             f"{percent_change(self.params[name])} ({self._figures(name, percent_change)}). "
             f"{assumes}"
         )

@@ -16,7 +16,7 @@ from truncstats.inference.regression import (
     standardise,
 )
 from truncstats.notes import Note
-from truncstats.referral.access import weight_cautions
+from truncstats.referral.access import short_follow_up_caveat, weight_cautions
 from truncstats.referral.diagnostics import InverseWeights
 from truncstats.referral.interpolation import nodes_for
 from truncstats.referral.links import LINKS
@@ -84,8 +84,9 @@ class TransformationFit(SurvivalRegressionFit):
         ends = (
             "the end of recruitment and censoring are" if self.sample.truncated else "censoring is"
         )
+        caveat = short_follow_up_caveat(self.diagnostics) if self.horizon is None else ""
         return (
-            f"{self._design.contrast(name)} multiplies the {LINKS[self.model].effect} by "
+            f"{caveat}{self._design.contrast(name)} multiplies the {LINKS[self.model].effect} by "
             f"{ratio(self.params[name])} ({self._figures(name, ratio)}). This assumes "
             f"{LINKS[self.model].label}, and that {ends} unrelated to everything else."
         )
