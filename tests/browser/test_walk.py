@@ -31,7 +31,7 @@ _SIGNS = {
     "Rank AFT": "Residual product-limit curves",
     "Cox": "Schoenfeld",
     "Fine-Gray": "Subdistribution hazard ratios",
-    "Additive hazards": "The four estimators",
+    "Additive hazards": "With every covariate at zero",
     "Partial rank": "Curves by third of the index",
     "Least-squares AFT": "AFT model by weighted least squares",
     "Transformation model": "proportional hazards",

@@ -160,3 +160,17 @@ def test_the_methods_say_that_only_linked_rows_were_kept(tmp_path):
     explorer = opened(double)[0]
     explorer.largest_component = True
     assert "largest set of linked windows" in methods_of(explorer, tmp_path / "report.html")
+
+
+@pytest.mark.parametrize("name", ["aids", "aids_double"])
+def test_one_click_leaves_out_the_time_of_zero_for_a_parametric_model(name, tmp_path):
+    explorer = ts.explore(name)
+    explorer.model = "parametric"
+    assert explorer.result is None
+    click(explorer, "Turn “Times above zero only” on")
+    assert len(explorer.result.sample) == 294
+    assert run_shown_code(explorer)[0].loglik == approx(explorer.result.loglik)
+    assert "time of zero or below" in methods_of(explorer, tmp_path / "report.html")
+    explorer.dataset = "channing"
+    assert not explorer.positive_times
+    assert not explorer.shows("positive_times")

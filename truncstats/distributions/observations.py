@@ -7,16 +7,17 @@ import numpy as np
 
 from truncstats.arrays import Bools, Floats, weighted_quantile
 from truncstats.errors import DataError
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.designs import RightTruncated
 from truncstats.samples.follow_up import TIE_TOLERANCE
 from truncstats.wording import count, listing
 
 
-def _refuse(sample: Sample, rows: Bools, fault: str, advice: str) -> None:
+def _refuse(sample: Sample, rows: Bools, fault: str, advice: str, **fix: Any) -> None:
     if rows.any():
         where = f"{count(int(rows.sum()), 'row')} ({listing(sample.times.index[rows])})"
-        raise DataError(f"{fault} in {where}. {advice}")
+        raise DataError(Note(f"{fault} in {where}.", advice, **fix))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class Observations:
             "The time is zero or negative",
             "A parametric model needs times above zero. If a zero means less than one unit, "
             "replace it with half a unit; otherwise correct or remove the row.",
+            positive_times=True,
         )
         if (referral := times.get("referral")) is not None:
             _refuse(

@@ -89,7 +89,11 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
         terms, whose = np.zeros_like(self._centre), "subjects whose terms are all zero"
         if reference is not None:
             terms = self._design.for_rows(pd.DataFrame([dict(reference)]))[0]
-            whose = f"subjects with {', '.join(f'{k} = {v}' for k, v in reference.items())}"
+            stated = (
+                f"{k} = {v:g}" if isinstance(v, float) else f"{k} = {v}"
+                for k, v in reference.items()
+            )
+            whose = f"subjects with {', '.join(stated)}"
         equations = WeightedEquations.of(
             self._selection, self._design.matrix, self.ties == "efron", shadows=True
         )

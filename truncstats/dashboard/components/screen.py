@@ -66,7 +66,8 @@ class Screen:
         self.tabs.param.watch(self._tab_clicked, "active")
         self.toolbar, self._status = Toolbar(live), _Status(live)
         self.data = Controls(
-            analysis, ["dataset", "subgroup", "keep", "delay", "largest_component"]
+            analysis,
+            ["dataset", "subgroup", "keep", "delay", "largest_component", "positive_times"],
         )
         self.preparation = Controls(analysis.preparation, ["unfold"])
         self._editor, self._editing = Controls(analysis.preparation, []), group()

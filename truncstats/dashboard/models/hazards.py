@@ -68,7 +68,7 @@ class Additive(Model):
 
     @card("The four estimators")
     @staticmethod
-    def together(fit: AdditiveFit, formula: list[Any]) -> Content:
+    def together(fit: AdditiveFit, formula: list[Any]) -> Content | None:
         tables, aside = {}, ""
         for method, label in _ESTIMATORS.items():
             with suppress(DataError):
@@ -79,9 +79,8 @@ class Additive(Model):
                 if test := entry_test(other):
                     valid = " Only the conditional estimator is valid then."
                     aside = test.interpretation + (valid if test.pvalue < 0.05 else "")
-        return Content(
-            aside, forest(tables, f"{scale_label(fit)}, with 95% interval", style.GROUPS)
-        )
+        chart = forest(tables, f"{scale_label(fit)}, with 95% interval", style.GROUPS)
+        return Content(aside, chart) if len(tables) > 1 else None
 
     @card("Additivity")
     @staticmethod

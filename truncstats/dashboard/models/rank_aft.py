@@ -134,7 +134,7 @@ class RankAft(Model):
     @staticmethod
     def score_map(scores: ScoreMap, trial: dict[str, float]) -> Content:
         point = [trial.get(t, at) for t, at in zip(scores.terms, map_estimate(scores), strict=True)]
-        zero = "the lines cross" if len(point) == 2 else "the score is zero"
+        zero = "the lines cross; paler values fit worse" if len(point) == 2 else "the score is zero"
         aside = f"The estimate is where {zero}. Click to try another value."
         return Content(aside, plot_score_map(scores, point))
 

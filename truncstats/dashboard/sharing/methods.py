@@ -64,6 +64,8 @@ def methods(analysis: Analysis, views: Sequence[Any]) -> list[str]:
     sample, data = analysis.analysed, [_design(analysis.analysed)]
     if analysis.scope:
         data.append(f"The analysis was restricted to {analysis.scope}.")
+    if analysis.positive_times:
+        data.append("Rows with a time of zero or below were left out.")
     if analysis.largest_component:
         data.append("Only the largest set of linked windows was kept (Xiao and Hudgens, 2019).")
     if analysis.delay:

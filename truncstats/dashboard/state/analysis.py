@@ -11,6 +11,7 @@ import pandas as pd
 import param
 
 from truncstats import datasets
+from truncstats.arrays import Bools
 from truncstats.dashboard.models import MODELS, Model
 from truncstats.dashboard.sharing import settings
 from truncstats.dashboard.sharing.code import call
@@ -27,7 +28,7 @@ from truncstats.dashboard.views.regression import Regression
 from truncstats.dashboard.views.roles import arguments_of
 from truncstats.dashboard.views.setup import OwnData, Setup
 from truncstats.dashboard.views.survival import Survival
-from truncstats.samples.access import follow_up_of
+from truncstats.samples.access import follow_up_of, times_by_role
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import as_categories
 from truncstats.samples.suitability import DOUBLE
@@ -49,11 +50,26 @@ _USUAL_MODEL = {
 }
 
 
+def _time_role(sample: Sample) -> str:
+    return "time" if "time" in sample.columns else "exit"
+
+
+def _above_zero(sample: Sample) -> Bools:
+    return times_by_role(sample)[_time_role(sample)] > 0
+
+
 def _narrowed(
-    whole: Any, subgroup: Hashable, keep: Any, delay: float, linked: bool = False
+    whole: Any,
+    subgroup: Hashable,
+    keep: Any,
+    delay: float,
+    linked: bool = False,
+    positive: bool = False,
 ) -> Sample:
     if subgroup is not None:
         whole = whole.subset(columns.grouping(whole, subgroup).of(whole) == keep)
+    if positive and (above := _above_zero(whole)).any():
+        whole = whole.subset(above)
     whole = whole.largest_component() if linked else whole
     return whole.delay_entry(delay) if delay else whole
 
@@ -90,10 +106,20 @@ class Analysis(Root):
     largest_component = switch(
         "Linked rows only", "Leave out the rows whose windows are cut off from the rest, if any"
     )
+    positive_times = switch("Times above zero only", "Parametric models cannot take the others")
     view = choice("View", "What is shown", {kind.title: name for name, kind in VIEWS.items()})
     model = choice("Model", "The regression model")
 
-    controls = ("dataset", "prepared", "subgroup", "keep", "delay", "largest_component", "model")
+    controls = (
+        "dataset",
+        "prepared",
+        "subgroup",
+        "keep",
+        "delay",
+        "largest_component",
+        "positive_times",
+        "model",
+    )
 
     def __init__(self, data: Any = None) -> None:
         """``data`` is a dataset's name, a sample, a table, or a file as its name and its bytes."""
@@ -174,6 +200,7 @@ class Analysis(Root):
             keep=used and self.subgroup is not None,
             delay=used and follow_up_of(self.whole).truncated,
             largest_component=used and self.whole.design in DOUBLE,
+            positive_times=used and not _above_zero(self.whole).all(),
             model=self.view == "regression",
         )
 
@@ -183,7 +210,7 @@ class Analysis(Root):
                 self.own.sample if self.own and not self.info else _shipped(self.dataset)
             )
             self.delay, self.message, self.prepared, self.subgroup = 0.0, "", {}, None
-            self.largest_component = False
+            self.largest_component = self.positive_times = False
             self.preparation.start()
         if changed in ("dataset", "prepared"):
             prepare = _prepared_shipped if self.info else _prepared
@@ -221,7 +248,8 @@ class Analysis(Root):
         else:
             self.delay = 0.0
         linked = self.largest_component and whole.design in DOUBLE
-        if self._narrowing != (wanted := (whole, self.subgroup, self.keep, self.delay, linked)):
+        wanted = (whole, self.subgroup, self.keep, self.delay, linked, self.positive_times)
+        if self._narrowing != wanted:
             self._narrowing, self.analysed = wanted, narrowed(*wanted)
 
     def unavailable(self, name: str) -> list[str]:
@@ -244,6 +272,8 @@ class Analysis(Root):
         if self.subgroup is not None:
             part = _narrowed(self.whole, self.subgroup, self.keep, 0)
             lines.append(columns.grouping(self.whole, self.subgroup).subset_code(part))
+        if self.positive_times:
+            lines.append(f"sample = sample.subset(sample.times[{_time_role(self.whole)!r}] > 0)")
         if self.largest_component:
             lines.append("sample = sample.largest_component()")
         if self.delay:

@@ -179,7 +179,7 @@ class Regression(View):
             table["pvalue"] = table["pvalue"].astype(object).where(effects, "")
         if isinstance(bootstrap, BootstrapFit):
             table = table.assign(**{"bootstrap 95%": markup.intervals(bootstrap.conf_int())})
-        facts = ". ".join(f"{name}: {value}" for name, value in facts_of(result).items())
+        facts = ". ".join(f"{k}: {v.rstrip('.')}" for k, v in facts_of(result).items())
         html = markup.table(table) + markup.aside(f"{facts}.")
         paper = Paper(table, table, [f"{result.sample!r}.", f"{facts}."])
         return Content(repr(result.sample), html=html, title=result.title, paper=paper)
