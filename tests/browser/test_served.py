@@ -37,6 +37,11 @@ def test_panel_serve_opens_on_channing_and_follows_the_controls(visitor, serve):
     visitor.sees("The curve collapses to zero at 781")
     visitor.choose("Data", "Transfusion AIDS")
     visitor.sees("Lynden-Bell curve")
+    visitor.open_tab("Regression")
+    visitor.choose("Model", "Additive hazards")
+    visitor.sees("conditional estimator")
+    visitor.settle()
+    assert visitor.ticks("Added reverse-time hazard")[:2] == ["0", "0.0005"]
     visitor.open_tab("Data")
     visitor.sees("Wang (1989)")
 

@@ -17,7 +17,8 @@ from truncstats.plots.chart import BAND_OPACITY, Band, Chart, Line, Points, Rule
 TOOLS = ["box_zoom", "save", "reset"]
 _Columns = dict[str, Any]
 _TIP = "tip"  # Bokeh shows a column's text as text, never as markup
-_PLAIN: dict[str, Any] = {"power_limit_low": -6, "power_limit_high": 7}  # 0.002, not 2.000e-3
+# 0.002 reads better than 2.000e-3. Left to choose its precision, Bokeh labels 0.0005 as 0.001.
+_PLAIN: dict[str, Any] = {"power_limit_low": -6, "power_limit_high": 7, "precision": 8}
 _NAMED_TICK = 'return texts[places.indexOf(tick)] ?? ""'
 COORDINATES = "$snap_x{0,0.[0000]}, $snap_y{0,0.[0000]}"
 
