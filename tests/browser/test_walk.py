@@ -31,7 +31,7 @@ _SIGNS = {
     "Rank AFT": "Residual product-limit curves",
     "Cox": "Schoenfeld",
     "Fine-Gray": "Subdistribution hazard ratios",
-    "Additive hazards": "With every covariate at zero",
+    "Additive hazards": "The four estimators",
     "Partial rank": "Curves by third of the index",
     "Least-squares AFT": "AFT model by weighted least squares",
     "Transformation model": "proportional hazards",
@@ -47,6 +47,7 @@ _REFUSALS = {
 _OWN_SIGNS = {
     "aids_double-Dependence": "Copulas: not for doubly truncated data",
     "aids_double-Cox": "If some times cannot be seen",
+    "competing-Additive hazards": "With every covariate at zero",
     "competing-Survival": "Every kind of event",
     "competing-Dependence": "Copulas: not with competing events",
 }

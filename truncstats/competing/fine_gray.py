@@ -86,7 +86,8 @@ class FineGrayFit(ProportionalFit):
         likelihood, follow_up = self._likelihood, follow_up_of(self.sample)
         passed = follow_up.steps_passed(follow_up.grid[likelihood.step_rank], grid)
         hazard = np.append(0, np.cumsum(self._maximum.table[:, 0]))[passed]
-        incidence = -np.expm1(-self._risks(frame, likelihood.centre) * hazard)
+        risk = self._risks(self._design.for_rows(frame) - likelihood.centre)
+        incidence = -np.expm1(-risk * hazard)
         return pd.DataFrame(incidence, frame.index, pd.Index(grid, name="time"))
 
     def _refit(self, weight: Floats) -> Floats | None:

@@ -111,7 +111,8 @@ class AugmentedCoxFit(ProportionalFit, SurvivalRegressionFit):
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
         hazard = self._hazard_at(times) - (0 if given is None else self._hazard_at(given))
-        return self._survival_from(self._risks(frame, self._centre) * np.maximum(hazard, 0))
+        risk = self._risks(self._design.for_rows(frame) - self._centre)
+        return self._survival_from(risk * np.maximum(hazard, 0))
 
     def _refit(self, weight: Floats) -> Floats | None:
         follow_up = follow_up_of(self.sample).reweighted(weight)

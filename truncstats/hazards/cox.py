@@ -180,7 +180,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
         refuse_risks(self.sample)
-        risk = self._risks(frame, self._likelihood.centre)
+        risk = self._risks(self._design.for_rows(frame) - self._likelihood.centre)
         windows = self._windows(frame, times, given)
         hazard = self._accrued(self._maximum.table[:, :1], windows)[..., 0]
         return self._survival_from(risk * hazard)
@@ -204,7 +204,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         warn(thin_start_notes(follow_up, start, grid.max(initial=-np.inf)))
         likelihood = self._likelihood
         centred = self._design.for_rows(frame) - likelihood.centre
-        risk = self._risks(frame, likelihood.centre)
+        risk = self._risks(centred)
         steps = likelihood.hazard_steps(self._maximum.beta)
         windows = self._windows(frame, grid[None, :], condition)
         sums = self._accrued(steps, windows)

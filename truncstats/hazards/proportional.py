@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from truncstats.arrays import Bools, Floats
 from truncstats.inference.regression import RegressionFit
@@ -26,10 +25,9 @@ class ProportionalFit(RegressionFit):
             f"{ratio(self.params[name])} ({self._figures(name, ratio)})."
         )
 
-    def _risks(self, frame: pd.DataFrame, centre: Floats) -> Floats:
-        """A column of the rows' hazards, relative to that at the covariates ``centre``."""
-        effect = (self._design.for_rows(frame) - centre) @ self._estimates
-        return np.exp(np.clip(effect, -300, 300))[:, None]
+    def _risks(self, centred: Floats) -> Floats:
+        """A column of the hazards of rows with these centred covariates, relative to the centre."""
+        return np.exp(np.clip(centred @ self._estimates, -300, 300))[:, None]
 
 
 def separation_note(names: list[str], infinite: Bools) -> str:

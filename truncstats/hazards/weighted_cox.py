@@ -107,7 +107,8 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
         return elementwise(self._hazard_at, t) * np.exp(-self._centre @ self._estimates)
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
-        risk, hazard = self._risks(frame, self._centre), self._hazard_at(times)
+        risk = self._risks(self._design.for_rows(frame) - self._centre)
+        hazard = self._hazard_at(times)
         start = 0.0 if given is None else self._hazard_at(given)
         if given is None or not follow_up_of(self.sample).reverse:
             return np.exp(-risk * np.maximum(hazard - start, 0))

@@ -8,7 +8,7 @@ from truncstats.arrays import Ints
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Points, segments
 from truncstats.plots.curves import Trace, step_layers
-from truncstats.samples.access import causes_of, follow_up_of, times_by_role
+from truncstats.samples.access import causes_of, follow_up_of, time_name, times_by_role
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.referred import Referred
@@ -78,7 +78,7 @@ def pair_axes(sample: Sample) -> tuple[str, str]:
         )
     if follow_up_of(sample).reverse:
         return style.axis_label(label, unit), style.axis_label("Truncation limit", unit)
-    label = "Time" if label == sample.columns.get("exit") else label  # not "exit at exit"
+    label = time_name(sample)
     return style.axis_label(f"{label} at entry", unit), style.axis_label(f"{label} at exit", unit)
 
 

@@ -15,7 +15,3 @@ def selection_of(result: Any) -> Any:
 
 def weight_cautions(weights: InverseWeights, needs_whole_tail: bool = True) -> list[str]:
     return weights._cautions(needs_whole_tail=needs_whole_tail)
-
-
-def short_follow_up_caveat(weights: InverseWeights) -> str:
-    return weights._caveat

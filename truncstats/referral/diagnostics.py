@@ -89,12 +89,6 @@ class InverseWeights(Result):
             f"{self.largest_share:.1%}. They stand for {self.reach:.0%} of the population."
         )
 
-    @property
-    def _caveat(self) -> str:
-        """What a fit that needs the whole tail says first."""
-        short = self.reach < _ENOUGH_REACH
-        return "Follow-up is too short for this estimator, so it is biased. " * short
-
     def _cautions(self, *, needs_whole_tail: bool = True) -> list[str]:
         notes: list[str] = []
         if needs_whole_tail and self.reach < _ENOUGH_REACH:
@@ -122,6 +116,12 @@ class InverseWeights(Result):
                 "referred within the observed range."
             )
         return notes
+
+
+def short_follow_up_caveat(weights: InverseWeights) -> str:
+    """What a fit that needs the whole tail says first."""
+    short = weights.reach < _ENOUGH_REACH
+    return "Follow-up is too short for this estimator, so it is biased. " * short
 
 
 @takes(*WEIGHTED_DESIGNS)

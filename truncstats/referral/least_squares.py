@@ -20,13 +20,13 @@ from truncstats.inference.regression import (
 from truncstats.inference.results import ChiSquareTest, critical_value
 from truncstats.nonparametric.product_limit import curves_by
 from truncstats.notes import Note
-from truncstats.referral.access import short_follow_up_caveat, weight_cautions
+from truncstats.referral.access import weight_cautions
 from truncstats.referral.censored_least_squares import (
     ITERATIVE,
     kaplan_meier,
     weighted_least_squares,
 )
-from truncstats.referral.diagnostics import InverseWeights
+from truncstats.referral.diagnostics import InverseWeights, short_follow_up_caveat
 from truncstats.referral.goodness_of_fit import goodness_of_fit
 from truncstats.referral.weights import WEIGHTED_DESIGNS, Selection, check_size
 from truncstats.samples.base import Sample, require_events

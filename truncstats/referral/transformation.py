@@ -16,8 +16,8 @@ from truncstats.inference.regression import (
     standardise,
 )
 from truncstats.notes import Note
-from truncstats.referral.access import short_follow_up_caveat, weight_cautions
-from truncstats.referral.diagnostics import InverseWeights
+from truncstats.referral.access import weight_cautions
+from truncstats.referral.diagnostics import InverseWeights, short_follow_up_caveat
 from truncstats.referral.interpolation import nodes_for
 from truncstats.referral.links import LINKS
 from truncstats.referral.pair_equations import PairEquations

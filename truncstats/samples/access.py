@@ -94,6 +94,10 @@ def lag_of(sample: Sample) -> float:
     return sample._lag
 
 
+def time_name(sample: Sample) -> str:
+    return sample._time_name
+
+
 def bound_label(sample: Sample) -> str:
     return sample._bound_label
 

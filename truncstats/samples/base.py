@@ -125,11 +125,13 @@ class Sample:
         return self._follow_up.truncated
 
     @property
+    def _time_name(self) -> str:
+        """For "Age at entry". The exit column's own name would give "exit at entry"."""
+        return "Time" if self.time_label == self._columns.get("exit") else self.time_label
+
+    @property
     def _bound_label(self) -> str:
-        if "limit" in self._columns:
-            return "Truncation limit"
-        named = self.time_label != self._columns.get("exit")  # not "exit at entry"
-        return f"{self.time_label if named else 'Time'} at entry"
+        return "Truncation limit" if "limit" in self._columns else f"{self._time_name} at entry"
 
     def ignore_truncation(self) -> "Sample":
         """The same rows as if everyone could have been seen: the naive analysis."""

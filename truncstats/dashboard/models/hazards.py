@@ -79,8 +79,10 @@ class Additive(Model):
                 if test := entry_test(other):
                     valid = " Only the conditional estimator is valid then."
                     aside = test.interpretation + (valid if test.pvalue < 0.05 else "")
-        chart = forest(tables, f"{scale_label(fit)}, with 95% interval", style.GROUPS)
-        return Content(aside, chart) if len(tables) > 1 else None
+        if len(tables) < 2:
+            return None
+        label = f"{scale_label(fit)}, with 95% interval"
+        return Content(aside, forest(tables, label, style.GROUPS))
 
     @card("Additivity")
     @staticmethod

@@ -200,7 +200,7 @@ class Analysis(Root):
             keep=used and self.subgroup is not None,
             delay=used and follow_up_of(self.whole).truncated,
             largest_component=used and self.whole.design in DOUBLE,
-            positive_times=used and not _above_zero(self.whole).all(),
+            positive_times=used and self._has_zero_times,
             model=self.view == "regression",
         )
 
@@ -215,6 +215,7 @@ class Analysis(Root):
         if changed in ("dataset", "prepared"):
             prepare = _prepared_shipped if self.info else _prepared
             self.preparing, self.whole = prepare(self.original, json.dumps(self.prepared))
+            self._has_zero_times = not _above_zero(self.whole).all()
             self.offer("subgroup", {"Everyone": None, **columns.groupings(self.whole)})
             self.preparation.arrange("sample")
         self._narrow()

@@ -17,7 +17,6 @@ from truncstats.samples.access import column_of, source_of
 from truncstats.samples.base import Sample
 from truncstats.samples.groups import as_categories
 from truncstats.samples.recode import recode
-from truncstats.samples.tables import uniquely_named
 
 Recipe = Mapping[str, Any]
 MOST_LEVELS = 50
@@ -46,7 +45,7 @@ def columns_of(sample: Sample) -> dict[str, Hashable]:
     }
     return {
         str(name): name
-        for name, kind in uniquely_named(frame).dtypes.items()
+        for name, kind in frame.dtypes[~frame.columns.duplicated(keep=False)].items()
         if name not in fixed and kind.kind not in "mM"
     }
 
