@@ -4,13 +4,14 @@ import lzma
 import pickle
 from pathlib import Path
 
-import holoviews as hv
 import pytest
 from numpy.testing import assert_allclose
 
 import truncstats as ts
-from tests.data.released.make_pickles import numbers
+from tests.data.released import make_pickles
 from truncstats.errors import muted
+from truncstats.nonparametric.describe import Description
+from truncstats.plots import chart_of
 
 STORED = {
     f"{path.name.partition('.')[0]} {name}": stored
@@ -19,16 +20,34 @@ STORED = {
 }
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_it_opens_with_the_numbers_that_it_was_saved_with(name):
-    pickled, saved = STORED[name]
-    item = pickle.loads(pickled)
-    with muted():
-        now = numbers(item)
-        assert "80 subjects" in repr(item)
-        assert "80 subjects" in item._repr_html_()
-        shown = ts.product_limit(item) if hasattr(item, "excluded") else item
-        assert hv.render(shown.plot()).renderers
+def assert_same_numbers(now, saved):
     for table, columns in saved.items():
         for column, values in columns.items():
             assert_allclose(now[table][column], values, rtol=1e-6, atol=1e-9, err_msg=column)
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_it_opens_with_the_numbers_that_it_was_saved_with(name):
+    pickled, saved, *words = STORED[name]
+    item = pickle.loads(pickled)
+    with muted():
+        assert_same_numbers(make_pickles.numbers(item), saved)
+        sample = words[0]["sample"] if words else "80 subjects"
+        assert sample in repr(item)
+        assert sample in item._repr_html_()
+        shown = ts.verdict(item) if hasattr(item, "excluded") else item
+        if not isinstance(shown, Description):
+            assert chart_of(shown).layers
+    if words:
+        assert list(item.notes) == words[0]["notes"]
+
+
+@pytest.fixture(scope="module")
+def made_today():
+    return make_pickles.stored("v2")
+
+
+def test_the_generator_runs_and_todays_estimates_are_the_released_ones(made_today):
+    assert {f"v2 {name}" for name in made_today} == {name for name in STORED if name[:2] == "v2"}
+    for name, (_, numbers, _) in made_today.items():
+        assert_same_numbers(numbers, STORED[f"v2 {name}"][1])

@@ -9,6 +9,7 @@ from pytest import approx
 
 import truncstats as ts
 from tests.dashboard.pages import page_text
+from tests.data.released import make_analyses
 from truncstats.cli import main
 from truncstats.errors import muted
 
@@ -154,3 +155,19 @@ def test_a_file_of_version_1_opens(frame):
     assert explorer.result.params.to_numpy() == approx(expected.params.to_numpy())
     explorer.view = "compare"
     assert explorer.result[0]["male"].given == 816
+
+
+RELEASED = json.loads((STORED / "analyses-v1.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", make_analyses.ANALYSES)
+def test_a_released_analysis_of_each_view_and_model_opens_whole(name, tmp_path):
+    """Anything that did not fit would be listed in a warning, which fails the test."""
+    (path := tmp_path / "a.json").write_text(json.dumps(RELEASED[name]["analysis"]))
+    data = make_analyses.data_of(make_analyses.ANALYSES[name][0])
+    explorer = ts.explore(None if isinstance(data, str) else data.frame, analysis=path)
+    assert make_analyses.shown(explorer.result) == approx(RELEASED[name]["totals"], nan_ok=True)
+
+
+def test_the_generator_of_released_analyses_runs():
+    assert make_analyses.saved("compare")["totals"] == approx(RELEASED["compare"]["totals"])
