@@ -15,20 +15,16 @@ from truncstats.copulas.npmle import copula_npmle
 from truncstats.distributions.parametric import parametric
 from truncstats.double.curve import DoubleCurve
 from truncstats.double.independence import window_test
-from truncstats.entry.access import first_band_in_words
 from truncstats.entry.causes import EarlyEvents, Evidence, early_events, explaining_covariates
 from truncstats.errors import DataError, muted
 from truncstats.hazards.additive import additive_hazards
 from truncstats.hazards.cox_methods import cox
 from truncstats.hazards.partial_rank import partial_rank
-from truncstats.inference.access import median_in_words, summary_table
-from truncstats.inference.curves import Curve
 from truncstats.inference.results import Result
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.notes import Note, prefixed
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.referral.transformation import transformation_model
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, check_sample, require_events
 from truncstats.samples.referred import Referred
 from truncstats.samples.suitability import DOUBLE, refusal
@@ -88,7 +84,7 @@ class Verdict(Result):
         return pd.DataFrame({"answer": self._answers})
 
     def _summary_table(self) -> pd.DataFrame:
-        table = pd.concat([summary_table(curve) for curve in self._curves])
+        table = pd.concat([curve._summary_table() for curve in self._curves])
         last = "median" if "median" in table else "incidence"
         return table[["subjects", "events", last]].set_axis(["corrected", "naive"])
 
@@ -138,14 +134,14 @@ def _independence(sample: Sample) -> tuple[Evidence | None, str]:
 
 
 def _early_in_words(sample: Sample, early: EarlyEvents) -> str:
-    lag, finding = with_unit(early.lag, sample.unit), first_band_in_words(early.bands)
-    moved = "the limits brought forward" if follow_up_of(sample).reverse else "entry delayed"
+    lag, finding = with_unit(early.lag, sample.unit), early.bands._first_band_in_words()
+    moved = "the limits brought forward" if sample._follow_up.reverse else "entry delayed"
     left = "no clear dependence is left" if not early.after.dependent else "dependence remains"
     return f"{finding}. With {moved} by {lag}, {left} ({early.after})."
 
 
 def _explain(sample: Sample, evidence: Evidence, adjust: Formula | None, thin: bool) -> _Advice:
-    reverse, bound = follow_up_of(sample).reverse, follow_up_of(sample).bound_name
+    reverse, bound = sample._follow_up.reverse, sample._follow_up.bound_name
     events = "events just before the limit" if reverse else "early events after entry"
     early = early_events(sample, evidence)
     if early and early.explains:
@@ -208,7 +204,7 @@ def _advice(sample: Sample, evidence: Evidence | None, adjust: Formula | None) -
     if evidence is None or not evidence.dependent:
         remark = "A copula shows how much rests on independence."
         return _Advice(_USUAL, "" if refusal(copula_npmle, sample) else remark)
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     at_events = follow_up.risk_sum(follow_up.weight)[follow_up.exit_rank[follow_up.event]]
     thin = np.median(at_events) < min(_FEWEST_AT_RISK, sample.n_subjects / 10)
     return _explain(sample, evidence, adjust, bool(thin))
@@ -276,7 +272,8 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
     if sample.competing_value is None:
         change = (
             f"{size}: the curve moves by up to {gap:.2f}. The median is "
-            f"{median_in_words(corrected)}; ignoring truncation, it is {median_in_words(naive)}."
+            f"{corrected._median_in_words()}; ignoring truncation, it is "
+            f"{naive._median_in_words()}."
         )
     if cautions:
         change += " The corrected curve is fragile, and so are these figures."
@@ -301,13 +298,3 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
         cause=advice.cause,
         lag=advice.lag,
     )
-
-
-def answers_of(look: Verdict) -> dict[str, str]:
-    """The answers, by their questions."""
-    return look._answers  # noqa: SLF001
-
-
-def curves_of(look: Verdict) -> tuple[Curve, Curve]:
-    """The corrected curve and the naive one."""
-    return look._curves  # noqa: SLF001

@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 import truncstats as ts
 from tests.cohorts import IN_R, PEOPLE, TIMES, competing, estimates_and_errors
 from truncstats.errors import muted
-from truncstats.inference.access import scale_label
 
 NEW = pd.DataFrame({"x": [1], "z": [0.5]})
 
@@ -19,7 +18,7 @@ def test_it_agrees_with_r(name):
     fit = ts.fine_gray(sample, "x + z", ties="breslow" if "breslow" in name else "efron")
     assert_allclose(estimates_and_errors(fit), IN_R[name], atol=1e-6)
     assert_allclose(fit.predict_incidence(NEW, TIMES).iloc[0], IN_R[f"{name} risk"], atol=1e-6)
-    assert scale_label(fit) == "Log ratio of the subdistribution hazard"
+    assert fit._scale_label == "Log ratio of the subdistribution hazard"
 
 
 def rows_after_competing(people):

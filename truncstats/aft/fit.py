@@ -23,7 +23,6 @@ from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit
 from truncstats.nonparametric.product_limit import check_curve_options
 from truncstats.nonparametric.steps import Steps
 from truncstats.notes import Note
-from truncstats.samples.access import read_bound
 from truncstats.wording import listing, percent_change, pvalue, with_unit
 
 
@@ -204,7 +203,7 @@ class RankAftFit(SurvivalRegressionFit):
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
         model, regressors = self._model, self._design.for_rows(frame)
         if self.dependent:
-            bounds = model.transform(read_bound(self.sample, frame))
+            bounds = model.transform(self.sample._read_bound(frame))
             if not np.isfinite(bounds).all():
                 raise DataError(f"Each {self._bound} must be positive: the model takes its log.")
             regressors = np.column_stack([regressors, bounds])

@@ -9,7 +9,6 @@ from truncstats.arrays import Floats
 from truncstats.caching import cached_property
 from truncstats.errors import DataError
 from truncstats.notes import Note
-from truncstats.samples.access import follow_up_of, rows_of, source_of
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import Design, independent_columns
@@ -31,7 +30,7 @@ class AftModel:
 
     @classmethod
     def of(cls, sample: Sample, design: Design, dependent: bool, log: bool) -> Self:
-        follow_up = follow_up_of(sample)
+        follow_up = sample._follow_up
         entry, exit = follow_up.flip(follow_up.entry), follow_up.flip(follow_up.exit)
         if log:
             _check_positive(sample, entry, exit, dependent)
@@ -78,7 +77,7 @@ def _log(times: Floats) -> Floats:
 
 
 def _check_positive(sample: Sample, entry: Floats, exit: Floats, dependent: bool) -> None:
-    index, columns = source_of(sample).index[rows_of(sample)], sample.columns
+    index, columns = sample._source.index[sample._rows], sample.columns
     if (bad := exit <= 0).any():
         raise DataError(
             Note(

@@ -8,7 +8,6 @@ import numpy as np
 
 from truncstats.aft.model import AftModel
 from truncstats.arrays import Bools, Floats
-from truncstats.inference.access import draws_of
 from truncstats.inference.bootstrap import BootstrapBand, BootstrapFit
 from truncstats.inference.progress import checkpoint
 from truncstats.nonparametric.product_limit import ProductLimitCurve, curve_fields, curves_by
@@ -52,7 +51,7 @@ class ResidualCurve(BootstrapBand, ProductLimitCurve):
         if self._bootstrap is None:
             raise ValueError("This curve has no band. Ask for one with n_boot=200, without at=.")
         curves = []
-        for weight, params in draws_of(self._bootstrap()):
+        for weight, params in self._bootstrap()._draws():
             checkpoint()
             residuals = self._model.residuals(params, adjusted=self.adjusted)
             if (weight := weight * self._rows).any():

@@ -9,7 +9,6 @@ from truncstats.aft.equations import Equations
 from truncstats.aft.score_sets import ScoreSets
 from truncstats.aft.score_statistic import inverse, point_of, weighted_move
 from truncstats.arrays import Floats
-from truncstats.inference.access import estimates_of, label_of, names_of
 from truncstats.inference.progress import track
 from truncstats.inference.results import Fit, Result
 
@@ -55,7 +54,7 @@ class ScoreMap(Result):
 
 def _axes(fit: Fit, equations: Equations, sets: ScoreSets, size: int) -> Floats:
     """(k, size), wide enough for the score intervals where they are bounded."""
-    theta = estimates_of(fit) / equations.units
+    theta = fit._estimates / equations.units
     reach = np.nan_to_num(_REACH * fit.std_errors.to_numpy() / equations.units, nan=1.0)
     beyond = 1.6 * np.abs(np.array(sets.limits(0.95)) / equations.units - theta)
     below, above = np.maximum(reach, np.nan_to_num(beyond, posinf=0))
@@ -68,7 +67,7 @@ def _axes(fit: Fit, equations: Equations, sets: ScoreSets, size: int) -> Floats:
 def score_map(
     fit: Fit, equations: Equations, sets: ScoreSets, columns: list[int], size: int
 ) -> ScoreMap:
-    theta, axes = estimates_of(fit) / equations.units, _axes(fit, equations, sets, size)[columns]
+    theta, axes = fit._estimates / equations.units, _axes(fit, equations, sets, size)[columns]
     points = np.tile(theta, (size ** len(columns), 1))
     points[:, columns] = np.column_stack([g.ravel() for g in np.meshgrid(*axes, indexing="ij")])
     others = np.delete(sets.statistic.slope, columns, axis=1)
@@ -88,9 +87,9 @@ def score_map(
     shape = [size] * len(columns)
     return ScoreMap(
         sample=fit.sample,
-        terms=tuple(names_of(fit)[column] for column in columns),
-        _labels=tuple(label_of(fit, names_of(fit)[column]) for column in columns),
-        _estimate=estimates_of(fit)[columns],
+        terms=tuple(fit._names[column] for column in columns),
+        _labels=tuple(fit._label(fit._names[column]) for column in columns),
+        _estimate=fit._estimates[columns],
         _axes=tuple(axes * equations.units[columns, None]),
         _scores=scores[:, columns].T.reshape(len(columns), *shape),
         _statistic=statistic.reshape(shape),

@@ -12,7 +12,6 @@ from truncstats.hazards.cox_likelihood import Evaluation
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_risk_sets import curve_notes
 from truncstats.notes import Note, as_note
-from truncstats.samples.access import causes_of, follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.formulas import Design
 from truncstats.wording import with_unit
@@ -23,7 +22,7 @@ _MOVED = 1  # standard error; where the pooled weights are right, the shift is a
 
 def heavy_notes(likelihood: SubdistributionLikelihood, sample: Sample) -> list[str]:
     """One competing event in a small early risk set can fill much of every later one."""
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     # Of the population that the risk sets stand for, and over the share of the events to come.
     share = likelihood.staying * likelihood.weight / follow_up.frequency[likelihood.rows]
     sway = share * (1 - likelihood.stop / likelihood.terms.size)
@@ -41,7 +40,7 @@ def heavy_notes(likelihood: SubdistributionLikelihood, sample: Sample) -> list[s
 
 def thin_notes(sample: Sample, given: float | None) -> list[str]:
     """The weights come from the all-cause curve, and are as fragile as it is."""
-    counts = Steps.chosen(any_event(follow_up_of(sample), causes_of(sample) > 0), given, 1)[1]
+    counts = Steps.chosen(any_event(sample._follow_up, sample._cause_codes() > 0), given, 1)[1]
     start = "The model's weights come from the curve of all events."
     causes = [as_note(note).cause for note in curve_notes(counts, given)]
     return [Note(f"{start} {cause}", *START_LATER) for cause in causes]
@@ -52,14 +51,14 @@ def _shifts(
 ) -> Floats:
     """How far each coefficient moves, in one Newton step, when the weights are estimated apart for
     its covariate's low and high values. It is zero where they cannot be."""
-    follow_up, moves = follow_up_of(sample), np.zeros(len(design.names))
+    follow_up, moves = sample._follow_up, np.zeros(len(design.names))
     for column, values in enumerate(design.matrix.T):
         cut = min(
             weighted_quantile(values, follow_up.weight, 0.5), values[values < values.max()].max()
         )
         with suppress(DataError):
             halves = 2 * likelihood.in_sample_order(likelihood.group) + (values > cut)
-            apart = likelihood.extending(likelihood, follow_up, causes_of(sample) > 0, halves)
+            apart = likelihood.extending(likelihood, follow_up, sample._cause_codes() > 0, halves)
             point = apart.evaluate(maximum.beta)
             moves[column] = np.linalg.lstsq(point.information, point.score)[0][column]
     return moves

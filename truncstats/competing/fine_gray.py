@@ -17,13 +17,6 @@ from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.hazards.proportional import INFINITE, ProportionalFit, separation_note
 from truncstats.inference.regression import few_events_note, read_request
 from truncstats.nonparametric.product_limit import check_curve_options, check_given
-from truncstats.samples.access import (
-    causes_of,
-    column_of,
-    follow_up_of,
-    starting_at,
-    without_missing,
-)
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
 from truncstats.samples.groups import Groups, split
@@ -83,7 +76,7 @@ class FineGrayFit(ProportionalFit):
         It is for those who are free of every event at ``given``, or else at the earliest entry.
         """
         frame, grid, _ = read_request(frame, times, None)
-        likelihood, follow_up = self._likelihood, follow_up_of(self.sample)
+        likelihood, follow_up = self._likelihood, self.sample._follow_up
         passed = follow_up.steps_passed(follow_up.grid[likelihood.step_rank], grid)
         hazard = np.append(0, np.cumsum(self._maximum.table[:, 0]))[passed]
         risk = self._risks(self._design.for_rows(frame) - likelihood.centre)
@@ -92,11 +85,11 @@ class FineGrayFit(ProportionalFit):
 
     def _refit(self, weight: Floats) -> Floats | None:
         kept = weight > 0
-        follow_up, efron = follow_up_of(self.sample).reweighted(weight), self.ties == "efron"
+        follow_up, efron = self.sample._follow_up.reweighted(weight), self.ties == "efron"
         likelihood = SubdistributionLikelihood.extending(
             PartialLikelihood.of(follow_up, self._design.matrix[kept], efron, None),
             follow_up,
-            causes_of(self.sample)[kept] > 0,
+            self.sample._cause_codes()[kept] > 0,
             self._groups.codes[kept] if self._groups else None,
         )
         return likelihood.refitted(self._estimates)
@@ -129,19 +122,19 @@ def fine_gray(
     """
     check_choice("ties", ties, ["efron", "breslow"])
     check_curve_options(given, 1)
-    check_given(follow_up_of(sample), given)
+    check_given(sample._follow_up, given)
     if given is not None:
-        sample = starting_at(sample, given)
+        sample = sample._starting_at(given)
     if weights_by is not None:
-        sample = without_missing(sample, column_of(sample, weights_by).to_frame())[0]
+        sample = sample._without_missing(sample._column(weights_by).to_frame())[0]
     sample, design = build_design(sample, formula)
     require_events(sample)
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     groups = None if weights_by is None else split(sample, weights_by, _MOST_GROUPS)
     likelihood = SubdistributionLikelihood.extending(
         PartialLikelihood.of(follow_up, design.matrix, ties == "efron", None),
         follow_up,
-        causes_of(sample) > 0,
+        sample._cause_codes() > 0,
         groups.codes if groups else None,
     )
     maximum, infinite = likelihood.maximise()

@@ -16,7 +16,6 @@ from truncstats.competing.aalen_johansen import (
     increments,
 )
 from truncstats.errors import DataError
-from truncstats.inference.access import assumption_of, span_of
 from truncstats.inference.curves import (
     PROBABILITY_SLACK,
     Curve,
@@ -35,7 +34,6 @@ from truncstats.nonparametric.product_limit import (
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_risk_sets import NO_EVENTS, curve_notes, slow_start_notes
 from truncstats.notes import Note
-from truncstats.samples.access import cause_labels, causes_of, follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import count_up_to
 from truncstats.samples.robust import uneven_weight_notes, weight_caveat
@@ -82,14 +80,14 @@ class IncidenceCurve(Curve):
     @cached_property
     def _by_cause(self) -> dict[str, Floats]:
         sample, influence = self.sample, Influence.of(self._steps)
-        kinds = {"Event": follow_up_of(sample).event}
-        for code, label in enumerate(cause_labels(sample), 1):
+        kinds = {"Event": sample._follow_up.event}
+        for code, label in enumerate(sample._cause_labels, 1):
             name = (
                 label
                 if isinstance(label, str)
                 else f"{sample.columns['event']} = {listing([label])}"
             )
-            kinds[f"Competing: {name}"] = causes_of(sample) == code
+            kinds[f"Competing: {name}"] = sample._cause_codes() == code
         return {
             name: np.append(0, np.cumsum(increments(self._steps, influence, kind)))
             for name, kind in kinds.items()
@@ -167,7 +165,7 @@ class IncidenceCurve(Curve):
         others = 1 - self.cdf(end) - self.event_free(end)
         competing = f", and {others:.1%} a competing one first" if self.sample.n_competing else ""
         return (
-            f"{weight_caveat(follow_up_of(self.sample))}"
+            f"{weight_caveat(self.sample._follow_up)}"
             f"{FRAGILE * self.fragile}By {with_unit(end, self.sample.unit)}, {self.cdf(end):.1%} "
             f"have had the event{interval}{competing}. {self._assumption()}"
         )
@@ -180,18 +178,20 @@ class GroupedIncidence(GroupedCurves[IncidenceCurve]):
     @property
     def interpretation(self) -> str:
         curves = self._named()
-        end = min(span_of(curve)[1] for curve in curves.values())
+        end = min(curve._span[1] for curve in curves.values())
         risks = [f"{curve.cdf(end):.1%} ({name})" for name, curve in curves.items()]
         return (
             f"{groups_caveat(self)}{FRAGILE * any(curve.fragile for curve in curves.values())}By "
             f"{with_unit(end, self.sample.unit)}, the cumulative incidence by {self.by} is "
-            f"{', '.join(risks[:8])}. {assumption_of(next(iter(curves.values())))}"
+            f"{', '.join(risks[:8])}. {next(iter(curves.values()))._assumption()}"
         )
 
 
 def _curve(sample: Sample, given: float | None, min_at_risk: float) -> IncidenceCurve:
-    follow_up = follow_up_of(sample)
-    steps, counts = Steps.chosen(any_event(follow_up, causes_of(sample) > 0), given, min_at_risk)
+    follow_up = sample._follow_up
+    steps, counts = Steps.chosen(
+        any_event(follow_up, sample._cause_codes() > 0), given, min_at_risk
+    )
     influence = Influence.of(steps)
     rise = increments(steps, influence, follow_up.event)
     variance = incidence_variance(steps, influence, follow_up.event, rise)
@@ -237,5 +237,5 @@ def cumulative_incidence(
         Skip the steps whose risk set is smaller than this.
     """
     check_curve_options(given, min_at_risk)
-    check_given(follow_up_of(sample), given)
+    check_given(sample._follow_up, given)
     return curves_by(sample, by, lambda part, _: _curve(part, given, min_at_risk), GroupedIncidence)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from truncstats.copulas.maximise import Maximum, Point
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.wording import number
 
@@ -28,7 +27,7 @@ def cautions(
             f"{number(1.5 / bins, 1)}. More bins are slower and closer."
         )
     if collapses:
-        rest = "longest limits" if follow_up_of(sample).reverse else "earliest subjects"
+        rest = "longest limits" if sample._follow_up.reverse else "earliest subjects"
         yield Caution(
             "The product-limit curve of these data collapses on an early, tiny risk set, so "
             f"the marginal curves are not identified. Leave out the {rest}.",

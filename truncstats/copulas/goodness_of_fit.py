@@ -14,7 +14,6 @@ from truncstats.errors import DataError, check_count, warn
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import TestResult
 from truncstats.nonparametric.steps import Steps
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp, count_up_to
 from truncstats.wording import number, resampled_p
@@ -132,7 +131,7 @@ class CopulaGoodnessOfFit(TestResult):
 
     @property
     def interpretation(self) -> str:
-        bound, figures = follow_up_of(self.sample).bound_name, resampled_p(self.pvalue, self.n_boot)
+        bound, figures = self.sample._follow_up.bound_name, resampled_p(self.pvalue, self.n_boot)
         if self.pvalue < 0.05:
             return (
                 f"The fit does not describe the data: its curves by {bound} differ from the "
@@ -181,7 +180,7 @@ def goodness_of_fit(
     fixed: bool,
     resampling: tuple[int, int, int],
 ) -> CopulaGoodnessOfFit:
-    (n_boot, seed, n_jobs), follow_up, grid = resampling, follow_up_of(sample), point.grid
+    (n_boot, seed, n_jobs), follow_up, grid = resampling, sample._follow_up, point.grid
     check_count("n_boot", n_boot, 20)
     check_count("seed", seed, 0)
     if np.any(follow_up.weight % 1) or sample.n_subjects > _MOST_SUBJECTS:

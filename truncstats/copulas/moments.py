@@ -9,9 +9,7 @@ from truncstats.copulas.copula import Copula
 from truncstats.copulas.moment_equations import EXPONENTS, Solution, Untied, solve
 from truncstats.copulas.results import CopulaFit, dependence_data, marginal_curves
 from truncstats.errors import DataError, check_choice, warn
-from truncstats.inference.access import median_in_words
 from truncstats.inference.progress import track
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.suitability import TRUNCATED, takes
@@ -51,12 +49,12 @@ class MomentFit(CopulaFit):
     def interpretation(self) -> str:
         return (
             f"Under the copula {self._copula.label}, {self._dependence_in_words()}, and the median "
-            f"is {median_in_words(self.curve)}. This assumes that censoring is independent of "
+            f"is {self.curve._median_in_words()}. This assumes that censoring is independent of "
             "both times."
         )
 
     def _refit(self, weight: Floats) -> Floats | None:
-        data = _break_ties(follow_up_of(self.sample).reweighted(weight), self.seed)[0]
+        data = _break_ties(self.sample._follow_up.reweighted(weight), self.seed)[0]
         return np.array([solve(data, self.family == "frank", self.method == "emura").theta])
 
 

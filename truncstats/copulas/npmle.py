@@ -19,9 +19,7 @@ from truncstats.copulas.maximise import Maximum, Point, maximise
 from truncstats.copulas.profile import TauProfile, tau_profile
 from truncstats.copulas.results import CopulaFit, Margin, dependence_data, marginal_curves
 from truncstats.errors import DataError, check_choice, warn
-from truncstats.inference.access import median_in_words
 from truncstats.nonparametric.steps import Steps
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.suitability import TRUNCATED, takes
 from truncstats.wording import p_equals
@@ -45,7 +43,7 @@ class Baseline:
         if working is None:
             # bb1 starts inside its range: from the corner it can stick on either edge.
             working = np.array(family.null) + (0.15 if len(family.null) == 2 else 0)
-        on_axis = copula.reversed() if follow_up_of(self.sample).reverse else copula
+        on_axis = copula.reversed() if self.sample._follow_up.reverse else copula
         return replace(self.rough, copula=on_axis, working=working)
 
     def fit(self, copula: Copula) -> "NpmleFit":
@@ -70,7 +68,7 @@ class Baseline:
                 "Choose a weaker one, or another family."
             )
         slope = family.slope(point.working)
-        collapses = Steps.of(follow_up_of(self.sample)).collapse is not None
+        collapses = Steps.of(self.sample._follow_up).collapse is not None
         found = list(cautions(self.sample, maximum, self.independence, self.bins, collapses))
         return NpmleFit(
             sample=self.sample,
@@ -190,7 +188,7 @@ class NpmleFit(CopulaFit):
 
     @property
     def interpretation(self) -> str:
-        median, label = median_in_words(self.curve), self._copula.label
+        median, label = self.curve._median_in_words(), self._copula.label
         if not self._names:
             return f"{self._lead} The median is {median}, assuming independent truncation.".strip()
         searched = self._search_pvalue is not None
@@ -249,7 +247,7 @@ class NpmleFit(CopulaFit):
     def _refit(self, weight: Floats) -> Floats | None:
         if self.fixed or not self._names:
             raise ValueError("This fit has no estimated parameter to bootstrap.")
-        grid = Grid.of(follow_up_of(self.sample).reweighted(weight), self.bins)
+        grid = Grid.of(self.sample._follow_up.reweighted(weight), self.bins)
         baseline = Baseline(self.sample, self.bins, *_independent(grid))
         maximum = maximise(baseline.start(self._copula), errors=False)
         return self._copula.family.natural(maximum.point.working) if maximum.converged else None

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
 from truncstats.caching import cached_property
-from truncstats.copulas.access import copula_of, tau_range
 from truncstats.errors import DataError, warn
-from truncstats.inference.access import names_of
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result, critical_value
 from truncstats.wording import listing
@@ -32,7 +30,7 @@ class TauProfile(Result):
 
     @property
     def title(self) -> str:
-        return f"Profile likelihood of tau: {copula_of(self.fit).label}"
+        return f"Profile likelihood of tau: {self.fit._copula.label}"
 
     def to_frame(self) -> pd.DataFrame:
         """``drop`` is twice the fall in log-likelihood from the best value."""
@@ -63,7 +61,7 @@ class TauProfile(Result):
     @property
     def interpretation(self) -> str:
         low, high = self.conf_int()
-        if len(names_of(self.fit)) == 2:
+        if len(self.fit._names) == 2:
             return (
                 f"Along one line through bb1's two parameters, tau from {low:z.2f} to {high:z.2f} "
                 "fits the data. The full 95% interval is wider."
@@ -76,19 +74,19 @@ class TauProfile(Result):
 def _default_taus(fit: "NpmleFit") -> Floats:
     """Close together within the interval for tau, and further apart beyond it."""
     limits = np.clip(
-        fit._working_limits(0.95),  # noqa: SLF001
-        copula_of(fit).family.lowest,
-        copula_of(fit).family.highest,
+        fit._working_limits(0.95),
+        fit._copula.family.lowest,
+        fit._copula.family.highest,
     )
-    width = abs(np.diff([copula_of(fit).tau(np.nan_to_num(end, nan=1.0)) for end in limits])[0])
+    width = abs(np.diff([fit._copula.tau(np.nan_to_num(end, nan=1.0)) for end in limits])[0])
     near = np.linspace(-1, 1, 11) * min(0.8 * width or _REACH, _REACH)
     far = np.linspace(-_REACH, _REACH, 9)
     offsets = np.append(near, far[np.abs(far) > near[-1] + 0.02])
-    return np.clip(fit.tau + offsets, *tau_range(fit))
+    return np.clip(fit.tau + offsets, *fit._copula.tau_range(fit._working))
 
 
 def tau_profile(fit: "NpmleFit", taus: ArrayLike | None) -> TauProfile:
-    if not names_of(fit):
+    if not fit._names:
         raise ValueError("The independence copula has no tau to vary. Choose a family.")
     if taus is None:
         taus = _default_taus(fit)
@@ -96,11 +94,11 @@ def tau_profile(fit: "NpmleFit", taus: ArrayLike | None) -> TauProfile:
     fits = {}
     with track("Profile likelihood", wanted.size) as advance:
         for outwards in (wanted[wanted >= fit.tau], wanted[wanted < fit.tau][::-1]):
-            near = fit._point  # noqa: SLF001
+            near = fit._point
             for tau in outwards.tolist():
                 with suppress(DataError):
-                    if (refit := fit._at_tau(tau, near)).converged:  # noqa: SLF001
-                        fits[tau], near = refit, refit._point  # noqa: SLF001
+                    if (refit := fit._at_tau(tau, near)).converged:
+                        fits[tau], near = refit, refit._point
                 advance(1)
     if not fits:
         raise DataError("The margins could not be fitted at any tau. Try another family or form.")

@@ -11,7 +11,6 @@ from truncstats.copulas.copula import Copula
 from truncstats.errors import DataError
 from truncstats.inference.curves import ModelCurve, as_times
 from truncstats.inference.results import Fit, critical_value, two_sided_pvalue
-from truncstats.samples.access import bound_label, follow_up_of
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 
@@ -23,7 +22,7 @@ DIRECTION = (
 
 def dependence_data(sample: Sample) -> FollowUp:
     """The follow-up of a sample from which dependence can be estimated."""
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     require_events(sample)
     if np.ptp(follow_up.entry_rank) == 0 or np.ptp(follow_up.exit_rank[follow_up.event]) == 0:
         raise DataError(
@@ -40,7 +39,7 @@ def marginal_curves(
     sample: Sample, label: str, entry_cdf: Margin, exit_survival: Margin
 ) -> dict[str, Any]:
     """From the working axis to the fields ``curve`` and ``truncation_curve``."""
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     reverse, order = follow_up.reverse, slice(None, None, -1 if follow_up.reverse else 1)
     low, high = np.sort(follow_up.flip(follow_up.grid[[0, -1]]))
 
@@ -60,7 +59,7 @@ def marginal_curves(
 
     return {
         "curve": curve(exit_survival, reverse, sample.time_label),
-        "truncation_curve": curve(entry_cdf, not reverse, bound_label(sample)),
+        "truncation_curve": curve(entry_cdf, not reverse, sample._bound_label),
     }
 
 
@@ -107,7 +106,7 @@ class CopulaFit(Fit):
         There is a row for each earlier time ``x`` and a column for each later time ``y``.
         """
         earlier, later = self.truncation_curve, self.curve
-        if follow_up_of(self.sample).reverse:
+        if self.sample._follow_up.reverse:
             earlier, later = later, earlier
         u, v = earlier.cdf(np.ravel(as_times(x))), later.survival(np.ravel(as_times(y)))
         return self._copula.cells(u, v, self._working)[:, :, 0]
@@ -147,7 +146,7 @@ class CopulaFit(Fit):
         return facts | ({"Direction": DIRECTION} if self._names else {})
 
     def _dependence_in_words(self) -> str:
-        bound = follow_up_of(self.sample).bound_name
+        bound = self.sample._follow_up.bound_name
         if abs(self.tau) < 5e-4:
             return f"the {bound} and the event time have no rank correlation"
         direction = "a later" if self.tau > 0 else "an earlier"

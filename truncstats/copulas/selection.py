@@ -10,12 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats import wording
-from truncstats.copulas.access import copula_of, lead_of
 from truncstats.copulas.cautions import MUCH
 from truncstats.copulas.copula import Copula
 from truncstats.copulas.npmle import Baseline, NpmleFit
 from truncstats.errors import DataError, warn
-from truncstats.inference.access import median_in_words, names_of
 from truncstats.inference.curves import as_times
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result
@@ -122,15 +120,15 @@ class CopulaSelection(Result):
     @property
     def interpretation(self) -> str:
         test = f"{p_equals(self.pvalue)}, allowing for the search"
-        label = copula_of(self.best).label
+        label = self.best._copula.label
         if self.pvalue < self.alpha:
             return (
-                f"{lead_of(self.best)} Independence is rejected ({test}), and the smallest p-value "
+                f"{self.best._lead} Independence is rejected ({test}), and the smallest p-value "
                 f"selects {label}. {_medians_in_words(self.plausible)} The verdict tells whether a "
                 "copula is the likely cause."
             ).strip()
         chance = f" The paper's rule selects {label}, which may well be chance."
-        return f"Independence is not rejected ({test}).{chance if names_of(self.best) else ''}"
+        return f"Independence is not rejected ({test}).{chance if self.best._names else ''}"
 
 
 def _eligible(table: pd.DataFrame) -> pd.Series:
@@ -150,7 +148,7 @@ def _plausible(fits: Mapping[str, NpmleFit]) -> dict[str, NpmleFit]:
 
 def _medians_in_words(fits: Mapping[str, NpmleFit]) -> str:
     curves = sorted((fit.curve for fit in fits.values()), key=lambda curve: curve.quantile(0.5))
-    low, high = median_in_words(curves[0]), median_in_words(curves[-1])
+    low, high = curves[0]._median_in_words(), curves[-1]._median_in_words()
     medians = f"is {low}" if low == high else f"runs from {low} to {high}"
     return f"Over the {count(len(fits), 'plausible fit')} the median {medians}."
 
@@ -166,7 +164,7 @@ def _with_search(fits: dict[str, NpmleFit], plausible: dict[str, NpmleFit], pval
                 f"Copulas that fit about as well give curves up to {spread:.2f} apart. "
                 f"{_medians_in_words(plausible)} Report that range, and not one curve."
             )
-            lead = lead_of(fit) or "The curve depends much on the choice of copula."
+            lead = fit._lead or "The curve depends much on the choice of copula."
             fits[label] = replace(fit, notes=(*fit.notes, note), _lead=lead)
 
 

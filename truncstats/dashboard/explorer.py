@@ -29,7 +29,7 @@ class _Awaited(param.Dynamic):
     """Reading it waits for the work under way. Param itself reads a Dynamic without doing so."""
 
     def __get__(self, explorer: Any, kind: Any) -> Any:
-        return self.default if explorer is None else explorer._awaited(self.name)  # noqa: SLF001
+        return self.default if explorer is None else explorer._awaited(self.name)
 
 
 class Explorer(Analysis, pn.viewable.Viewer):
@@ -179,7 +179,7 @@ def explore(
     if saved is not None:
         saved.open_in(explorer, has_data=data is not None)
         if explorer.sample is None:
-            obstacle = explorer.setup.obstacle(explorer._live.setup)  # noqa: SLF001
+            obstacle = explorer.setup.obstacle(explorer._live.setup)
             warn([f"The saved analysis waits for the roles. {obstacle}"])
         elif explorer.setup.saved is not None:
             raise DataError(explorer.message)

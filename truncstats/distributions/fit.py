@@ -17,7 +17,6 @@ from truncstats.distributions.search import Solution, solve_from
 from truncstats.errors import DataError
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.inference.results import ChiSquareTest, critical_value, two_sided_pvalue
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.robust import weight_caveat
 from truncstats.wording import number, percent_change, ratio
 
@@ -124,7 +123,7 @@ class ParametricFit(SurvivalRegressionFit):
         elif self.converged:
             given = None if data.reverse else data.steady_condition
             sentences.append(self.curve(given=given).median_sentence())
-        return weight_caveat(follow_up_of(self.sample)) + " ".join(
+        return weight_caveat(self.sample._follow_up) + " ".join(
             [*sentences, assumptions(self._solution)]
         )
 

@@ -14,7 +14,6 @@ from truncstats.distributions.search import solve
 from truncstats.errors import DataError, check_choice, check_count, warn
 from truncstats.inference.regression import few_events_note
 from truncstats.notes import prefixed
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, check_sample, require_events
 from truncstats.samples.formulas import Design, build_design
 from truncstats.samples.referred import Referred
@@ -31,7 +30,7 @@ def fit_family(
 ) -> ParametricFit:
     """It keeps its notes, and does not warn."""
     model = Model.of(name, data, knots)
-    solution, follow_up = solve(model, data), follow_up_of(sample)
+    solution, follow_up = solve(model, data), sample._follow_up
     if follow_up.sampling is not None:
         bread, scores = (
             solution.summit.covariance,

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from truncstats.distributions.access import caution_of, solution_of
 from truncstats.distributions.families import FAMILIES, families_for
 from truncstats.distributions.fit import ParametricFit
 from truncstats.distributions.parametric import fit_family, prepare
@@ -26,9 +25,7 @@ _COLUMNS = ["parameters", "loglik", "aic", "delta_aic", "status"]
 def _row(fit: ParametricFit | None) -> dict[str, Any]:
     if fit is None:
         return {"status": "failed"}
-    status = (
-        "ok" if fit.converged else "no maximum" if solution_of(fit).rises else "hazard below zero"
-    )
+    status = "ok" if fit.converged else "no maximum" if fit._solution.rises else "hazard below zero"
     return {"parameters": len(fit.params), "loglik": fit.loglik, "aic": fit.aic, "status": status}
 
 
@@ -86,7 +83,7 @@ class DistributionSelection(Result):
         rivals = ", ".join(FAMILIES[name].label for name in close)
         among = "" if len(sound) == len(table) else " of those that can be chosen"
         return (
-            (f"{caution_of(best).verdict} " if caution_of(best) else "")
+            (f"{best._caution.verdict} " if best._caution else "")
             + f"The {label} model has the smallest AIC{among}. "
             + (f"These fit about as well: {rivals}. " if rivals else "")
             + "AIC judges only where there are data; beyond them the families may part widely."

@@ -5,7 +5,6 @@ import numpy as np
 from truncstats.arrays import Floats
 from truncstats.errors import DataError
 from truncstats.notes import Note
-from truncstats.samples.access import rows_of, source_of
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import Windows, windows_of
 from truncstats.wording import count, listing, with_unit
@@ -20,7 +19,7 @@ def linked_windows(sample: Sample, grouped: bool = False) -> Windows:
     component = windows.components()
     if not component.any():
         return windows
-    apart = source_of(sample).index[rows_of(sample)[component > 0]]
+    apart = sample._source.index[sample._rows[component > 0]]
     whose, by = ("a group's", "by=...") if grouped else ("the", "")
     raise DataError(
         Note(
@@ -40,7 +39,7 @@ def heavy_subject(sample: Sample, times: Floats, share: Floats, subjects: float)
     row = int(np.argmax(share))
     if share[row] < max(_HEAVY_SHARE, _TIMES_EVEN / subjects):
         return None
-    label = listing(source_of(sample).index[rows_of(sample)[[row]]])
+    label = listing(sample._source.index[sample._rows[[row]]])
     return Note(
         f"One subject, at {with_unit(times[row], sample.unit)} (row {label}), carries "
         f"{share[row]:.0%} of the distribution, because such a time had little chance of being "

@@ -19,7 +19,6 @@ from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import critical_value
 from truncstats.nonparametric.product_limit import CurveMaker, curve_maker
 from truncstats.notes import Note
-from truncstats.samples.access import times_by_role
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import DoublyTruncated, Windows
 from truncstats.samples.follow_up import count_up_to
@@ -74,7 +73,7 @@ class DoubleCurve(BootstrapBand):
 
     def at_risk(self, t: ArrayLike) -> Any:
         """The number of subjects whose window is open at ``t`` and whose time is not before it."""
-        roles, weight = times_by_role(self.sample), self._masses.windows.weight
+        roles, weight = self.sample._times_by_role(), self._masses.windows.weight
         return elementwise(partial(_spanning, roles["lower"], roles["time"], weight), t)
 
     def chance_seen(self, t: ArrayLike) -> Any:
@@ -82,7 +81,7 @@ class DoubleCurve(BootstrapBand):
 
         Windows that hold none of the times leave no trace, so this is among the others.
         """
-        roles, people = times_by_role(self.sample), self._masses.stands_for
+        roles, people = self.sample._times_by_role(), self._masses.stands_for
         shares = people / people.sum()
         return elementwise(partial(_spanning, roles["lower"], roles["upper"], shares), t)
 

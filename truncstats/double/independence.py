@@ -8,7 +8,6 @@ import pandas as pd
 from truncstats.double.pairs import KendallSums
 from truncstats.errors import DataError, warn
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
-from truncstats.samples.access import times_by_role
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import windows_of
 from truncstats.wording import p_equals
@@ -63,7 +62,7 @@ def window_test(sample: Sample) -> WindowIndependenceTest:
             f"The test visits every pair, and is limited to {MAX_TEST_ROWS:,} rows; there are "
             f"{len(sample):,}. Test a random subset, with sample.subset()."
         )
-    windows, times = windows_of(sample), times_by_role(sample)
+    windows, times = windows_of(sample), sample._times_by_role()
     sums = KendallSums.of(windows, times["lower"], times["upper"], times["time"])
     if not sums.tested:
         raise DataError(

@@ -10,7 +10,6 @@ from truncstats.arrays import Floats, Ints
 from truncstats.double.cautions import linked_windows
 from truncstats.double.npmle import Masses, maximise
 from truncstats.errors import DataError
-from truncstats.samples.access import follow_up_of, times_by_role
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import DoublyTruncated, Windows
 from truncstats.samples.follow_up import FollowUp
@@ -85,7 +84,7 @@ def forward_times(windows: Windows) -> FollowUp:
 
 def bounds_of(sample: Sample) -> tuple[Floats, Floats]:
     """Each row's lower and upper bound."""
-    times = times_by_role(sample)
+    times = sample._times_by_role()
     if isinstance(sample, DoublyTruncated):
         return times["lower"], times["upper"]
     return np.full(len(sample), -np.inf), times["limit"]
@@ -96,7 +95,7 @@ def selection_of(sample: Sample) -> Selection:
     if isinstance(sample, DoublyTruncated):
         windows = linked_windows(sample)
         return WindowSelection(windows, maximise(windows))
-    backward = follow_up_of(sample)
+    backward = sample._follow_up
     ranks, first, stop = backward.event_steps()
     times, size = backward.flip(backward.grid[ranks])[::-1], ranks.size
     return LimitSelection(Windows(times, size - stop, 0 * first, size - first, backward.weight))

@@ -15,7 +15,6 @@ from truncstats.nonparametric.quasi_independence import (
     QuasiIndependenceTest,
     kendall_test,
 )
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.joining import joined
 from truncstats.samples.tables import uniquely_named
@@ -107,7 +106,7 @@ def early_events(sample: Sample, evidence: Evidence) -> EarlyEvents | None:
 
 def _possible_covariates(sample: Sample) -> Iterator[Hashable]:
     """Columns that are nearly complete, and neither identifiers nor the times in another guise."""
-    frame, follow_up = sample.frame, follow_up_of(sample)
+    frame, follow_up = sample.frame, sample._follow_up
     frame = uniquely_named(frame)
     outcomes = [follow_up.entry, follow_up.exit, follow_up.exit - follow_up.entry, follow_up.event]
     ranks = pd.DataFrame(np.column_stack(outcomes)).rank()

@@ -14,7 +14,6 @@ from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.inference.regression import few_events_note
 from truncstats.inference.results import Fit
 from truncstats.notes import Note
-from truncstats.samples.access import follow_up_of, hazard_of
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import Design, build_design
@@ -84,11 +83,11 @@ class HazardSinceEntry(Fit):
 
     @property
     def _since(self) -> str:
-        return "before the limit" if follow_up_of(self.sample).reverse else "since entry"
+        return "before the limit" if self.sample._follow_up.reverse else "since entry"
 
     @property
     def _hazard(self) -> str:
-        return hazard_of(self.sample)
+        return self.sample._hazard_name
 
     @property
     def title(self) -> str:
@@ -146,7 +145,7 @@ class HazardSinceEntry(Fit):
         return self._design.matrix
 
     def _refit(self, weight: Floats) -> Floats | None:
-        follow_up, covariates = follow_up_of(self.sample).reweighted(weight), self._design.matrix
+        follow_up, covariates = self.sample._follow_up.reweighted(weight), self._design.matrix
         likelihood = _likelihood(follow_up, np.array(self.cuts), covariates[weight > 0])[0]
         return likelihood.refitted(self._estimates)
 
@@ -193,10 +192,10 @@ def hazard_since_entry(
     """
     sample, design = build_design(sample, "" if adjust is None else adjust)
     require_events(sample)
-    edges = default_cuts(follow_up_of(sample)) if cuts is None else _checked(cuts)
+    edges = default_cuts(sample._follow_up) if cuts is None else _checked(cuts)
     if not edges.size:
         raise DataError(Note("The events come at too few times since entry.", "Give cuts=.", ""))
-    likelihood, events = _likelihood(follow_up_of(sample), edges, design.matrix)
+    likelihood, events = _likelihood(sample._follow_up, edges, design.matrix)
     try:
         maximum, infinite = likelihood.maximise()
     except DataError:

@@ -13,7 +13,6 @@ from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import TestResult
 from truncstats.kernels.jit import kernel
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import build_design
@@ -131,7 +130,7 @@ class SupremumTest(TestResult):
 
     @property
     def interpretation(self) -> str:
-        bound = follow_up_of(self.sample).bound_name
+        bound = self.sample._follow_up.bound_name
         given = f", given {listing(self.adjusted_for)}," if self.adjusted_for else ""
         figures = (
             f"range {number(self.statistic, 3)} events, {resampled_p(self.pvalue, self.n_boot)}"
@@ -162,7 +161,7 @@ def supremum_test(
     check_count("seed", seed, 0)
     sample, design = build_design(sample, "" if adjust is None else adjust)
     require_events(sample)
-    process = ResidualProcess.of(follow_up_of(sample), design.matrix)
+    process = ResidualProcess.of(sample._follow_up, design.matrix)
     generator = generator_for(seed, 0)
     paths = np.array([process.observed, *(process.drawn(generator) for _ in range(_BLOCK))])
     if np.ptp(paths) < 1e-9 * np.sqrt(sample.n_events):

@@ -21,7 +21,6 @@ from truncstats.inference.curves import ModelCurve, elementwise
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
 from truncstats.inference.results import ChiSquareTest
 from truncstats.notes import as_note
-from truncstats.samples.access import bound_label, follow_up_of, hazard_of
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import NotOneRow
 from truncstats.samples.formulas import Design, build_design
@@ -72,13 +71,13 @@ class AdditiveFit(SurvivalRegressionFit):
 
     @property
     def _hazard(self) -> str:
-        return hazard_of(self.sample)
+        return self.sample._hazard_name
 
     def _for_entries(self) -> "AdditiveFit":
         """This fit with one row a subject, whose entry is then a truncation time."""
         if self.sample.competing_value is not None:
             raise DataError(_ALL_KINDS)
-        if follow_up_of(self.sample).subject is None:
+        if self.sample._follow_up.subject is None:
             return self
         with muted():
             return additive_hazards(joined(self.sample), self._design.formula, self.method)
@@ -101,7 +100,7 @@ class AdditiveFit(SurvivalRegressionFit):
             return NOT_SOLVED
         rejected = self._entry_test is not None and self._entry_test.pvalue < 0.05
         extra = "" if self.method == "conditional" else ", and unrelated to the covariates"
-        later = follow_up_of(self.sample).reverse
+        later = self.sample._follow_up.reverse
         return (
             f"{'The data reject the assumption of this estimator, so it is biased. ' * rejected}"
             f"{self._design.contrast(name)} changes the {self._hazard} by "
@@ -118,7 +117,7 @@ class AdditiveFit(SurvivalRegressionFit):
 
     @cached_property
     def _path(self) -> HazardPath:
-        return HazardPath.of(follow_up_of(self.sample), self._effect)
+        return HazardPath.of(self.sample._follow_up, self._effect)
 
     def baseline_hazard(self, t: ArrayLike) -> Any:
         """The cumulative hazard with all covariates zero, equation (2). It need not be monotone."""
@@ -136,7 +135,7 @@ class AdditiveFit(SurvivalRegressionFit):
         """The population's distribution of entry times, or limits. It has no standard errors."""
         if (whole := self._for_entries()) is not self:
             return whole.truncation_curve
-        follow_up = follow_up_of(self.sample)
+        follow_up = self.sample._follow_up
         if not self.sample.truncated:
             raise DataError("This sample has no truncation times.")
         hazard = self._path.at(follow_up.flip(follow_up.entry), self._effect)
@@ -151,7 +150,7 @@ class AdditiveFit(SurvivalRegressionFit):
             _errors=np.full(cdf.size, np.nan),
             _span=(times[0], times[-1]),
             _of_cdf=not follow_up.reverse,
-            _axis_of=(bound_label(self.sample), self.sample.unit),
+            _axis_of=(self.sample._bound_label, self.sample.unit),
             _title="Distribution of the truncation time",
             _assumes="This assumes the additive model, and truncation unrelated to the covariates.",
         )
@@ -165,7 +164,7 @@ class AdditiveFit(SurvivalRegressionFit):
         term = self._names[0] if term is None else term
         check_choice("term", term, self._names)
         values = self._design.matrix[:, self._names.index(term)]
-        follow_up = follow_up_of(self.sample)
+        follow_up = self.sample._follow_up
         cut = float(weighted_quantile(values, follow_up.once_each(follow_up.weight), 0.5))
         cut = min(cut, values[values < values.max()].max())
         groups = self._design.groups(term)
@@ -226,7 +225,7 @@ def additive_hazards(
     sample, design = (build_design if method == "conditional" else _whole_subjects)(sample, formula)
     if not design.names:
         raise DataError("The additive model needs a covariate. Add one to the formula.")
-    equations = AdditiveEquations.of(follow_up_of(sample), design.matrix, seed)
+    equations = AdditiveEquations.of(sample._follow_up, design.matrix, seed)
     beta, covariance = estimate = equations.solve(method, time_unit)
 
     notes = row_entry_notes(sample, design)

@@ -10,7 +10,6 @@ from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError
 from truncstats.hazards.additive_equations import finite_grid, interval_means
 from truncstats.inference.results import Result
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
 
@@ -90,7 +89,7 @@ class AdditivityCheck(Result):
 
 def additivity_check(sample: Sample, effect: Floats, members: Bools, label: str) -> AdditivityCheck:
     """Over the times at which both groups have enough at risk."""
-    follow_up, grid = follow_up_of(sample), finite_grid(follow_up_of(sample))
+    follow_up, grid = sample._follow_up, finite_grid(sample._follow_up)
     parts = [follow_up.take(rows, same_grid=True) for rows in (members, ~members)]
     size, mean = interval_means(parts[0], effect[members, None])
     other_size, other_mean = interval_means(parts[1], effect[~members, None])

@@ -17,7 +17,6 @@ from truncstats.inference.curves import elementwise
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
 from truncstats.inference.results import ChiSquareTest
 from truncstats.notes import Note
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import build_design
@@ -76,7 +75,7 @@ class AugmentedCoxFit(ProportionalFit, SurvivalRegressionFit):
         return f"Augmented Cox model of the {self._hazard}"
 
     def _facts(self) -> dict[str, str]:
-        follow_up = follow_up_of(self.sample)
+        follow_up = self.sample._follow_up
         idle = float(follow_up.weight @ ~_followed(follow_up))
         return {
             "Coefficients": self._scale_label.lower(),
@@ -86,7 +85,7 @@ class AugmentedCoxFit(ProportionalFit, SurvivalRegressionFit):
         }
 
     def _speaking_of(self, name: Any) -> str:
-        rejected, later = self._entry_test.pvalue < 0.05, follow_up_of(self.sample).reverse
+        rejected, later = self._entry_test.pvalue < 0.05, self.sample._follow_up.reverse
         return (
             f"{'The data reject the assumption of this estimator, so it is biased. ' * rejected}"
             f"{self._effect_of(name)}"
@@ -101,7 +100,7 @@ class AugmentedCoxFit(ProportionalFit, SurvivalRegressionFit):
         return self._entry_test
 
     def _hazard_at(self, times: Floats) -> Floats:
-        follow_up = follow_up_of(self.sample)
+        follow_up = self.sample._follow_up
         steps = follow_up.grid[follow_up.event_ranks]
         return self._cumulative[follow_up.steps_passed(steps, times)]
 
@@ -115,7 +114,7 @@ class AugmentedCoxFit(ProportionalFit, SurvivalRegressionFit):
         return self._survival_from(risk * np.maximum(hazard, 0))
 
     def _refit(self, weight: Floats) -> Floats | None:
-        follow_up = follow_up_of(self.sample).reweighted(weight)
+        follow_up = self.sample._follow_up.reweighted(weight)
         maxima = _maximise(follow_up, self._design.matrix[weight > 0])
         return maxima.of_augmented.theta[: self._centre.size] / maxima.partial.spread
 
@@ -141,8 +140,8 @@ def augmented_cox(sample: Sample, formula: Formula) -> AugmentedCoxFit:
     require_events(sample)
     if not design.names:
         raise DataError("The augmented Cox model needs a covariate. Add one to the formula.")
-    _check_size(follow_up_of(sample))
-    partial, start, augmented, point = _maximise(follow_up_of(sample), design.matrix)
+    _check_size(sample._follow_up)
+    partial, start, augmented, point = _maximise(sample._follow_up, design.matrix)
     if not augmented.start.any():
         raise DataError(
             _use_partial("No event comes between two entries, so the entry times add nothing.")

@@ -2,7 +2,6 @@
 
 from truncstats.errors import DataError
 from truncstats.notes import Note
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.formulas import Design
 
@@ -25,7 +24,7 @@ def competing_caveat(sample: Sample) -> str:
 
 def row_entry_notes(sample: Sample, design: Design) -> list[str]:
     name = sample.columns.get("entry")
-    if follow_up_of(sample).subject is None or name not in design.columns:
+    if sample._follow_up.subject is None or name not in design.columns:
         return []
     cause = (
         f"The covariate {name!r} is the start of each row, not the subject's entry, so its effect "

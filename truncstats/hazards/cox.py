@@ -25,7 +25,6 @@ from truncstats.inference.curves import elementwise, log_log_limits
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note, read_request
 from truncstats.nonparametric.concordance import share_in_order, share_within
 from truncstats.nonparametric.thin_risk_sets import thin_start_notes
-from truncstats.samples.access import column_of, follow_up_of, hazard_of, without_missing
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.columns import Problem, get_column
 from truncstats.samples.formulas import build_design
@@ -55,14 +54,14 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
     def concordance(self) -> float:
         """Of the linear predictor, over the comparable pairs within each stratum."""
         risk = (self._design.matrix * self._estimates).sum(axis=1)
-        follow_up = follow_up_of(self.sample)
+        follow_up = self.sample._follow_up
         if self._strata:
             return share_within(self._strata.codes, follow_up, risk)
         return share_in_order(follow_up.timeline(), follow_up.weight, risk)
 
     @property
     def _hazard(self) -> str:
-        return hazard_of(self.sample)
+        return self.sample._hazard_name
 
     @property
     def title(self) -> str:
@@ -89,15 +88,15 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
             return f"{INFINITE} {assumes}"
         if name is None:
             return assumes
-        later = follow_up_of(self.sample).reverse
+        later = self.sample._follow_up.reverse
         meaning = " A higher reverse-time hazard means later events." if later else ""
         meaning += competing_caveat(self.sample)
-        caveat = weight_caveat(follow_up_of(self.sample))
+        caveat = weight_caveat(self.sample._follow_up)
         return f"{caveat}{self._effect_of(name)}{meaning} {assumes}"
 
     def _mean_hazard(self, times: Floats, stratum: int) -> Floats:
         """The cumulative hazard at the mean covariates."""
-        likelihood, follow_up = self._likelihood, follow_up_of(self.sample)
+        likelihood, follow_up = self._likelihood, self.sample._follow_up
         steps = slice(*np.searchsorted(likelihood.step_stratum, [stratum, stratum + 1]))
         passed = follow_up.steps_passed(follow_up.grid[likelihood.step_rank[steps]], times)
         return np.append(0, np.cumsum(self._maximum.table[steps, 0]))[passed]
@@ -130,7 +129,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         table = pd.DataFrame(
             residuals * likelihood.spread, self.sample.times.index, list(self._names)
         )
-        return table[follow_up_of(self.sample).event]
+        return table[self.sample._follow_up.event]
 
     def proportional_hazards_test(self, transform: str = "km") -> SchoenfeldTest:
         """The score test of Grambsch and Therneau (1994) that no coefficient drifts with time.
@@ -157,7 +156,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
     def _windows(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Ints:
         """(rows, times, 2): the first step of the row's stratum after ``given``, and one past the
         last by each time."""
-        likelihood, follow_up = self._likelihood, follow_up_of(self.sample)
+        likelihood, follow_up = self._likelihood, self.sample._follow_up
         codes, windows = self._strata_of(frame), np.empty((len(frame), times.size, 2), np.intp)
         for stratum in np.unique(codes).tolist():
             low, high = np.searchsorted(likelihood.step_stratum, [stratum, stratum + 1])
@@ -199,7 +198,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         """
         refuse_risks(self.sample)
         frame, grid, condition = read_request(frame, times, given)
-        follow_up = follow_up_of(self.sample)
+        follow_up = self.sample._follow_up
         start = follow_up.entry.min() if condition is None else condition.min()
         warn(thin_start_notes(follow_up, start, grid.max(initial=-np.inf)))
         likelihood = self._likelihood
@@ -226,7 +225,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
     def _refit(self, weight: Floats) -> Floats | None:
         kept, strata = weight > 0, self._strata
         likelihood = PartialLikelihood.of(
-            follow_up_of(self.sample).reweighted(weight),
+            self.sample._follow_up.reweighted(weight),
             self._design.matrix[kept],
             self.ties == "efron",
             strata.codes[kept] if strata else None,
@@ -246,8 +245,8 @@ def partial_cox(
 ) -> CoxFit:
     """The partial likelihood, with risk sets that respect entry. `cox` has the arguments."""
     check_choice("ties", ties, ["efron", "breslow"])
-    if grouping := {n: column_of(sample, n) for n in (strata, cluster) if n is not None}:
-        sample = without_missing(sample, pd.DataFrame(grouping))[0]
+    if grouping := {n: sample._column(n) for n in (strata, cluster) if n is not None}:
+        sample = sample._without_missing(pd.DataFrame(grouping))[0]
     sample, design = build_design(sample, formula)
     require_events(sample)
     groups = None if strata is None else split(sample, strata, most=None, may_change=True)
@@ -257,7 +256,7 @@ def partial_cox(
             f"{cluster!r} has a single value, and one cluster gives no standard error. Name the "
             "column that tells the clusters apart."
         )
-    follow_up, notes = follow_up_of(sample), row_entry_notes(sample, design)
+    follow_up, notes = sample._follow_up, row_entry_notes(sample, design)
     likelihood = PartialLikelihood.of(
         follow_up, design.matrix, ties == "efron", groups.codes if groups else None
     )

@@ -12,11 +12,9 @@ from truncstats.errors import DataError, check_choice, check_count, muted, warn
 from truncstats.hazards.additive_equations import AdditiveEquations
 from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.hazards.partial_rank import RHO, PartialRankFit, partial_rank, ratios
-from truncstats.inference.access import model_of, names_of
 from truncstats.inference.bootstrap import Resampling
 from truncstats.inference.parallel import map_indices
 from truncstats.inference.results import ChiSquareTest
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.suitability import AT_RISK, takes
 from truncstats.samples.terms import Formula
@@ -56,21 +54,21 @@ def _additive_under(equations: AdditiveEquations, weight: Floats) -> Floats:
 
 def _rival(fit: PartialRankFit, formula: Formula, against: str) -> Callable[[Floats], Floats]:
     """The other estimator, as a function of the weights."""
-    follow_up, covariates = follow_up_of(fit.sample), model_of(fit).matrix
+    follow_up, covariates = fit.sample._follow_up, fit._design.matrix
     if against == "cox":
         likelihood = PartialLikelihood.of(follow_up, covariates, True, None)
         return partial(_cox_under, likelihood, likelihood.maximise()[0].beta)
     if against == "additive":
         return partial(_additive_under, AdditiveEquations.of(follow_up, covariates, 0))
     with muted():
-        return partial_rank(fit.sample, formula, n_boot=0, entry_only=True)._coefficients_under  # noqa: SLF001
+        return partial_rank(fit.sample, formula, n_boot=0, entry_only=True)._coefficients_under
 
 
 def _both(
     fit: PartialRankFit, rival: Callable[[Floats], Floats], resampling: Resampling, index: int
 ) -> Floats:
     weight = resampling.perturb(index)
-    return np.array([fit._coefficients_under(weight), rival(weight)])  # noqa: SLF001
+    return np.array([fit._coefficients_under(weight), rival(weight)])
 
 
 @takes(*AT_RISK)
@@ -93,9 +91,9 @@ def hausman_test(
     check_choice("against", against, RIVALS)
     check_count("n_boot", n_boot, 20)
     fit = partial_rank(sample, formula, n_boot=0)
-    rival, weight = _rival(fit, formula, against), follow_up_of(fit.sample).weight
-    estimates = ratios(np.array([fit._coefficients_under(weight), rival(weight)]))  # noqa: SLF001
-    task = partial(_both, fit, rival, Resampling.of(fit.sample, model_of(fit).matrix, seed))
+    rival, weight = _rival(fit, formula, against), fit.sample._follow_up.weight
+    estimates = ratios(np.array([fit._coefficients_under(weight), rival(weight)]))
+    task = partial(_both, fit, rival, Resampling.of(fit.sample, fit._design.matrix, seed))
     replicates = np.array(list(map_indices(task, n_boot, n_jobs, "Hausman test")))
     gaps = RHO * np.diff(ratios(replicates), axis=1)[:, 0, 1:]
     gap = np.diff(estimates, axis=0)[0, 1:]
@@ -110,7 +108,7 @@ def hausman_test(
     notes = []
     if np.any(np.abs(replicates[:, :, 0].mean(axis=0)) < 3 * RHO * replicates[:, :, 0].std(axis=0)):
         notes.append(
-            f"One estimator finds no clear effect of {names_of(fit)[0]!r}, so its ratios are "
+            f"One estimator finds no clear effect of {fit._names[0]!r}, so its ratios are "
             "unstable and the test has little power. Put a covariate with a stronger effect first."
         )
     warn(notes)
@@ -128,5 +126,5 @@ def hausman_test(
         ),
         against=against,
         n_boot=n_boot,
-        _estimates=pd.DataFrame(estimates.T, list(names_of(fit)), ["partial_rank", against]),
+        _estimates=pd.DataFrame(estimates.T, list(fit._names), ["partial_rank", against]),
     )

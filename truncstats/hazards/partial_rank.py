@@ -16,7 +16,6 @@ from truncstats.inference.regression import RegressionFit, few_events_note
 from truncstats.inference.results import Result, two_sided_pvalue
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.notes import Note
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
 from truncstats.samples.suitability import AT_RISK, takes
@@ -207,7 +206,7 @@ class PartialRankFit(RegressionFit):
         check_count("groups", groups, 2)
         index = (self._design.matrix * self.index.to_numpy()).sum(axis=1)
         cuts = weighted_quantile(
-            index, follow_up_of(self.sample).weight, [k / groups for k in range(1, groups)]
+            index, self.sample._follow_up.weight, [k / groups for k in range(1, groups)]
         )
         by = pd.Series(
             np.searchsorted(cuts, index) + 1, self.sample.times.index, name="index group"
@@ -249,7 +248,7 @@ def partial_rank(
         raise DataError("This sample has no truncation times. Leave entry_only out.")
     if not entry_only:
         require_events(sample)
-    follow_up = entry_as_outcome(follow_up_of(sample)) if entry_only else follow_up_of(sample)
+    follow_up = entry_as_outcome(sample._follow_up) if entry_only else sample._follow_up
     objective = RankObjective.of(follow_up, design.matrix)
     direction = objective.maximise()
     coefficients = objective.to_user @ direction

@@ -9,10 +9,8 @@ from scipy.special import chdtrc
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
-from truncstats.inference.access import clusters_of, label_of, names_of
 from truncstats.inference.results import ChiSquareTest, Fit
 from truncstats.nonparametric.steps import Steps
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.robust import robust_meat, uneven_weight_notes, weight_caveat
 from truncstats.wording import p_equals
 
@@ -29,16 +27,16 @@ class SchoenfeldTest(ChiSquareTest):
 
     @property
     def interpretation(self) -> str:
-        return weight_caveat(follow_up_of(self.sample)) + super().interpretation
+        return weight_caveat(self.sample._follow_up) + super().interpretation
 
     def interpret(self, term: str) -> str:
         """The finding for one coefficient. ``interpretation`` is of them all together."""
-        check_choice("term", term, names_of(self._fit))
-        pvalue = self.to_frame()["pvalue"].iloc[names_of(self._fit).index(term)]
+        check_choice("term", term, self._fit._names)
+        pvalue = self.to_frame()["pvalue"].iloc[self._fit._names.index(term)]
         start = "The" if pvalue < 0.05 else "There is no clear sign that the"
         return (
-            f"{weight_caveat(follow_up_of(self.sample))}"
-            f"{start} effect of {label_of(self._fit, term)} drifts with time ({p_equals(pvalue)})."
+            f"{weight_caveat(self.sample._follow_up)}"
+            f"{start} effect of {self._fit._label(term)} drifts with time ({p_equals(pvalue)})."
         )
 
 
@@ -46,13 +44,13 @@ def schoenfeld_test(
     fit: Fit, likelihood: PartialLikelihood, maximum: Evaluation, transform: str
 ) -> SchoenfeldTest:
     check_choice("transform", transform, ["km", "rank", "identity"])
-    follow_up = follow_up_of(fit.sample)
+    follow_up = fit.sample._follow_up
     notes = uneven_weight_notes(follow_up)
     steps, times = Steps.of(follow_up), follow_up.grid[likelihood.step_rank]
     if transform == "km" and steps.collapse is not None:
         transform = "rank"
         notes.append("The product-limit curve collapses, so the test takes time by rank instead.")
-    clusters = clusters_of(fit)
+    clusters = fit._clusters()
     robust = follow_up.sampling is not None
     if not robust and clusters is not None and np.bincount(clusters[follow_up.event]).max() > 1:
         notes.append(
@@ -95,7 +93,7 @@ def schoenfeld_test(
             "An effect drifts with time, so the hazards are not proportional",
         ),
         _parts=pd.DataFrame(
-            {"statistic": each, "df": 1, "pvalue": chdtrc(1, each)}, list(names_of(fit))
+            {"statistic": each, "df": 1, "pvalue": chdtrc(1, each)}, list(fit._names)
         ),
         _fit=fit,
         _times=follow_up.flip(times[likelihood.stop[likelihood.event] - 1]),

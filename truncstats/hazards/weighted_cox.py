@@ -22,7 +22,6 @@ from truncstats.hazards.weighted_cox_sensitivity import (
 from truncstats.inference.curves import elementwise
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
 from truncstats.notes import Note
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import count_up_to
 from truncstats.samples.formulas import build_design
@@ -110,7 +109,7 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
         risk = self._risks(self._design.for_rows(frame) - self._centre)
         hazard = self._hazard_at(times)
         start = 0.0 if given is None else self._hazard_at(given)
-        if given is None or not follow_up_of(self.sample).reverse:
+        if given is None or not self.sample._follow_up.reverse:
             return np.exp(-risk * np.maximum(hazard - start, 0))
         if not np.all(start):
             raise DataError("No event comes by that time. Set given= to a later one.")
@@ -136,7 +135,7 @@ def weighted_cox(sample: Sample, formula: Formula, ties: str = "efron") -> Weigh
     sample, design = build_design(sample, formula)
     if not design.names:
         raise DataError("The weighted Cox model needs a covariate. Add one to the formula.")
-    if (censored := ~follow_up_of(sample).event).any():
+    if (censored := ~sample._follow_up.event).any():
         raise DataError(
             Note(
                 "The weighted Cox model needs every time exactly, but it is left-censored in "

@@ -8,7 +8,6 @@ from truncstats.double.pairs import KendallSums
 from truncstats.double.selection import Selection, bounds_of, rows_of_windows
 from truncstats.double.window_sums import within
 from truncstats.notes import Note
-from truncstats.samples.access import canonical_order
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import Windows
 from truncstats.samples.formulas import Design
@@ -26,7 +25,7 @@ class Caution(NamedTuple):
 
 
 def _dependence(sample: Sample, windows: Windows, design: Design) -> Caution | None:
-    rows = canonical_order(sample, design.matrix)[:: 1 + (len(sample) - 1) // _MOST_ROWS]
+    rows = sample._canonical_order(design.matrix)[:: 1 + (len(sample) - 1) // _MOST_ROWS]
     some = rows_of_windows(windows, rows, windows.weight[rows])
     lower, upper = (bound[rows] for bound in bounds_of(sample))
     names = ["the time", *map(repr, design.names)]

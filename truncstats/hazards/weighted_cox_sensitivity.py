@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from truncstats.arrays import Floats
 from truncstats.errors import check_choice, warn
 from truncstats.hazards.weighted_cox_equations import WeightedEquations
-from truncstats.inference.access import estimates_of, label_of, names_of
 from truncstats.inference.progress import track
 from truncstats.inference.results import Fit, Result, critical_value
 from truncstats.wording import listing, ratio
@@ -40,7 +39,7 @@ class HiddenShareSensitivity(Result):
         margin = critical_value(level) * error
         columns = {"estimate": estimate, "std_error": error}
         index = pd.MultiIndex.from_product(
-            [self._shares, names_of(self.fit)], names=["hidden_share", "term"]
+            [self._shares, self.fit._names], names=["hidden_share", "term"]
         )
         return pd.DataFrame(
             columns | {"lower": estimate - margin, "upper": estimate + margin}, index
@@ -48,8 +47,8 @@ class HiddenShareSensitivity(Result):
 
     def interpret(self, term: str | None = None) -> str:
         """The ``interpretation``, for this coefficient (default: the first)."""
-        term = names_of(self.fit)[0] if term is None else term
-        check_choice("term", term, names_of(self.fit))
+        term = self.fit._names[0] if term is None else term
+        check_choice("term", term, self.fit._names)
         rows = self.to_frame().xs(term, level="term").dropna()
         if rows.empty:
             return "The equations have no solution at any of these shares."
@@ -60,7 +59,7 @@ class HiddenShareSensitivity(Result):
         )
         return (
             f"If {rows.index[0]:.0%} to {rows.index[-1]:.0%} of {self._whose} outlast every "
-            f"window, the hazard ratio of {label_of(self.fit, term)} lies from {ratio(low)} to "
+            f"window, the hazard ratio of {self.fit._label(term)} lies from {ratio(low)} to "
             f"{ratio(high)}. Its interval excludes 1 {where}. The data cannot tell that share."
         )
 
@@ -83,7 +82,7 @@ def sensitivity_of(
 ) -> HiddenShareSensitivity:
     spread = equations.likelihood.spread
     estimates, errors = np.full((2, shares.size, spread.size), np.nan)
-    beta, reached = estimates_of(fit) * spread, 0.0
+    beta, reached = fit._estimates * spread, 0.0
     with track("Sensitivity analysis", shares.size) as advance:
         for place, share in enumerate(shares):
             root = (beta, fit.cov.to_numpy()) if share == 0 else None

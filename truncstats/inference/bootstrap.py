@@ -10,23 +10,9 @@ import pandas as pd
 
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, check_count, warn
-from truncstats.inference.access import (
-    baseline_names,
-    clusters_of,
-    covariates_of,
-    estimates_of,
-    facts_of,
-    kept_bootstraps,
-    label_of,
-    names_of,
-    null_values,
-    refit_with,
-    scale_label,
-)
 from truncstats.inference.curves import PROBABILITY_SLACK, Curve
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import Fit
-from truncstats.samples.access import canonical_order, follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
 
@@ -58,11 +44,11 @@ class Resampling:
         cls, sample: Sample, covariates: Floats | None, seed: int, clusters: Ints | None = None
     ) -> Self:
         check_count("seed", seed, 0)
-        follow_up = follow_up_of(sample)
+        follow_up = sample._follow_up
         if follow_up.subject is not None:
             order = _subject_order(follow_up, covariates)
         else:
-            order = canonical_order(sample, covariates)
+            order = sample._canonical_order(covariates)
         plain = follow_up.subject is None and follow_up.sampling is None
         return cls(follow_up.weight, order, seed, clusters, None if plain else follow_up)
 
@@ -101,8 +87,8 @@ class Resampling:
 def _replicate(fit: Fit, resampling: Resampling, index: int) -> Floats | None:
     weight = resampling.draw(index)
     try:
-        event = follow_up_of(fit.sample).event
-        return None if event.any() and not weight[event].any() else refit_with(fit, weight)
+        event = fit.sample._follow_up.event
+        return None if event.any() and not weight[event].any() else fit._refit(weight)
     except DataError:
         return None
 
@@ -180,23 +166,23 @@ class BootstrapFit(Fit):
 
     @property
     def _scale_label(self) -> str:
-        return scale_label(self.fit)
+        return self.fit._scale_label
 
     def _label(self, name: str) -> str:
-        return label_of(self.fit, name)
+        return self.fit._label(name)
 
     def _baseline_names(self) -> list[str]:
-        return baseline_names(self.fit)
+        return self.fit._baseline_names()
 
     def _null_values(self) -> Floats:
-        return null_values(self.fit)
+        return self.fit._null_values()
 
     def _limits(self, level: float) -> tuple[Floats, Floats]:
         return percentile_limits(self._replicates, level)
 
     def _facts(self) -> dict[str, str]:
         facts = {
-            name: fact for name, fact in facts_of(self.fit).items() if name != "Standard errors"
+            name: fact for name, fact in self.fit._facts().items() if name != "Standard errors"
         }
         return {**facts, "Bootstrap": f"{self.n_boot:,} samples, seed {self.seed}"}
 
@@ -212,14 +198,14 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
         fit = fit.fit
     if not isinstance(fit, Fit):
         raise TypeError(f"Give a fitted model, such as ts.rank_aft(...), not {type(fit).__name__}.")
-    if not names_of(fit):
+    if not fit._names:
         raise ValueError("This fit has no parameter to bootstrap.")
     if not fit.converged:
         raise DataError(
             "The fit did not converge, so there is nothing to bootstrap. See its notes."
         )
     check_count("n_boot", n_boot, 2)
-    resampling = Resampling.of(fit.sample, covariates_of(fit), seed, clusters_of(fit))
+    resampling = Resampling.of(fit.sample, fit._covariates(), seed, fit._clusters())
     refits = list(map_indices(partial(_replicate, fit, resampling), n_boot, n_jobs, "Bootstrap"))
     succeeded = np.flatnonzero([refit is not None for refit in refits])
     if succeeded.size < 2:
@@ -240,8 +226,8 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
         sample=fit.sample,
         notes=(*fit.notes, *notes),
         converged=fit.converged,
-        _names=names_of(fit),
-        _estimates=estimates_of(fit),
+        _names=fit._names,
+        _estimates=fit._estimates,
         _covariance=np.atleast_2d(np.cov(replicates, rowvar=False)),
         fit=fit,
         n_boot=n_boot,
@@ -254,6 +240,6 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
 
 def remembered_bootstrap(fit: Fit, n_boot: int, seed: int = 0, n_jobs: int = -1) -> BootstrapFit:
     """`bootstrap`, run once however many bands and tables are made from it."""
-    if (n_boot, seed) not in kept_bootstraps(fit):
-        kept_bootstraps(fit)[n_boot, seed] = bootstrap(fit, n_boot, seed, n_jobs)
-    return kept_bootstraps(fit)[n_boot, seed]
+    if (n_boot, seed) not in fit._bootstraps:
+        fit._bootstraps[n_boot, seed] = bootstrap(fit, n_boot, seed, n_jobs)
+    return fit._bootstraps[n_boot, seed]

@@ -13,17 +13,7 @@ from numpy.typing import ArrayLike
 from truncstats import wording
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError, check_level, warn
-from truncstats.inference.access import (
-    area_start,
-    assumption_of,
-    facts_of,
-    mean_between,
-    median_in_words,
-    steps_of,
-    summary_table,
-)
 from truncstats.inference.results import Result, critical_value, two_sided_pvalue
-from truncstats.samples.access import bound_label
 from truncstats.samples.follow_up import count_up_to
 
 # Products of many factors miss a round value such as 1/2 by about this much.
@@ -251,7 +241,7 @@ class ModelCurve(Curve):
 
     @property
     def _probability_label(self) -> str:
-        if self._axis_of[0] != bound_label(self.sample):
+        if self._axis_of[0] != self.sample._bound_label:
             return super()._probability_label
         return "Share who enter by then" if self._of_cdf else "Share with a later limit"
 
@@ -309,16 +299,16 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
     @property
     def interpretation(self) -> str:
         first = next(iter(self.values()))
-        medians = [f"{median_in_words(curve)} ({name})" for name, curve in self._named().items()]
-        return f"The medians by {self.by} are {', '.join(medians[:8])}. {assumption_of(first)}"
+        medians = [f"{curve._median_in_words()} ({name})" for name, curve in self._named().items()]
+        return f"The medians by {self.by} are {', '.join(medians[:8])}. {first._assumption()}"
 
     def _facts(self) -> dict[str, str]:
-        return facts_of(next(iter(self.values())))
+        return next(iter(self.values()))._facts()
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         """The curves' tables, one below the other, with a ``group`` column."""
         tables = [
-            curve.to_frame(level).assign(group=[label] * steps_of(curve).size)
+            curve.to_frame(level).assign(group=[label] * curve._times.size)
             for label, curve in self.items()
         ]
         table = pd.concat(tables, ignore_index=True)
@@ -335,8 +325,8 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
         All count from one ``start``, by which every group has come under observation.
         """
         named = self._named()
-        start = max(map(area_start, named.values()))
-        rows = {name: mean_between(curve, start, t, level) for name, curve in named.items()}
+        start = max(curve._area_start for curve in named.values())
+        rows = {name: curve._mean_between(start, t, level) for name, curve in named.items()}
         (reference, first), *others = rows.items()
         for name, row in others:
             gap, error = (
@@ -351,5 +341,5 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
         return pd.DataFrame(rows).T.reindex(columns=columns).assign(start=start)
 
     def _summary_table(self) -> pd.DataFrame:
-        table = pd.concat([summary_table(curve) for curve in self.values()])
+        table = pd.concat([curve._summary_table() for curve in self.values()])
         return table.set_axis(pd.Index(list(self._named()), dtype=object))

@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from truncstats.errors import DataError
-from truncstats.inference.access import label_of, model_of, reported, scale_label
 from truncstats.wording import fixed
 
 if TYPE_CHECKING:
@@ -23,12 +22,12 @@ JOINT_TEST = "A heading's p-value is the Wald test of all its rows together."
 def _model(fit: Fit) -> Any:
     """A bootstrap keeps its covariates in the fit that it was made from."""
     fit = getattr(fit, "fit", fit)
-    return model_of(fit) if hasattr(fit, "interpret") else None  # type: ignore[arg-type]
+    return fit._design if hasattr(fit, "interpret") else None  # type: ignore[union-attr]
 
 
 def ratio_name(fit: Fit) -> str | None:
     """What the exponential of a coefficient is called, if it is a ratio."""
-    model, scale = _model(fit), scale_label(fit)
+    model, scale = _model(fit), fit._scale_label
     if model is None or not model.names:
         return None
     if scale.startswith(_LOG_RATIO):
@@ -43,7 +42,7 @@ def ratios_of(fit: Fit, level: float) -> pd.DataFrame:
             f"{fit.title} has no covariate effects that are ratios. Its estimates and intervals "
             "are in to_frame()."
         )
-    table = reported(fit, level).loc[_model(fit).names, ["estimate", *_COLUMNS[1:]]]
+    table = fit._reported(level).loc[_model(fit).names, ["estimate", *_COLUMNS[1:]]]
     with np.errstate(over="ignore"):
         table.iloc[:, :3] = np.exp(table.iloc[:, :3])
     return table.set_axis(_COLUMNS, axis=1)
@@ -69,7 +68,7 @@ def with_references(fit: Fit, level: float) -> pd.DataFrame:
         if block.reference is not None:
             rows.append([f"{block.title}: {block.reference}", 1.0, *[np.nan] * 3, "reference"])
         for name in block.names:
-            label = f"{block.title}: {block.levels[name]}" if block.levels else label_of(fit, name)
+            label = f"{block.title}: {block.levels[name]}" if block.levels else fit._label(name)
             rows.append([label, *table.loc[name], "effect"])
     return (
         pd.DataFrame(rows, columns=["term", *_COLUMNS, "kind"]).set_index("term").rename_axis(None)

@@ -13,7 +13,6 @@ from truncstats.errors import DataError, check_choice
 from truncstats.inference.curves import as_times
 from truncstats.inference.ratios import joint_pvalue
 from truncstats.inference.results import Fit
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.formulas import Design
 from truncstats.samples.tables import as_frame, by_label, plain, to_pandas
 from truncstats.wording import count, hazard_name, p_equals
@@ -56,7 +55,7 @@ class RegressionFit(Fit):
 
     @property
     def _hazard(self) -> str:
-        return hazard_name(follow_up_of(self.sample).reverse)
+        return hazard_name(self.sample._follow_up.reverse)
 
     def _covariates(self) -> Floats:
         return self._design.matrix
@@ -116,7 +115,7 @@ class SurvivalRegressionFit(RegressionFit):
 
     def _survival_from(self, hazard: Floats) -> Floats:
         """From a cumulative hazard on the working axis."""
-        return -np.expm1(-hazard) if follow_up_of(self.sample).reverse else np.exp(-hazard)
+        return -np.expm1(-hazard) if self.sample._follow_up.reverse else np.exp(-hazard)
 
     @staticmethod
     def _given(survival: Callable[[Floats], Floats], times: Floats, given: Floats | None) -> Floats:

@@ -63,7 +63,7 @@ class Result:
     def _summary_tables(self) -> list[pd.DataFrame]:
         return [self._summary_table()]
 
-    def _paper_table(self, rounded: bool) -> tuple[pd.DataFrame, list[str]]:
+    def _paper_table(self, rounded: bool = True) -> tuple[pd.DataFrame, list[str]]:
         """The table that a paper prints or else the one in full, and the lines under it."""
         table = self._summary_table() if rounded else self.to_frame()
         return table, [f"{self.sample!r}.", self.interpretation, *self._footnotes()]
@@ -182,7 +182,7 @@ class Fit(Result):
     def _summary_tables(self) -> list[pd.DataFrame]:
         return [self._summary_table(), *([for_reading(self)] if ratio_name(self) else [])]
 
-    def _paper_table(self, rounded: bool) -> tuple[pd.DataFrame, list[str]]:
+    def _paper_table(self, rounded: bool = True) -> tuple[pd.DataFrame, list[str]]:
         if not ratio_name(self):
             table, lines = super()._paper_table(rounded)
             return table.rename(index=self._label) if rounded else table, lines

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from truncstats.errors import DataError
-from truncstats.inference.access import paper_table
 from truncstats.inference.results import Result
 from truncstats.inference.summary import readable
 from truncstats.io.export import to_csv
@@ -69,7 +68,7 @@ def _rule(cell: Any, *sides: str) -> None:
     borders = OxmlElement("w:tcBorders")
     for side in sides:
         borders.append(OxmlElement(f"w:{side}", {qn("w:val"): "single", qn("w:sz"): "6"}))
-    cell._tc.get_or_add_tcPr().append(borders)  # noqa: SLF001  (python-docx has no borders)
+    cell._tc.get_or_add_tcPr().append(borders)
 
 
 def _as_word(cells: list[list[str]], labels: int, title: str, notes: Sequence[str]) -> bytes:
@@ -128,7 +127,7 @@ def save_table(result: Any, path: str | PathLike[str], title: str | None = None)
     """
     kind, table, notes = format_of(path, TABLE_FORMATS), result, list[str]()
     if isinstance(result, Result):
-        table, notes = paper_table(result, rounded=kind != "csv")
+        table, notes = result._paper_table(rounded=kind != "csv")
         title = result.title if title is None else title
     elif isinstance(result, pd.Series):
         table = result.to_frame().T

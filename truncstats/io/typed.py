@@ -66,11 +66,11 @@ def _stata(data: bytes, reading: Reading) -> pd.DataFrame:
     # pandas has no public way to a file's size, or to which labels go with which column.
     with pd.read_stata(io.BytesIO(data), iterator=True, convert_categoricals=False) as file:
         columns = len(file.variable_labels())
-        check_cells(file._nobs, columns)  # noqa: SLF001
+        check_cells(file._nobs, columns)
         frame, sets = file.read(), file.value_labels()
-        used = zip(frame.columns, file._lbllist, strict=True)  # noqa: SLF001
+        used = zip(frame.columns, file._lbllist, strict=True)
         labels: _Labels = {name: sets[chosen] for name, chosen in used if chosen in sets}
-        if file._format_version < 118:  # before Stata 14, in the code page of the computer  # noqa: SLF001
+        if file._format_version < 118:  # before Stata 14, in the code page of the computer
             frame, labels = _recoded(frame, labels, reading)
     return _labelled(frame, labels, reading)
 

@@ -8,7 +8,6 @@ from truncstats.arrays import Floats, Ints
 from truncstats.errors import DataError
 from truncstats.kernels.pairs import Timeline
 from truncstats.kernels.sorting import dense_ranks
-from truncstats.samples.access import follow_up_of, per_row, without_missing
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats
 from truncstats.samples.follow_up import FollowUp
@@ -45,13 +44,13 @@ def concordance(sample: Sample, risk: Any) -> float:
     rows by label. A pair counts by the product of its weights, and a competing event ends the time
     at risk, so that the measure is of the cause-specific hazard.
     """
-    column = per_row(sample, risk, "risk")
-    sample, kept = without_missing(sample, column.to_frame())
+    column = sample._per_row(risk, "risk")
+    sample, kept = sample._without_missing(column.to_frame())
     values = as_floats(column[kept])
     if np.isnan(values).any():
         raise DataError(
             f"The risk must be a number, but it holds {listing(column[kept][np.isnan(values)])}. "
             "Give a score such as a model's linear predictor."
         )
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     return share_in_order(follow_up.timeline(), follow_up.weight, follow_up.flip(values))

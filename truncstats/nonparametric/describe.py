@@ -12,7 +12,6 @@ from truncstats.arrays import Bools, Floats, Ints, weighted_quantile
 from truncstats.inference.curves import PROBABILITY_SLACK
 from truncstats.inference.results import Result
 from truncstats.nonparametric.steps import Steps
-from truncstats.samples.access import causes_of, column_of, follow_up_of, take_rows, times_by_role
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.columns import as_floats, is_missing
 from truncstats.samples.follow_up import FollowUp
@@ -64,21 +63,21 @@ def _median_follow_up(lengths: Floats, event: Bools, weight: Floats) -> float:
 
 def _lengths(sample: Sample) -> Floats | None:
     """Each subject's time under observation. A design that looks back from the event has none."""
-    times = times_by_role(sample)
+    times = sample._times_by_role()
     if "exit" not in times:
         return None
     lengths = np.maximum(times["exit"] - times.get("entry", times.get("referral", 0.0)), 0)
-    return np.bincount(follow_up_of(sample).subjects.codes, lengths)
+    return np.bincount(sample._follow_up.subjects.codes, lengths)
 
 
 def _at_baseline(sample: Sample) -> tuple[Ints, Floats]:
     """Each subject's first row, and how many subjects it stands for."""
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     return follow_up.subjects.first, follow_up.frequency[follow_up.subjects.first]
 
 
 def _follow_up_rows(sample: Sample, per: float) -> Iterator[_Row]:
-    follow_up, events = follow_up_of(sample), sample.n_events
+    follow_up, events = sample._follow_up, sample.n_events
     unit, (first, weight) = f" ({sample.unit})" if sample.unit else "", _at_baseline(sample)
     yield "Subjects", {"n": sample.n_subjects}, _whole(sample.n_subjects)
     yield _share("Events", events, sample.n_subjects)
@@ -93,11 +92,11 @@ def _follow_up_rows(sample: Sample, per: float) -> Iterator[_Row]:
         label = f"Events per {per:,.0f} {time}" if per > 1 else f"Events {per_unit(sample.unit)}"
         numbers = dict(zip(["rate", "lower", "upper"], rate, strict=True))
         yield f"{label} (95% CI)", numbers, with_limits(rate)
-        ended = (follow_up.event | (causes_of(sample) > 0))[follow_up.subjects.last]
+        ended = (follow_up.event | (sample._cause_codes() > 0))[follow_up.subjects.last]
         median = _median_follow_up(lengths, ended, weight)
         shown = fixed([median])[0] if np.isfinite(median) else "not reached"
         yield f"Median follow-up{unit}", {"median": median}, shown
-    for role, values in times_by_role(sample).items():
+    for role, values in sample._times_by_role().items():
         if role != "exit":
             yield _spread(f"{role.capitalize()}{unit}", values[first], weight)
 
@@ -111,7 +110,7 @@ def _levels_of(column: pd.Series) -> list[Any] | None:
 
 def _column_rows(sample: Sample, name: Hashable, whole: pd.Series) -> Iterator[_Row]:
     first, weight = _at_baseline(sample)
-    column = column_of(sample, name).iloc[first]
+    column = sample._column(name).iloc[first]
     missing = is_missing(column)
     if (levels := _levels_of(whole)) is None:
         yield _spread(str(name), as_floats(column), weight)
@@ -187,12 +186,11 @@ def describe(
     parts, groups = {}, None if by is None else split(sample, by)
     if groups:
         sample = groups.sample
-        parts = {f"{groups.name} = {label}": take_rows(sample, rows) for label, rows in groups}
+        parts = {f"{groups.name} = {label}": sample._take(rows) for label, rows in groups}
     if columns is None:
         columns = [name for name in usual_columns(sample) if not groups or name != groups.column]
     wholes = {
-        name: column_of(sample, name)
-        for name in ([columns] if isinstance(columns, str) else columns)
+        name: sample._column(name) for name in ([columns] if isinstance(columns, str) else columns)
     }
     lengths, per = _lengths(sample), 1000.0
     if lengths is not None and sample.n_events and (total := _at_baseline(sample)[1] @ lengths):

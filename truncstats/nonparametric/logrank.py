@@ -18,7 +18,6 @@ from truncstats.kernels.sorting import buckets
 from truncstats.nonparametric.influence import Influence
 from truncstats.nonparametric.steps import Steps
 from truncstats.notes import Note
-from truncstats.samples.access import follow_up_of, hazard_of, per_row
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.groups import Groups, split
 from truncstats.samples.robust import robust_meat, uneven_weight_notes, weight_caveat
@@ -92,8 +91,8 @@ class LogrankTest(TestResult):
         name = "Fleming-Harrington" if self.rho else "log-rank"
         caveat = " That need not hold for the cumulative incidence."
         return (
-            f"{weight_caveat(follow_up_of(self.sample))}"
-            f"By {self.by}{within}, the {hazard_of(self.sample)}s {verdict} ({name} chi-square "
+            f"{weight_caveat(self.sample._follow_up)}"
+            f"By {self.by}{within}, the {self.sample._hazard_name}s {verdict} ({name} chi-square "
             f"{number(self.statistic, 3)} on {self.df} df, {p_equals(self.pvalue)})."
             f"{caveat * (self.sample.competing_value is not None)}"
         )
@@ -107,8 +106,8 @@ def _groups_and_strata(sample: Sample, by: Any, strata: Any) -> tuple[Groups, Gr
     """Both for the rows that have both."""
     if strata is None:
         return split(sample, by), None
-    labels = per_row(sample, by, "group")
-    layers = split(sample, per_row(sample, strata, "strata"), most=None)
+    labels = sample._per_row(by, "group")
+    layers = split(sample, sample._per_row(strata, "strata"), most=None)
     groups = split(layers.sample, labels[layers.kept])
     return groups, replace(layers, codes=layers.codes[groups.kept])
 
@@ -180,7 +179,7 @@ def logrank_test(sample: Sample, by: Any, strata: Any = None, rho: float = 0) ->
     if not (isinstance(rho, Real) and 0 <= rho < np.inf):
         raise ValueError(f"rho must be a number of at least 0, such as 0 or 1, not {rho!r}.")
     groups, layers = _groups_and_strata(sample, by, strata)
-    sample, follow_up = groups.sample, follow_up_of(groups.sample)
+    sample, follow_up = groups.sample, groups.sample._follow_up
     require_events(sample)
     if len(groups.labels) < 2:
         raise DataError(f"{groups.name!r} has a single value. Group by a column that varies.")

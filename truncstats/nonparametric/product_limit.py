@@ -17,7 +17,6 @@ from truncstats.nonparametric.influence import Influence, log_survival_terms, ro
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_risk_sets import curve_notes, slow_start_notes, thin_start_notes
 from truncstats.notes import Note, prefixed
-from truncstats.samples.access import follow_up_of, take_rows
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.groups import split
@@ -115,7 +114,7 @@ class ProductLimitCurve(Curve):
 
 
 def groups_caveat(curves: GroupedCurves) -> str:
-    return max(weight_caveat(follow_up_of(curve.sample)) for curve in curves.values())
+    return max(weight_caveat(curve.sample._follow_up) for curve in curves.values())
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -187,7 +186,7 @@ def curves_by(
     for label, rows in groups:
         among_all = groups.kept.copy()
         among_all[groups.kept] = rows
-        curves[label] = curve_of(take_rows(groups.sample, rows), among_all)
+        curves[label] = curve_of(groups.sample._take(rows), among_all)
     notes = groups.sample.notes
     own = [
         prefixed(f"{groups.name} = {label}: ", note)
@@ -206,7 +205,7 @@ def curve_maker(sample: Sample, given: float | None, min_at_risk: float) -> Curv
 
 
 def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLimitCurve:
-    steps, counts = Steps.chosen(follow_up_of(sample), given, min_at_risk)
+    steps, counts = Steps.chosen(sample._follow_up, given, min_at_risk)
     notes = curve_notes(counts, given) or slow_start_notes(counts, given, min_at_risk)
     return ProductLimitCurve(
         sample=sample,
@@ -239,7 +238,7 @@ def product_limit(
         Skip the steps whose risk set is smaller than this.
     """
     check_sample(sample)
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     check_curve_options(given, min_at_risk)
     check_given(follow_up, given)
     grouped = GroupedCurves if follow_up.sampling is None else SampledCurves

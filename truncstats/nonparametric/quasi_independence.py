@@ -10,7 +10,6 @@ from truncstats.arrays import Floats
 from truncstats.errors import DataError, warn
 from truncstats.inference.parallel import side_by_side
 from truncstats.inference.results import TestResult, two_sided_pvalue
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.wording import count, p_equals
@@ -31,7 +30,7 @@ class QuasiIndependenceTest(TestResult):
 
     @property
     def interpretation(self) -> str:
-        bound = follow_up_of(self.sample).bound_name
+        bound = self.sample._follow_up.bound_name
         figures = f"conditional tau {self.tau:z.3f}, {p_equals(self.pvalue)}"
         if np.isnan(self.pvalue):
             return f"There are too few comparable pairs to test independence ({figures})."
@@ -71,7 +70,7 @@ def _tied_event_pairs(follow_up: FollowUp) -> float:
 
 
 def kendall_test(sample: Sample) -> QuasiIndependenceTest:
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     require_events(sample)
     signs, squares, untied_pairs = kendall_sums(follow_up)
     weight, n = follow_up.weight, sample.n_subjects

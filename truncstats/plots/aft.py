@@ -7,31 +7,29 @@ import numpy as np
 from contourpy import contour_generator
 from scipy.special import chdtri
 
-from truncstats.aft.access import map_axes, map_estimate, map_labels, map_values
 from truncstats.aft.fit import RankAftFit
 from truncstats.aft.model import GAMMA
 from truncstats.aft.score_map import ScoreMap
 from truncstats.arrays import Floats
-from truncstats.inference.access import labelled, reported, scale_label
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Layer, Line, Points, Rule, Surface
 from truncstats.plots.estimates import forest, plot_ratios
 
 
 def _axis(scores: ScoreMap, position: int) -> str:
-    label = style.plain(map_labels(scores)[position])
+    label = style.plain(scores._labels[position])
     return label if scores.terms[position] == GAMMA else f"β ({label})"
 
 
 def _contour(scores: ScoreMap, values: Floats, level: float, *looks: Any) -> Line:
-    x, y = map_axes(scores)
+    x, y = scores._axes
     lines = contour_generator(x, y, values.T, line_type="ChunkCombinedNan").lines(level)
     path = np.empty((0, 2)) if lines[0][0] is None else np.asarray(lines[0][0])
     return Line(path[:, 0], path[:, 1], *looks)
 
 
 def _surface_layers(scores: ScoreMap) -> list[Layer]:
-    (x, y), ((log_rank, kendall), statistic) = map_axes(scores), map_values(scores)
+    (x, y), ((log_rank, kendall), statistic) = scores._axes, (scores._scores, scores._statistic)
     distance = np.hypot(log_rank, kendall)
     if statistic is not None:
         distance = np.sqrt(np.maximum(statistic, 0))
@@ -47,30 +45,30 @@ def _surface_layers(scores: ScoreMap) -> list[Layer]:
 
 
 def _interval_layers(scores: ScoreMap) -> list[Layer]:
-    if (statistic := map_values(scores)[1]) is None:
+    if (statistic := (scores._scores, scores._statistic)[1]) is None:
         return []
     zero = np.where(statistic <= chdtri(1, 0.05), 0.0, np.nan)
-    return [Line(map_axes(scores)[0], zero, style.CORRECTED, "95% region", width=7, opacity=0.35)]
+    return [Line(scores._axes[0], zero, style.CORRECTED, "95% region", width=7, opacity=0.35)]
 
 
 def plot_rank_aft(fit: RankAftFit, level: float = 0.95, ratios: bool = False) -> Chart:
     """Coefficients by default, since gamma is no ratio."""
     if ratios:
         return plot_ratios(fit, level)
-    tables = {"Score": reported(fit, level), "Wald": fit.to_frame(level)}
+    tables = {"Score": fit._reported(level), "Wald": fit.to_frame(level)}
     return forest(
-        {kind: labelled(fit, table) for kind, table in tables.items()},
-        f"{style.plain(scale_label(fit))}, with {level:.0%} interval",
+        {kind: table.rename(index=fit._label) for kind, table in tables.items()},
+        f"{style.plain(fit._scale_label)}, with {level:.0%} interval",
         (style.CORRECTED, style.NEUTRAL),
     )
 
 
 def plot_score_map(scores: ScoreMap, at: Sequence[float] | None = None) -> Chart:
     """``at`` marks a trial value, which is the estimate by default."""
-    estimate = map_estimate(scores)
+    estimate = scores._estimate
     marked = estimate if at is None else np.array(at)
     if len(scores.terms) == 1:
-        [x], [score] = map_axes(scores), map_values(scores)[0]
+        [x], [score] = scores._axes, (scores._scores, scores._statistic)[0]
         layers: list[Layer] = [Rule(0, vertical=False), Line(x, score, style.CORRECTED)]
         layers += _interval_layers(scores)
         estimate, marked = np.append(estimate, 0), np.append(marked, np.interp(marked, x, score))

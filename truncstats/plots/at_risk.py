@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 
 from truncstats.arrays import Floats
-from truncstats.inference.access import shows_cdf, span_of
 from truncstats.plots.style import spread_out
-from truncstats.samples.access import causes_of, follow_up_of
 
 _MOST_MARKS = 1500  # more would run into one line
 
@@ -17,10 +15,10 @@ def numbers_at_risk(curve: Any, times: Floats) -> list[str]:
 
 
 def censoring_marks(curve: Any) -> tuple[Floats, Floats]:
-    follow_up, (start, end) = follow_up_of(curve.sample), span_of(curve)
+    follow_up, (start, end) = curve.sample._follow_up, curve._span
     last = follow_up.subjects.last
-    censored = last[~follow_up.event[last] & (causes_of(curve.sample)[last] == 0)]
+    censored = last[~follow_up.event[last] & (curve.sample._cause_codes()[last] == 0)]
     times = np.unique(follow_up.flip(follow_up.exit[censored]))
     times = times[(times >= start) & (times <= end)]
     times = times[spread_out(times.size, _MOST_MARKS)]
-    return times, curve.cdf(times) if shows_cdf(curve) else curve.survival(times)
+    return times, curve.cdf(times) if curve._of_cdf else curve.survival(times)

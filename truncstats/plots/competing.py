@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from truncstats.competing.access import risks_by_cause
 from truncstats.competing.incidence import GroupedIncidence, IncidenceCurve
 from truncstats.errors import check_choice
-from truncstats.inference.access import span_of
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line
 from truncstats.plots.curves import plot_curve, plot_grouped_curves
@@ -15,7 +13,7 @@ _KINDS = ["curve", "stacked"]
 
 def plot_stacked(curve: IncidenceCurve) -> Chart:
     """The event of interest at the bottom. What is left above the stack is event-free."""
-    (steps, risks), (start, end) = risks_by_cause(curve), span_of(curve)
+    (steps, risks), (start, end) = (curve._steps.times, curve._by_cause), curve._span
     drawn = style.spread_out(steps.size, style.MOST_STEPS)
     x = np.repeat(np.concatenate([[start], steps[drawn], [end]]), 2)[1:-1]
     layers: list[Layer] = []

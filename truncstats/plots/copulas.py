@@ -10,7 +10,6 @@ from truncstats.copulas.profile import TauProfile
 from truncstats.copulas.results import CopulaFit
 from truncstats.copulas.selection import CopulaSelection
 from truncstats.errors import check_choice
-from truncstats.inference.access import names_of, shows_cdf, span_of, steps_of
 from truncstats.inference.curves import Curve
 from truncstats.inference.results import critical_value
 from truncstats.plots import style
@@ -18,7 +17,6 @@ from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, Surfa
 from truncstats.plots.curves import Trace, axes_of, curves_chart, sample_axes, trace
 from truncstats.plots.estimates import row_chart
 from truncstats.plots.samples import pair_axes, pair_layers
-from truncstats.samples.access import follow_up_of
 
 _CELLS = 70
 _LESS, _MORE = "#B5651D", style.CORRECTED
@@ -33,9 +31,9 @@ _RATIO_SHADES = [
 
 def plot_density(fit: CopulaFit) -> Chart:
     """The copula density on the data's own axes, where data can be observed."""
-    low, high = span_of(fit.curve)
-    earlier = fit.curve if follow_up_of(fit.sample).reverse else fit.truncation_curve
-    latest = min(steps_of(earlier)[-1] + 0.02 * (high - low), high)
+    low, high = fit.curve._span
+    earlier = fit.curve if fit.sample._follow_up.reverse else fit.truncation_curve
+    latest = min(earlier._times[-1] + 0.02 * (high - low), high)
     x, y = np.linspace(low, latest, _CELLS), np.linspace(low, high, _CELLS)
     ratio = np.log2(np.clip(fit.density(x, y), 1e-3, 1e3))
     ratio[x[:, None] > y[None, :]] = 0
@@ -54,7 +52,7 @@ def plausible_band(selection: CopulaSelection) -> Band:
     """The range of the curve over the plausible fits."""
     drawn = trace(selection.best.curve, band=False)
     ends = selection.survival_range(drawn.times).to_numpy().T
-    lower, upper = 1 - ends[::-1] if shows_cdf(selection.best.curve) else ends
+    lower, upper = 1 - ends[::-1] if selection.best.curve._of_cdf else ends
     x, label = np.repeat(drawn.times, 2)[1:], "Range of the plausible fits"
     return Band(x, np.repeat(lower, 2)[:-1], np.repeat(upper, 2)[:-1], style.GROUPS[0], label)
 
@@ -69,7 +67,7 @@ def beside_independence(curve: Curve, independent: Curve) -> list[Trace]:
 
 def plot_plausible_curves(selection: CopulaSelection, fit: CopulaFit) -> Chart:
     traces = beside_independence(fit.curve, selection.independence.curve)
-    chart = curves_chart(traces if names_of(fit) else traces[1:], *axes_of(fit.curve))
+    chart = curves_chart(traces if fit._names else traces[1:], *axes_of(fit.curve))
     return replace(chart, layers=[plausible_band(selection), *chart.layers])
 
 

@@ -8,19 +8,10 @@ import numpy as np
 
 from truncstats.arrays import Floats
 from truncstats.errors import muted
-from truncstats.first_look import Verdict, curve_estimator, curves_of
-from truncstats.inference.access import (
-    axis_of,
-    band_at,
-    probability_label,
-    shows_cdf,
-    span_of,
-    steps_of,
-)
+from truncstats.first_look import Verdict, curve_estimator
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Counted, Layer, Line
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.wording import probability_axis
 
@@ -42,13 +33,14 @@ class Trace:
 
 
 def trace(curve: Curve, *, band: bool = True, cdf: bool | None = None, **looks: Any) -> Trace:
-    start, end = span_of(curve)
-    steps = steps_of(curve)[style.spread_out(steps_of(curve).size, style.MOST_STEPS)]
+    start, end = curve._span
+    steps = curve._times[style.spread_out(curve._times.size, style.MOST_STEPS)]
     times = np.concatenate([[start], steps[(steps >= start) & (steps <= end)], [end]])
     # The first point is just before any step at the very start.
-    lookup = np.append(-np.inf, times[1:]) if start in steps_of(curve)[:1] else times
-    values, limits = curve.survival(lookup), band_at(curve, lookup) if band else None
-    if shows_cdf(curve) if cdf is None else cdf:
+    lookup = np.append(-np.inf, times[1:]) if start in curve._times[:1] else times
+    values = curve.survival(lookup)
+    limits = curve._limits_at(lookup, 0.95) if band and curve._has_errors else None
+    if curve._of_cdf if cdf is None else cdf:
         values, limits = 1 - values, limits and (1 - limits[1], 1 - limits[0])
     return Trace(times, values, limits, curve=curve if cdf is None else None, **looks)
 
@@ -67,13 +59,13 @@ def traces_from(overall: Curve, curves: GroupedCurves) -> list[Trace]:
     """
     traces = []
     for drawn, curve in zip(group_traces(curves, band=False), curves.values(), strict=True):
-        first, last = span_of(curve)
-        height = overall.cdf(last) if shows_cdf(overall) else overall.survival(first)
+        first, last = curve._span
+        height = overall.cdf(last) if overall._of_cdf else overall.survival(first)
         traces.append(
             replace(
                 drawn,
                 curve=None,
-                values=drawn.values * (height if follow_up_of(curve.sample).truncated else 1),
+                values=drawn.values * (height if curve.sample._follow_up.truncated else 1),
             )
         )
     return traces
@@ -87,16 +79,16 @@ def beside_naive(corrected: Curve, naive: Curve, band: bool = True) -> list[Trac
 
 
 def plot_verdict(verdict: Verdict) -> Chart:
-    corrected, naive = curves_of(verdict)
+    corrected, naive = verdict._curves
     return curves_chart(beside_naive(corrected, naive, band=False), *axes_of(corrected))
 
 
 def axes_of(curve: Curve) -> tuple[str, str]:
-    return style.axis_label(*axis_of(curve)), probability_label(curve)
+    return style.axis_label(*curve._axis), curve._probability_label
 
 
 def sample_axes(sample: Sample) -> tuple[str, str]:
-    return style.time_axis(sample), probability_axis(follow_up_of(sample).reverse)
+    return style.time_axis(sample), probability_axis(sample._follow_up.reverse)
 
 
 def step_layers(traces: Sequence[Trace]) -> list[Layer]:

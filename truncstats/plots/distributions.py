@@ -6,14 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from truncstats.arrays import Floats
-from truncstats.distributions.access import solution_of
 from truncstats.distributions.checks import ReferralCheck, expected_curve
 from truncstats.distributions.curve import ParametricCurve
 from truncstats.distributions.families import FAMILIES
 from truncstats.distributions.fit import ParametricFit
 from truncstats.distributions.selection import DistributionSelection
 from truncstats.errors import check_choice, muted
-from truncstats.inference.access import shows_cdf
 from truncstats.inference.results import critical_value
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.plots import curves, style
@@ -42,7 +40,7 @@ def smooth_layers(
 
 def _grid(curve: ParametricCurve) -> Floats:
     times = curve.times
-    if shows_cdf(curve) and curve.given is not None:
+    if curve._of_cdf and curve.given is not None:
         return times
     return np.append(times, times[-1] + np.ptp(times) * np.linspace(0, _BEYOND, 41)[1:])
 
@@ -52,7 +50,7 @@ def curve_layers(
 ) -> list[Layer]:
     x = _grid(curve)
     values = np.array([curve.survival(x), *curve.conf_int(x).to_numpy().T])
-    y, *limits = 1 - values[[0, 2, 1]] if shows_cdf(curve) else values
+    y, *limits = 1 - values[[0, 2, 1]] if curve._of_cdf else values
     shading: list[Layer] = [Band(x, limits[0], limits[1], colour)] if band else []
     return [*shading, *smooth_layers(x, y, curve.observed_range, colour, label)]
 
@@ -80,7 +78,7 @@ def hazard_chart(drawn: list[tuple[ParametricCurve, str, str]]) -> Chart:
 
 
 def _over_the_data(fit: ParametricFit) -> Chart:
-    data = solution_of(fit).data
+    data = fit._solution.data
     given = data.steady_condition
     label = (
         "Inverse-weighted"
@@ -101,7 +99,7 @@ def _over_the_data(fit: ParametricFit) -> Chart:
         ends[data.reverse] = given
     reach = 0 if data.reverse or data.double else _BEYOND * (ends[1] - ends[0])
     x = np.linspace(ends[0], ends[1] + reach, 300)
-    fitted = smooth_layers(x, expected_curve(solution_of(fit), x), data.span, FITTED, "Fitted")
+    fitted = smooth_layers(x, expected_curve(fit._solution, x), data.span, FITTED, "Fitted")
     xlabel, ylabel = curves.sample_axes(fit.sample)
     if given is not None:
         condition = "the event by" if data.reverse else "survival to"
@@ -110,7 +108,7 @@ def _over_the_data(fit: ParametricFit) -> Chart:
 
 
 def _hazard(fit: ParametricFit) -> Chart:
-    data = solution_of(fit).data
+    data = fit._solution.data
     curve = fit.curve(given=None if data.reverse else data.condition)
     return hazard_chart([(curve, FITTED, "Fitted")])
 

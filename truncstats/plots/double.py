@@ -9,21 +9,19 @@ from truncstats.double.pairs import same_width
 from truncstats.errors import check_choice
 from truncstats.hazards.weighted_cox import WeightedCoxFit
 from truncstats.hazards.weighted_cox_sensitivity import HiddenShareSensitivity
-from truncstats.inference.access import label_of, names_of, span_of
 from truncstats.inference.results import critical_value
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, segments
 from truncstats.plots.curves import plot_curve
 from truncstats.plots.estimates import forest, plot_fit
 from truncstats.plots.samples import MOST_LINES, MOST_POINTS
-from truncstats.samples.access import times_by_role
 from truncstats.samples.base import Sample
 from truncstats.simulation.design import Cohort
 
 
 def _drawn(sample: Sample, most: int) -> tuple[Floats, Floats, Floats]:
     """The times and bounds of rows spread evenly over the order of the windows."""
-    time, lower, upper = times_by_role(sample).values()
+    time, lower, upper = sample._times_by_role().values()
     rows = np.lexsort([time, lower, upper])[style.spread_out(len(sample), most)]
     return time[rows], lower[rows], upper[rows]
 
@@ -72,7 +70,7 @@ def _chance_chart(sample: Sample, times: Floats, chance: Floats) -> Chart:
 
 def plot_chance_seen(result: DoubleCurve | WeightedCoxFit) -> Chart:
     if isinstance(result, DoubleCurve):
-        times = np.linspace(*span_of(result), style.MOST_STEPS)
+        times = np.linspace(*result._span, style.MOST_STEPS)
         return _chance_chart(result.sample, times, result.chance_seen(times))
     chance = result.chance_seen
     chance = chance.iloc[style.spread_out(len(chance), style.MOST_STEPS)]
@@ -102,8 +100,8 @@ def plot_window_test(test: WindowIndependenceTest, level: float = 0.95) -> Chart
 
 def plot_sensitivity(result: HiddenShareSensitivity, term: str | None = None) -> Chart:
     """One coefficient (default: the first) against the hidden share."""
-    term = names_of(result.fit)[0] if term is None else term
-    check_choice("term", term, names_of(result.fit))
+    term = result.fit._names[0] if term is None else term
+    check_choice("term", term, result.fit._names)
     rows = result.to_frame().xs(term, level="term").dropna()
     layers: list[Layer] = [
         Rule(0, vertical=False),
@@ -111,7 +109,7 @@ def plot_sensitivity(result: HiddenShareSensitivity, term: str | None = None) ->
         Line(rows.index, rows["estimate"], style.CORRECTED),
         Points(rows.index, rows["estimate"], style.CORRECTED, size=6, opacity=1),
     ]
-    ylabel = f"Log hazard ratio of {style.plain(label_of(result.fit, term), 28)}"
+    ylabel = f"Log hazard ratio of {style.plain(result.fit._label(term), 28)}"
     return Chart(layers, "Assumed share that outlasts every window", ylabel, padding=(0.03, 0.05))
 
 

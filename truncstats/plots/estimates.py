@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from truncstats.inference.access import baseline_names, labelled, null_values, parts_of, scale_label
 from truncstats.inference.ratios import in_words, ratio_name
 from truncstats.inference.results import ChiSquareTest, Fit, critical_value
 from truncstats.nonparametric.logrank import LogrankTest
@@ -111,11 +110,11 @@ def plot_fit(fit: Fit, level: float = 0.95, ratios: bool = True) -> Chart:
     """A constant term is left out, since it would dwarf the effects."""
     if ratios and ratio_name(fit):
         return plot_ratios(fit, level)
-    xlabel = f"{style.plain(scale_label(fit))}, with {level:.0%} interval"
+    xlabel = f"{style.plain(fit._scale_label)}, with {level:.0%} interval"
     table = fit.to_frame(level)
-    effects = table.drop(baseline_names(fit), errors="ignore")
-    shown = labelled(fit, (effects if len(effects) else table))
-    return forest({"": shown}, xlabel, null=next(iter(null_values(fit)), 0))
+    effects = table.drop(fit._baseline_names(), errors="ignore")
+    shown = effects if len(effects) else table.rename(index=fit._label)
+    return forest({"": shown}, xlabel, null=next(iter(fit._null_values()), 0))
 
 
 def plot_kendall(test: QuasiIndependenceTest, level: float = 0.95) -> Chart:
@@ -141,7 +140,7 @@ def plot_logrank(test: LogrankTest) -> Chart:
 
 def plot_chi_square(test: ChiSquareTest) -> Chart:
     """A test's cells if it has any, and otherwise its statistic on its null density."""
-    if (parts := parts_of(test)) is not None and "expected" in parts:
+    if (parts := test._parts) is not None and "expected" in parts:
         return _observed_and_expected(parts, "Share of the times", 18)
     x = np.linspace(0.05, max(1.2 * test.statistic, 3 * test.df + 6), 200)
     density = x ** (test.df / 2 - 1) * np.exp(-x / 2) / (2 ** (test.df / 2) * gamma(test.df / 2))

@@ -3,33 +3,30 @@
 import numpy as np
 
 from truncstats.errors import check_choice
-from truncstats.hazards.access import baseline_grid, profiled, residuals_of, sampling_of
 from truncstats.hazards.additive import AdditiveFit
 from truncstats.hazards.additive_paths import AdditivityCheck
 from truncstats.hazards.hausman import HausmanTest
 from truncstats.hazards.partial_rank import ObjectiveProfile
 from truncstats.hazards.schoenfeld import SchoenfeldTest
-from truncstats.inference.access import label_of, names_of
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, segments
 from truncstats.plots.curves import Trace, curves_chart, sample_axes
 from truncstats.plots.estimates import row_chart
-from truncstats.samples.access import follow_up_of, hazard_of
 
 
 def plot_schoenfeld(test: SchoenfeldTest, term: str | None = None) -> Chart:
     """Scaled residuals with their means in up to ten runs of time, around the fitted value."""
-    fit, times, weight, scaled = residuals_of(test)
-    term = names_of(fit)[0] if term is None else term
-    check_choice("term", term, names_of(fit))
+    fit, times, weight, scaled = (test._fit, test._times, test._weight, test._scaled)
+    term = fit._names[0] if term is None else term
+    check_choice("term", term, fit._names)
     order = np.argsort(times)
     times, weight = times[order], weight[order]
-    values = scaled[order, names_of(fit).index(term)]
+    values = scaled[order, fit._names.index(term)]
     runs = np.array_split(np.arange(times.size), np.clip(times.size // 20, 1, 10))
     middles, means = (
         [np.average(v[run], weights=weight[run]) for run in runs] for v in (times, values)
     )
-    sampling = sampling_of(test)
+    sampling = test._sampling
     squares = weight if sampling is None else weight * sampling[order]
     sizes = [weight[run].sum() ** 2 / squares[run].sum() for run in runs]
     margins = 1.96 * values.std() / np.sqrt(sizes)
@@ -40,7 +37,7 @@ def plot_schoenfeld(test: SchoenfeldTest, term: str | None = None) -> Chart:
         Line(middles, means, style.CORRECTED, "Local mean"),
         Line(times[[0, -1]], [fit.params[term]] * 2, style.NEUTRAL, "Fitted", "dashed"),
     ]
-    ylabel = f"Effect of {style.plain(label_of(fit, term), 26)}"
+    ylabel = f"Effect of {style.plain(fit._label(term), 26)}"
     return Chart(layers, style.time_axis(test.sample), ylabel, padding=(0.03, 0.03))
 
 
@@ -55,15 +52,15 @@ def plot_additivity(check: AdditivityCheck) -> Chart:
 
 
 def plot_baseline(fit: AdditiveFit) -> Chart:
-    follow_up, grid = follow_up_of(fit.sample), baseline_grid(fit)
+    follow_up, grid = fit.sample._follow_up, fit._path.grid
     times = follow_up.flip(np.linspace(grid[0], grid[-1], 400))
     layer = Line(times, fit.baseline_hazard(times), style.CORRECTED)
-    ylabel = f"Cumulative {hazard_of(fit.sample)}"
+    ylabel = f"Cumulative {fit.sample._hazard_name}"
     return Chart([layer], style.time_axis(fit.sample), ylabel)
 
 
 def plot_objective(profile: ObjectiveProfile) -> Chart:
-    table, (label, estimate) = profile.to_frame(), profiled(profile)
+    table, (label, estimate) = profile.to_frame(), (profile._label, profile._estimate)
     layers: list[Layer] = [
         Line(table["ratio"], table["concordance"], style.CORRECTED),
         Rule(estimate),

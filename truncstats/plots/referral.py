@@ -9,7 +9,6 @@ import pandas as pd
 from truncstats.errors import check_choice
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Surface
-from truncstats.referral.access import selection_of
 from truncstats.referral.diagnostics import InverseWeights
 
 _CELLS = 36
@@ -17,7 +16,7 @@ _CELLS = 36
 
 def plot_inverse_weights(weights: InverseWeights, kind: str | None = None) -> Chart:
     """``kind`` is "surface", the default for a referred sample, or "weights"."""
-    sample, selection = weights.sample, selection_of(weights)
+    sample, selection = weights.sample, weights._selection
     kinds = ["surface", "weights"] if sample.truncated else ["weights"]
     check_choice("kind", kind or kinds[0], kinds)
     events = np.flatnonzero(selection.event)

@@ -8,7 +8,6 @@ from truncstats.arrays import Ints
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Points, segments
 from truncstats.plots.curves import Trace, step_layers
-from truncstats.samples.access import causes_of, follow_up_of, time_name, times_by_role
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.referred import Referred
@@ -25,14 +24,14 @@ def _drawn_subjects(follow_up: FollowUp, most: int) -> Ints:
 
 def drawn_rows(sample: Sample, most: int) -> np.ndarray:
     """The last row of each subject who is drawn."""
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     return follow_up.subjects.last[_drawn_subjects(follow_up, most)]
 
 
 def _outcome_layers(
     x: Any, y: Any, sample: Sample, rows: Ints, size: int, colour: str = style.CORRECTED
 ) -> list[Layer]:
-    event, competing = follow_up_of(sample).event[rows], causes_of(sample)[rows] > 0
+    event, competing = sample._follow_up.event[rows], sample._cause_codes()[rows] > 0
     censored = ~event & ~competing
     label = "Censored" if censored.any() else ""
     layers: list[Layer] = [
@@ -47,7 +46,7 @@ def _outcome_layers(
 
 def follow_up_lines(sample: Sample) -> Chart:
     """A line for each subject, broken where their follow-up is."""
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     subjects, drawn = follow_up.subjects, _drawn_subjects(follow_up, MOST_LINES)
     height = np.zeros(subjects.last.size)
     height[drawn] = np.arange(1, drawn.size + 1)
@@ -56,7 +55,7 @@ def follow_up_lines(sample: Sample) -> Chart:
     start, end = follow_up.flip(follow_up.entry[rows]), follow_up.flip(follow_up.exit[rows])
     start = np.where(np.isfinite(start), start, np.minimum(end, 0))
     if isinstance(sample, Referred):
-        start = times_by_role(sample)["referral"][rows]
+        start = sample._times_by_role()["referral"][rows]
     y, last = height[subjects.codes[rows]], subjects.last[drawn]
     strokes = segments(start, y, end, y, style.NEUTRAL, width=1, opacity=0.5)
     ends = _outcome_layers(follow_up.flip(follow_up.exit[last]), height[drawn], sample, last, 3)
@@ -76,16 +75,16 @@ def pair_axes(sample: Sample) -> tuple[str, str]:
         return style.axis_label("Time to referral", unit), style.axis_label(
             "Recruitment limit", unit
         )
-    if follow_up_of(sample).reverse:
+    if sample._follow_up.reverse:
         return style.axis_label(label, unit), style.axis_label("Truncation limit", unit)
-    label = time_name(sample)
+    label = sample._time_name
     return style.axis_label(f"{label} at entry", unit), style.axis_label(f"{label} at exit", unit)
 
 
 def _pairs(sample: Sample) -> np.ndarray:
     """The two times that must be in order for a subject to be seen."""
-    pairs = np.sort(list(times_by_role(sample).values())[:2], axis=0)
-    subjects = follow_up_of(sample).subjects
+    pairs = np.sort(list(sample._times_by_role().values())[:2], axis=0)
+    subjects = sample._follow_up.subjects
     pairs[0] = subjects.at_start(pairs[0])
     return pairs
 
@@ -106,7 +105,7 @@ def entry_against_exit(sample: Sample) -> Chart:
 
 
 def number_at_risk(sample: Sample) -> Chart:
-    follow_up = follow_up_of(sample).counted()
+    follow_up = sample._follow_up.counted()
     finite = np.sort(follow_up.flip(follow_up.grid[np.isfinite(follow_up.grid)]))
     times = finite[style.spread_out(finite.size, 600)]
     between = np.append((times[:-1] + times[1:]) / 2, times[-1])

@@ -14,10 +14,8 @@ from truncstats.inference.curves import elementwise
 from truncstats.inference.parallel import map_indices
 from truncstats.nonparametric.product_limit import CurveMaker, curve_maker
 from truncstats.nonparametric.thin_risk_sets import NO_EVENTS
-from truncstats.referral.access import weight_cautions
 from truncstats.referral.diagnostics import InverseWeights
 from truncstats.referral.weights import Selection, check_size
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import count_up_to
 from truncstats.samples.referred import Referred
@@ -72,7 +70,7 @@ class WeightedCurve(BootstrapBand):
 
     def at_risk(self, t: ArrayLike) -> Any:
         """The number of subjects whose exit is not before ``t``."""
-        return elementwise(follow_up_of(self.sample).at_risk, t)
+        return elementwise(self.sample._follow_up.at_risk, t)
 
     def _assumption(self) -> str:
         return (
@@ -101,7 +99,7 @@ def _weighted_curves(sample: Referred, given: float | None, min_at_risk: float) 
         survival = np.append(1, masses.survival(masses.observed, rows, given, times))
         notes: list[str] = [NO_EVENTS]
         if times.size:
-            notes = weight_cautions(weights, needs_whole_tail=False) if rows.all() else []
+            notes = weights._cautions(needs_whole_tail=False) if rows.all() else []
         return WeightedCurve(
             sample=part,
             notes=(*part.notes, *notes),

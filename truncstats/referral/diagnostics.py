@@ -11,7 +11,6 @@ from truncstats.errors import warn
 from truncstats.inference.curves import as_times
 from truncstats.inference.results import Result
 from truncstats.notes import Note
-from truncstats.referral.access import weight_cautions
 from truncstats.referral.weights import WEIGHTED_DESIGNS, Selection, check_size
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.suitability import takes
@@ -135,6 +134,6 @@ def inverse_weights(sample: Sample) -> InverseWeights:
     check_size(sample)
     require_events(sample)
     selection = Selection.of(sample)
-    notes = weight_cautions(InverseWeights(sample=sample, _selection=selection))
+    notes = InverseWeights(sample=sample, _selection=selection)._cautions(needs_whole_tail=True)
     warn(notes)
     return InverseWeights(sample=sample, notes=(*sample.notes, *notes), _selection=selection)

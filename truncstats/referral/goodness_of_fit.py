@@ -8,11 +8,9 @@ import pandas as pd
 
 from truncstats.arrays import Floats, weighted_quantile
 from truncstats.errors import DataError, check_count
-from truncstats.inference.access import estimates_of, model_of
 from truncstats.inference.bootstrap import Resampling
 from truncstats.inference.parallel import map_indices
 from truncstats.inference.results import ChiSquareTest
-from truncstats.referral.access import selection_of
 from truncstats.referral.weights import Selection
 
 if TYPE_CHECKING:
@@ -37,27 +35,27 @@ def _replicate(
     fit: "LeastSquaresFit", edges: Floats, resampling: Resampling, index: int
 ) -> Floats | None:
     weight = resampling.draw(index)
-    selection = selection_of(fit).reweighted(weight)
+    selection = fit._selection.reweighted(weight)
     try:
-        params = fit._solve(selection, weight > 0)  # noqa: SLF001
+        params = fit._solve(selection, weight > 0)
     except DataError:
         return None
-    return None if params is None else _cells(selection, fit._fitted(params)[weight > 0], edges)  # noqa: SLF001
+    return None if params is None else _cells(selection, fit._fitted(params)[weight > 0], edges)
 
 
 def goodness_of_fit(fit: "LeastSquaresFit", n_boot: int, seed: int, n_jobs: int) -> ChiSquareTest:
     check_count("n_boot", n_boot, 20)
-    selection = selection_of(fit)
+    selection = fit._selection
     size = int(min(_MOST_CELLS, fit.sample.n_events // _EVENTS_PER_CELL))
-    if size < 2 or not model_of(fit).names:
+    if size < 2 or not fit._design.names:
         raise DataError(f"The test needs a covariate and at least {2 * _EVENTS_PER_CELL} events.")
     times, event = selection.exit, selection.event
     ends = np.unique(
         weighted_quantile(times[event], selection.weight[event], [k / size for k in range(1, size)])
     )
     edges = np.log(ends) + 1e-9
-    observed, expected = _cells(selection, fit._fitted(estimates_of(fit)), edges)  # noqa: SLF001
-    task = partial(_replicate, fit, edges, Resampling.of(fit.sample, model_of(fit).matrix, seed))
+    observed, expected = _cells(selection, fit._fitted(fit._estimates), edges)
+    task = partial(_replicate, fit, edges, Resampling.of(fit.sample, fit._design.matrix, seed))
     replicates = [
         cells for cells in map_indices(task, n_boot, n_jobs, "Goodness of fit") if cells is not None
     ]

@@ -20,7 +20,6 @@ from truncstats.inference.regression import (
 from truncstats.inference.results import ChiSquareTest, critical_value
 from truncstats.nonparametric.product_limit import curves_by
 from truncstats.notes import Note
-from truncstats.referral.access import weight_cautions
 from truncstats.referral.censored_least_squares import (
     ITERATIVE,
     kaplan_meier,
@@ -228,7 +227,7 @@ def least_squares_aft(
     covariance = None if method in ITERATIVE else _covariance(method, selection, matrix, beta)
     weights = InverseWeights(sample=sample, _selection=selection)
     notes = _method_notes(method, cycle, sample) + few_events_note(sample.n_events, beta.size)
-    notes += [] if method in ITERATIVE else weight_cautions(weights)
+    notes += [] if method in ITERATIVE else weights._cautions(needs_whole_tail=True)
     fit = LeastSquaresFit(
         sample=sample,
         converged=cycle > 0,

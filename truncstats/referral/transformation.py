@@ -16,7 +16,6 @@ from truncstats.inference.regression import (
     standardise,
 )
 from truncstats.notes import Note
-from truncstats.referral.access import weight_cautions
 from truncstats.referral.diagnostics import InverseWeights, short_follow_up_caveat
 from truncstats.referral.interpolation import nodes_for
 from truncstats.referral.links import LINKS
@@ -161,7 +160,7 @@ def transformation_model(
     theta, solved = equations.solve()
     covariance = equations.covariance(theta) if solved else None
     weights = InverseWeights(sample=sample, _selection=selection)
-    notes = weight_cautions(weights, needs_whole_tail=horizon is None)
+    notes = weights._cautions(needs_whole_tail=horizon is None)
     if covariance is None:
         covariance = np.full_like(to_user, np.nan)
         notes.append(

@@ -12,7 +12,6 @@ from truncstats.inference.parallel import map_indices
 from truncstats.nonparametric.steps import Steps
 from truncstats.referral import rays
 from truncstats.referral.polar_sweep import FEWEST_AT_RISK, Subjects, polar
-from truncstats.samples.access import follow_up_of, times_by_role
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp, count_up_to
 from truncstats.samples.referred import Referred
@@ -44,9 +43,9 @@ class Selection:
     @staticmethod
     def of(sample: Sample) -> "Selection":
         if not isinstance(sample, Referred):
-            return Selection(follow_up_of(sample), np.zeros(len(sample)))
-        times = times_by_role(sample)
-        return PolarSelection(follow_up_of(sample), times["referral"], times["limit"])
+            return Selection(sample._follow_up, np.zeros(len(sample)))
+        times = sample._times_by_role()
+        return PolarSelection(sample._follow_up, times["referral"], times["limit"])
 
     @property
     def exit(self) -> Floats:

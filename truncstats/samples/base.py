@@ -17,7 +17,7 @@ from truncstats.samples.dates import holds_dates, read_origin, read_times
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.screening import Screening
 from truncstats.samples.tables import by_label, plain, to_pandas
-from truncstats.wording import count, with_unit
+from truncstats.wording import count, hazard_name, with_unit
 
 
 class Sample:
@@ -130,6 +130,13 @@ class Sample:
         return "Time" if self.time_label == self._columns.get("exit") else self.time_label
 
     @property
+    def _hazard_name(self) -> str:
+        """What the hazard of the sample's event is called."""
+        if self.competing_value is not None:
+            return "cause-specific hazard"
+        return hazard_name(self._follow_up.reverse)
+
+    @property
     def _bound_label(self) -> str:
         return "Truncation limit" if "limit" in self._columns else f"{self._time_name} at entry"
 
@@ -175,7 +182,7 @@ class Sample:
         gone = (self._rows[~stays], f"{what} ends within {within}")
         entered_by, moved = self._entry_rows().copy(), old.entry <= start + float(lag)
         entered_by[self._rows[moved]] = entered_by[self._rows[first[moved]]]
-        return self._replace(  # noqa: SLF001
+        return self._replace(
             _follow_up=new,
             _entered_by=None if old.subject is None else entered_by,
             _lag=self._lag + float(lag),
@@ -190,7 +197,7 @@ class Sample:
             raise DataError(f"Nobody is followed past {time!r}. Start at an earlier time.")
         gone = (self._rows[~stays], f"follow-up ends by {with_unit(time, self.unit, exact=True)}")
         left_out = self._left_out if stays.all() else (*self._left_out, gone)
-        return self._replace(_left_out=left_out)._take(stays)  # noqa: SLF001
+        return self._replace(_left_out=left_out)._take(stays)
 
     def _entry_rows(self) -> Ints:
         return np.arange(len(self._source)) if self._entered_by is None else self._entered_by
@@ -206,12 +213,12 @@ class Sample:
         column = get_column(self._source, name)
         own = [self._columns.get(role) for role in ("entry", "exit", "follow_up", "event")]
         if self._unjoined is not None and name not in own:
-            self._of_subjects(self._unjoined, column.take(self._unjoined._rows))  # noqa: SLF001
+            self._of_subjects(self._unjoined, column.take(self._unjoined._rows))
         return column.take(self._rows)
 
     def _of_subjects(self, unjoined: "Sample", values: pd.Series) -> pd.Series:
         """From a value for each row before joining, the one value of each subject."""
-        subjects, rows = unjoined._follow_up.subjects, unjoined._rows  # noqa: SLF001
+        subjects, rows = unjoined._follow_up.subjects, unjoined._rows
         last = subjects.last[subjects.codes]
         in_use = np.isin(rows[last], self._rows)
         ids = get_column(self._source, self._columns["id"]).take(rows)
@@ -236,7 +243,7 @@ class Sample:
         if np.ndim(values) > 1:
             raise DataError(f"{argument} must be one column, not a table.")
         if (unjoined := self._unjoined) is not None and len(values) >= len(unjoined):
-            return self._of_subjects(unjoined, unjoined._per_row(values, argument))  # noqa: SLF001
+            return self._of_subjects(unjoined, unjoined._per_row(values, argument))
         index = self._source.index[self._rows]
         if isinstance(values, pd.Series) and not values.index.equals(self._source.index):
             matched = by_label(values, index, argument, len(self._source))

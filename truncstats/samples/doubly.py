@@ -180,7 +180,7 @@ class DoublyTruncated(Sample):
     def ignore_truncation(self) -> Sample:
         roles = {"exit": self._columns["time"], "weights": self._columns.get("weights")}
         columns = {role: column for role, column in roles.items() if column is not None}
-        return self._replace(_columns=columns)._untruncated(RightCensored)  # noqa: SLF001
+        return self._replace(_columns=columns)._untruncated(RightCensored)
 
     def delay_entry(self, lag: float) -> Self:
         raise DataError(
@@ -207,10 +207,10 @@ class DoublyTruncated(Sample):
         if linked.all():
             return self
         gone = (self._rows[~linked], "outside the largest set of linked windows")
-        return self._replace(_left_out=(*self._left_out, gone))._take(linked)  # noqa: SLF001
+        return self._replace(_left_out=(*self._left_out, gone))._take(linked)
 
 
 def windows_of(sample: Sample) -> Windows:
     """Of a doubly truncated sample."""
-    times = sample._times_by_role()  # noqa: SLF001
-    return Windows.of(sample._follow_up, times["lower"], times["upper"])  # noqa: SLF001
+    times = sample._times_by_role()
+    return Windows.of(sample._follow_up, times["lower"], times["upper"])

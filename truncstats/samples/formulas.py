@@ -12,7 +12,6 @@ from formulaic.errors import FormulaicError
 from truncstats.arrays import Floats
 from truncstats.caching import cached_property
 from truncstats.errors import DataError, warn
-from truncstats.samples.access import column_of, rows_of, source_of, without_missing
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem, get_column, is_missing
 from truncstats.samples.covariates import check_finite, evaluate, prepare
@@ -219,11 +218,11 @@ def independent_columns(matrix: Floats) -> list[int]:
 
 def build_design(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
     """The design matrix, and the sample without the rows that lack a covariate."""
-    safe, parsed = _parse(formula, source_of(sample))
-    raw = {name: column_of(sample, name) for name in safe.columns.values()}
-    index = source_of(sample).index[rows_of(sample)]
+    safe, parsed = _parse(formula, sample._source)
+    raw = {name: sample._column(name) for name in safe.columns.values()}
+    index = sample._source.index[sample._rows]
     columns = pd.DataFrame({name: column.array for name, column in raw.items()}, index=index)
-    sample, complete = without_missing(sample, columns)
+    sample, complete = sample._without_missing(columns)
     data = pd.DataFrame(
         {stand_in: prepare(raw[name][complete]) for stand_in, name in safe.columns.items()},
         index=range(len(sample)),

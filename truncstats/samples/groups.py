@@ -8,7 +8,6 @@ import pandas as pd
 
 from truncstats.arrays import Bools, Ints
 from truncstats.errors import DataError
-from truncstats.samples.access import column_of, follow_up_of, per_row, without_missing
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import refuse_changes
 
@@ -48,11 +47,11 @@ def split(
 
     Unless it ``may_change``, all the rows of a subject must be in one group.
     """
-    column, follow_up = per_row(sample, by, "group"), follow_up_of(sample)
+    column, follow_up = sample._per_row(by, "group"), sample._follow_up
     if follow_up.subject is not None and not may_change:
         last = follow_up.subjects.last[follow_up.subjects.codes]
-        refuse_changes(column, column_of(sample, sample.columns["id"]), last)
-    sample, kept = without_missing(sample, column.to_frame())
+        refuse_changes(column, sample._column(sample.columns["id"]), last)
+    sample, kept = sample._without_missing(column.to_frame())
     categories = as_categories(column[kept])
     if most is not None and len(categories.categories) > most:
         raise DataError(

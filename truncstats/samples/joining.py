@@ -7,33 +7,26 @@ import pandas as pd
 
 from truncstats.arrays import Bools
 from truncstats.notes import Note
-from truncstats.samples.access import (
-    entered_by,
-    follow_up_of,
-    rows_of,
-    source_of,
-    with_attributes,
-)
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import NotOneRow, Problem, get_column
 
 
 def rows_after_gaps(sample: Sample) -> Bools:
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     return (follow_up.subjects.previous >= 0) & ~follow_up.follows_on()
 
 
 def has_gaps(sample: Sample) -> bool:
-    return follow_up_of(sample).subject is not None and bool(rows_after_gaps(sample).any())
+    return sample._follow_up.subject is not None and bool(rows_after_gaps(sample).any())
 
 
 def _joined_source(sample: Sample) -> pd.DataFrame:
     """The user's table, in which each subject's last row now starts when the subject did."""
-    subjects, rows, columns = follow_up_of(sample).subjects, rows_of(sample), sample.columns
-    source, last = source_of(sample).copy(), rows[subjects.last]
+    subjects, rows, columns = sample._follow_up.subjects, sample._rows, sample.columns
+    source, last = sample._source.copy(), rows[subjects.last]
     if "entry" in columns:
         taken_from = np.arange(len(source))
-        taken_from[last] = entered_by(sample)[rows[subjects.first]]
+        taken_from[last] = sample._entry_rows()[rows[subjects.first]]
         source[columns["entry"]] = source[columns["entry"]].array.take(taken_from)
     if "follow_up" in columns:
         lengths = get_column(source, columns["follow_up"]).reset_index(drop=True)
@@ -49,7 +42,7 @@ def joined(sample: Sample) -> Sample:
 
     Reading a column of the result raises `NotOneRow` if it differs within a subject.
     """
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     if follow_up.subject is None:
         return sample
     subjects, name = follow_up.subjects, sample.columns["id"]
@@ -68,10 +61,9 @@ def joined(sample: Sample) -> Sample:
         subject=None,
         continues=None,
     )
-    return with_attributes(
-        sample,
+    return sample._replace(
         _follow_up=whole.take(last),
-        _rows=rows_of(sample)[last],
+        _rows=sample._rows[last],
         _source=_joined_source(sample),
         _entered_by=None,
         _unjoined=sample,

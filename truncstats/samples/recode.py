@@ -9,7 +9,6 @@ import pandas as pd
 
 from truncstats.arrays import Floats, weighted_quantile
 from truncstats.errors import DataError, check_count
-from truncstats.samples.access import follow_up_of, rows_of, source_of, with_attributes
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats, get_column, is_missing
 from truncstats.samples.groups import MAX_GROUPS, as_categories
@@ -134,7 +133,7 @@ def recode(
         Add the result under this name. A sample's times can be recoded only so.
     """
     is_sample, name = isinstance(data, Sample), column if name is None else name
-    frame = source_of(data) if is_sample else as_frame(data)
+    frame = data._source if is_sample else as_frame(data)
     if is_sample and name in data.columns.values():
         raise DataError(
             f"{name!r} has a role in the sample. Give name= for a new column, or recode the table "
@@ -152,7 +151,7 @@ def recode(
     if quantiles is not None:
         weight: Floats = np.ones(len(frame))
         if is_sample:
-            weight = np.bincount(rows_of(data), follow_up_of(data).weight, len(frame))
+            weight = np.bincount(data._rows, data._follow_up.weight, len(frame))
         values = _cut(values, _quantile_points(values, quantiles, weight), closed_above=True)
     if categories or merge or reference is not None:
         values = _as_levels(values)
@@ -165,4 +164,4 @@ def recode(
         values = values.cat.reorder_categories(levels[first], ordered=False)
     frame = frame.copy()
     frame[name] = values.array
-    return with_attributes(data, _source=frame) if is_sample else frame
+    return data._replace(_source=frame) if is_sample else frame

@@ -9,7 +9,6 @@ import pandas as pd
 from truncstats.aft.rank_aft import rank_aft
 from truncstats.arrays import Floats
 from truncstats.errors import check_choice
-from truncstats.inference.access import reported
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.samples.base import Sample
 from truncstats.samples.designs import LeftTruncated
@@ -22,7 +21,7 @@ FROM_AGE, TO_85 = 72.0, "survival from 72 to 85"
 
 
 def _score_intervals(estimator: Estimator, sample: Sample) -> pd.DataFrame:
-    return reported(estimator(sample))
+    return estimator(sample)._reported()
 
 
 def _to_85(sample: Sample, lag: float = 0.0) -> pd.DataFrame:

@@ -116,7 +116,7 @@ def _scale_for(share_at: Callable[[float], Any], wanted: float) -> float:
 
 @lru_cache(maxsize=16)
 def _pilot_of(design: Design) -> Population:
-    return design._population(_PILOT, np.random.default_rng(0))  # noqa: SLF001
+    return design._population(_PILOT, np.random.default_rng(0))
 
 
 def _pilot(design: Design) -> Population:
@@ -135,20 +135,20 @@ def _calibrate(design: Design) -> tuple[float, float, float]:
     delay, patience = 1.0, np.inf if design.censored == 0 else 1.0
     if design.truncated is not None:
         delay = _scale_for(
-            lambda d: 1 - design._times(people, d, 1)["seen"].mean(),  # noqa: SLF001
+            lambda d: 1 - design._times(people, d, 1)["seen"].mean(),
             design.truncated,
         )
-    seen = design._times(people, delay, 1)["seen"]  # noqa: SLF001
+    seen = design._times(people, delay, 1)["seen"]
     share_seen = max(float(seen.mean()), 1 / _PILOT)
     if design.censored:
         if share_seen < 0.1:
-            people = design._population(  # noqa: SLF001
+            people = design._population(
                 min(int(4000 / share_seen), 10**6), np.random.default_rng(0)
             )
-            seen = design._times(people, delay, 1)["seen"]  # noqa: SLF001
+            seen = design._times(people, delay, 1)["seen"]
         people = {key: values[seen] for key, values in people.items()}
         patience = _scale_for(
-            lambda p: np.mean(design._times(people, delay, p)["end"] < people["life"]),  # noqa: SLF001
+            lambda p: np.mean(design._times(people, delay, p)["end"] < people["life"]),
             design.censored,
         )
     return delay, patience, share_seen

@@ -16,7 +16,6 @@ from truncstats.hazards.augmented import AugmentedCoxFit
 from truncstats.hazards.cox import CoxFit
 from truncstats.hazards.cox_methods import cox, methods_for
 from truncstats.hazards.weighted_cox import WeightedCoxFit
-from truncstats.inference.access import labelled, model_of, names_of
 from truncstats.plots import chart_of
 from truncstats.plots.double import CHANCE_ASIDE
 
@@ -52,7 +51,7 @@ def _ties() -> Any:
 
 def _typical(fit: WeightedCoxFit) -> dict[Any, Any]:
     """The subject whose hidden share is varied."""
-    frame = fit.sample.frame[model_of(fit).columns]
+    frame = fit.sample.frame[fit._design.columns]
     return {
         name: float(column.median()) if columns.is_continuous(column) else column.mode().tolist()[0]
         for name, column in frame.items()
@@ -104,7 +103,7 @@ class Cox(Model):
     @step("The test of proportional hazards")
     @staticmethod
     def drift(fit: Any) -> Any:
-        testable = isinstance(fit, CoxFit) and fit.converged and names_of(fit)
+        testable = isinstance(fit, CoxFit) and fit.converged and fit._names
         return fit.proportional_hazards_test() if testable else None
 
     @card("Scaled Schoenfeld residuals")
@@ -116,7 +115,7 @@ class Cox(Model):
     @staticmethod
     def tests(fit: Any, drift: Any) -> Content | None:
         aside = "A small p-value means that the effect drifts. The last row tests them together."
-        return drift and tabled(aside, labelled(fit, drift.to_frame()))
+        return drift and tabled(aside, drift.to_frame().rename(index=fit._label))
 
     @card("Chance of being seen")
     @staticmethod
@@ -127,7 +126,7 @@ class Cox(Model):
     @card("If some times cannot be seen")
     @staticmethod
     def sensitivity(fit: Any, term: str) -> Content | None:
-        if not (isinstance(fit, WeightedCoxFit) and fit.converged and names_of(fit)):
+        if not (isinstance(fit, WeightedCoxFit) and fit.converged and fit._names):
             return None
         varied = fit.sensitivity(_HIDDEN_SHARES, _typical(fit))
         return check(varied, fit, varied.interpret(term), term=term)
@@ -138,7 +137,7 @@ class Cox(Model):
         return check(fit.entry_test(), fit) if isinstance(fit, AugmentedCoxFit) else None
 
     def checks_code(self, fit: Any) -> list[str]:
-        if not (fit.converged and names_of(fit)):
+        if not (fit.converged and fit._names):
             return []
         if isinstance(fit, WeightedCoxFit):
             return [f"print({code.call('result.sensitivity', _HIDDEN_SHARES, _typical(fit))})"]

@@ -13,11 +13,9 @@ from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card
 from truncstats.dashboard.views.base import own_notes, tabled
 from truncstats.dashboard.views.equations import Method
 from truncstats.errors import DataError, muted
-from truncstats.hazards.access import entry_test
 from truncstats.hazards.additive import METHODS, AdditiveFit, additive_hazards
 from truncstats.hazards.hausman import RIVALS, hausman_test
 from truncstats.hazards.partial_rank import PartialRankFit, partial_rank
-from truncstats.inference.access import labelled, model_of, names_of, scale_label
 from truncstats.notes import prefixed
 from truncstats.plots import style
 from truncstats.plots.estimates import forest
@@ -75,13 +73,13 @@ class Additive(Model):
                 other = (
                     fit if method == fit.method else additive_hazards(fit.sample, formula, method)
                 )
-                tables[label] = labelled(fit, other.to_frame())
-                if test := entry_test(other):
+                tables[label] = other.to_frame().rename(index=fit._label)
+                if test := other._entry_test:
                     valid = " Only the conditional estimator is valid then."
                     aside = test.interpretation + (valid if test.pvalue < 0.05 else "")
         if len(tables) < 2:
             return None
-        label = f"{scale_label(fit)}, with 95% interval"
+        label = f"{fit._scale_label}, with 95% interval"
         return Content(aside, forest(tables, label, style.GROUPS))
 
     @card("Additivity")
@@ -141,7 +139,7 @@ class PartialRank(Model):
     @card("The objective")
     @staticmethod
     def objective(fit: PartialRankFit, term: str) -> Content:
-        return check(fit.objective_profile(None if term == names_of(fit)[0] else term), fit)
+        return check(fit.objective_profile(None if term == fit._names[0] else term), fit)
 
     @card("Curves by third of the index")
     @staticmethod
@@ -169,4 +167,4 @@ class PartialRank(Model):
 
     def checks_code(self, fit: PartialRankFit) -> list[str]:
         rivals = _rivals(fit) if fit.n_boot else []
-        return [code.printed("hausman_test", model_of(fit).formula, r, fit.n_boot) for r in rivals]
+        return [code.printed("hausman_test", fit._design.formula, r, fit.n_boot) for r in rivals]

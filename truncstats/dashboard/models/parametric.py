@@ -15,7 +15,6 @@ from truncstats.distributions.families import FAMILIES, families_for
 from truncstats.distributions.fit import ParametricFit
 from truncstats.distributions.parametric import MAX_KNOTS, parametric
 from truncstats.distributions.selection import select_distribution
-from truncstats.inference.access import model_of, summary_table
 from truncstats.plots.distributions import plot_parametric
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.samples.base import Sample
@@ -111,10 +110,10 @@ class Parametric(Model):
         if refusal(select_distribution, fit.sample):
             return None
         ranking = select_distribution(fit.sample, formula)
-        return tabled(ranking.interpretation, summary_table(ranking))
+        return tabled(ranking.interpretation, ranking._summary_table())
 
     def checks_code(self, fit: ParametricFit) -> list[str]:
-        formula = model_of(fit).formula
+        formula = fit._design.formula
         rivals = [
             code.printed("least_squares_aft", formula),
             code.printed("parametric", formula, fit.distribution, naive=True),

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from truncstats.aft.access import map_axes, map_estimate
 from truncstats.aft.fit import RankAftFit
 from truncstats.aft.model import GAMMA
 from truncstats.aft.rank_aft import rank_aft
@@ -19,7 +18,6 @@ from truncstats.dashboard.views.base import own_notes
 from truncstats.dashboard.views.equations import Method
 from truncstats.plots import curves as plots
 from truncstats.plots.aft import plot_score_map
-from truncstats.samples.access import follow_up_of
 from truncstats.wording import number
 
 _BY_ENTRY = "early or late"
@@ -53,7 +51,7 @@ class RankAft(Model):
     late = ("beta", "gamma")
 
     def start(self) -> None:
-        sample, follow_up = self.sample, follow_up_of(self.sample)
+        sample, follow_up = self.sample, self.sample._follow_up
         self.dependent, self.log = sample.truncated, bool(np.all(sample.times.iloc[:, :-2] > 0))
         self.show(dependent=sample.truncated)
         self.min_at_risk = 5 if len(sample) >= 100 else 1
@@ -78,7 +76,7 @@ class RankAft(Model):
         elif step == "scores":
             self._sliders = {term: "gamma" if term == GAMMA else "beta" for term in output.terms}
             for name, axis, at in zip(
-                self._sliders.values(), map_axes(output), map_estimate(output), strict=True
+                self._sliders.values(), output._axes, output._estimate, strict=True
             ):
                 self.span(name, axis[0], axis[-1], np.ptp(axis) / 200, at)
             self.show(**{name: name in self._sliders.values() for name in self.late})
@@ -133,7 +131,7 @@ class RankAft(Model):
     @card("Estimating functions", "beta", "gamma", "to_estimate", width=390)
     @staticmethod
     def score_map(scores: ScoreMap, trial: dict[str, float]) -> Content:
-        point = [trial.get(t, at) for t, at in zip(scores.terms, map_estimate(scores), strict=True)]
+        point = [trial.get(t, at) for t, at in zip(scores.terms, scores._estimate, strict=True)]
         zero = "the lines cross; paler values fit worse" if len(point) == 2 else "the score is zero"
         aside = f"The estimate is where {zero}. Click to try another value."
         return Content(aside, plot_score_map(scores, point))

@@ -15,13 +15,11 @@ from truncstats.dashboard.state.options import choice
 from truncstats.dashboard.state.steps import Content, card, step
 from truncstats.dashboard.views.base import tabled
 from truncstats.dashboard.views.equations import Method
-from truncstats.inference.access import labelled, model_of, scale_label
 from truncstats.plots import style
 from truncstats.plots.estimates import forest
 from truncstats.plots.referral import plot_inverse_weights, predicted_times
 from truncstats.referral.least_squares import LeastSquaresFit, least_squares_aft
 from truncstats.referral.transformation import transformation_model
-from truncstats.samples.access import column_of, follow_up_of
 from truncstats.samples.groups import as_categories
 from truncstats.wording import number
 
@@ -33,7 +31,7 @@ def side_by_side(aside: str, fits: dict[str, Any], truth: dict[str, float] | Non
     fit = next(iter(fits.values()))
     table = pd.DataFrame({label: each.params for label, each in fits.items()}, fit.params.index)
     table = table[[all(name in each.params for each in fits.values()) for name in table.index]]
-    shown = model_of(fit).names or list(table.index)
+    shown = fit._design.names or list(table.index)
     effects = {label: each.to_frame().reindex(shown) for label, each in fits.items()}
     colours = [*[style.CORRECTED, style.GROUPS[0]][: len(fits) - 1], style.NAIVE, style.TRUTH]
     if truth and list(truth) == list(table.index):
@@ -41,9 +39,9 @@ def side_by_side(aside: str, fits: dict[str, Any], truth: dict[str, float] | Non
         effects["Truth"] = pd.DataFrame(
             dict.fromkeys(["estimate", "lower", "upper"], table["Truth"][shown])
         )
-    effects = {label: labelled(fit, part) for label, part in effects.items()}
-    chart = forest(effects, f"{scale_label(fit)}, with 95% interval", colours)
-    return tabled(aside, labelled(fit, table), chart=chart)
+    effects = {label: part.rename(index=fit._label) for label, part in effects.items()}
+    chart = forest(effects, f"{fit._scale_label}, with 95% interval", colours)
+    return tabled(aside, table.rename(index=fit._label), chart=chart)
 
 
 class _Weighted(Model):
@@ -80,13 +78,13 @@ class _Weighted(Model):
         return Content(weights.interpretation, plot_inverse_weights(weights, "weights"))
 
     def checks_code(self, fit: Any) -> list[str]:
-        naive = code.printed(self.root.model, model_of(fit).formula, naive=True, **self.arguments)
+        naive = code.printed(self.root.model, fit._design.formula, naive=True, **self.arguments)
         return ["print(result.diagnostics)", *([naive] if fit.sample.truncated else [])]
 
 
 def _profiles(fit: LeastSquaresFit) -> tuple[Any, np.ndarray, dict[str, pd.DataFrame]]:
     """The first continuous column's range, for each combination of up to two binary columns."""
-    data = {name: column_of(fit.sample, name) for name in model_of(fit).columns}
+    data = {name: fit.sample._column(name) for name in fit._design.columns}
     along = next((name for name, column in data.items() if columns.is_continuous(column)), None)
     if along is None:
         return None, np.empty(0), {}
@@ -182,7 +180,7 @@ class Transformation(_Weighted):
 
     def start(self) -> None:
         super().start()
-        sample, follow_up = self.sample, follow_up_of(self.sample)
+        sample, follow_up = self.sample, self.sample._follow_up
         events, times = (
             pd.Series(follow_up.exit[follow_up.event]),
             round_times(*time_range(sample), 12),

@@ -9,7 +9,6 @@ import pandas as pd
 
 from truncstats import __version__
 from truncstats.dashboard.state.analysis import Analysis
-from truncstats.samples.access import cause_labels, source_of
 from truncstats.samples.base import Sample
 from truncstats.wording import listing, with_unit
 
@@ -37,7 +36,7 @@ def flow_of_rows(analysis: Analysis) -> pd.DataFrame:
     original, analysed = analysis.original, analysis.analysed
     before, reasons = (s.excluded["reason"].value_counts() for s in (original, analysed))
     later = reasons.sub(before, fill_value=0)
-    rows = {"In the table": len(source_of(original))}
+    rows = {"In the table": len(original._source)}
     rows |= {f"Left out: {reason}": n for reason, n in before.items()}
     outside = rows["In the table"] - reasons.sum() - len(analysed)
     if outside:
@@ -55,7 +54,7 @@ def _design(sample: Sample) -> str:
     length = f" Follow-up was recorded in {sample.follow_up_unit}." * bool(sample.follow_up_unit)
     more = [said.format(**roles) for role, said in _MORE.items() if role in roles]
     if sample.competing_value is not None:
-        more.append(f"The competing events were {listing(cause_labels(sample))}.")
+        more.append(f"The competing events were {listing(sample._cause_labels)}.")
     return " ".join([f"The time scale was “{sample.time_label}”{unit}.{length} {seen}", *more])
 
 

@@ -28,7 +28,6 @@ from truncstats.dashboard.views.regression import Regression
 from truncstats.dashboard.views.roles import arguments_of
 from truncstats.dashboard.views.setup import OwnData, Setup
 from truncstats.dashboard.views.survival import Survival
-from truncstats.samples.access import follow_up_of, times_by_role
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import as_categories
 from truncstats.samples.suitability import DOUBLE
@@ -55,7 +54,7 @@ def _time_role(sample: Sample) -> str:
 
 
 def _above_zero(sample: Sample) -> Bools:
-    return times_by_role(sample)[_time_role(sample)] > 0
+    return sample._times_by_role()[_time_role(sample)] > 0
 
 
 def _narrowed(
@@ -198,7 +197,7 @@ class Analysis(Root):
             prepared=used,
             subgroup=used,
             keep=used and self.subgroup is not None,
-            delay=used and follow_up_of(self.whole).truncated,
+            delay=used and self.whole._follow_up.truncated,
             largest_component=used and self.whole.design in DOUBLE,
             positive_times=used and self._has_zero_times,
             model=self.view == "regression",
@@ -237,9 +236,9 @@ class Analysis(Root):
             levels = as_categories(columns.grouping(whole, self.subgroup).of(whole)).categories
         self.offer("keep", {str(level): level for level in list(levels)})
         narrowed = _narrowed_shipped if self.info else _narrowed
-        if (follow_up := follow_up_of(whole)).truncated:
+        if (follow_up := whole._follow_up).truncated:
             if self.subgroup is not None:
-                follow_up = follow_up_of(narrowed(whole, self.subgroup, self.keep, 0))
+                follow_up = narrowed(whole, self.subgroup, self.keep, 0)._follow_up
             starts = follow_up.subjects.at_start(follow_up.entry)
             longest, delay = 0.99 * float(np.max(follow_up.exit - starts)), self.param.delay
             delay.bounds, delay.step = (0, longest), columns.round_step(longest / 50)

@@ -11,7 +11,6 @@ import pandas as pd
 
 from truncstats.dashboard.sharing.code import Source, call, literal
 from truncstats.errors import DataError
-from truncstats.samples.access import column_of, origin_of
 from truncstats.samples.base import Sample
 from truncstats.samples.dates import origin_column
 from truncstats.samples.identifiers import is_identifier
@@ -41,7 +40,7 @@ def _free_columns(sample: Sample) -> dict[Hashable, tuple[int, bool]]:
     """For each column without a role: how many values it has, and whether they are numbers."""
     if sample not in _distinct:
         frame, roles = sample.frame, set(sample.columns.values())
-        if (origin := origin_column(frame, origin_of(sample))) is not None:
+        if (origin := origin_column(frame, sample._origin)) is not None:
             roles.add(origin.name)
         _distinct[sample] = {
             name: (_distinct_values(column), is_numeric(column))
@@ -72,7 +71,7 @@ class Grouping:
     thirds: bool
 
     def of(self, sample: Sample) -> pd.Series:
-        column = column_of(sample, self.column)
+        column = sample._column(self.column)
         if not self.thirds:
             return column
         thirds = pd.qcut(
@@ -94,7 +93,7 @@ class Grouping:
         return call("pd.qcut", ranks, 3, duplicates="drop") if self.thirds else self.column
 
     def subset_code(self, part: Sample) -> str:
-        values = column_of(part, self.column)
+        values = part._column(self.column)
         condition = f"{self._values_code} == {literal(values.iloc[0])}"
         if self.thirds:
             condition = call(f"{self._values_code}.between", values.min(), values.max())
@@ -124,7 +123,7 @@ def clusterings(sample: Sample) -> dict[str, Hashable]:
         str(name): name
         for name, (values, _) in _free_columns(sample).items()
         if MOST_GROUPS < values < len(sample)
-        if (column := column_of(sample, name)).dtype.kind != "f" or (column.dropna() % 1 == 0).all()
+        if (column := sample._column(name)).dtype.kind != "f" or (column.dropna() % 1 == 0).all()
     }
 
 
@@ -161,4 +160,4 @@ def usual_covariate(sample: Sample) -> list[Hashable]:
     names = sorted(
         covariates(sample).values(), key=lambda name: n_values(sample, name) > MOST_GROUPS
     )
-    return next(([name] for name in names if not is_identifier(column_of(sample, name))), [])
+    return next(([name] for name in names if not is_identifier(sample._column(name))), [])

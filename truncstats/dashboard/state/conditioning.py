@@ -8,7 +8,6 @@ import param
 from truncstats.dashboard.state.columns import round_step
 from truncstats.dashboard.state.options import switch
 from truncstats.dashboard.state.steps import Part
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 
 
@@ -21,7 +20,7 @@ def round_times(low: float, high: float, about: int = 6) -> np.ndarray:
 
 
 def time_range(sample: Sample) -> tuple[float, float]:
-    follow_up = follow_up_of(sample)
+    follow_up = sample._follow_up
     low, high = np.sort(follow_up.flip(follow_up.grid[np.isfinite(follow_up.grid)][[0, -1]]))
     return float(low), float(high)
 
@@ -30,7 +29,7 @@ def curve_times(sample: Sample, given: float | None) -> np.ndarray:
     """Where to draw a curve: from ``given`` on, or up to it under right truncation."""
     ends = list(time_range(sample))
     if given is not None:
-        ends[follow_up_of(sample).reverse] = given
+        ends[sample._follow_up.reverse] = given
     return np.linspace(min(ends), max(ends), 400)
 
 
@@ -53,7 +52,7 @@ class Conditioning(Part):
 
     def condition_on(self, share: float, enabled: bool, time: float | None = None) -> None:
         """By default, the time by which this share of the subjects have come under observation."""
-        sample, follow_up = self.root.whole, follow_up_of(self.root.whole)
+        sample, follow_up = self.root.whole, self.root.whole._follow_up
         if time is None:
             seen = np.quantile(follow_up.entry if follow_up.truncated else follow_up.exit, share)
             time = float(f"{follow_up.flip(np.array(seen)):.4g}")

@@ -13,7 +13,6 @@ import pandas as pd
 
 from truncstats.dashboard.sharing.code import Source, call, literal
 from truncstats.errors import DataError
-from truncstats.samples.access import column_of, source_of
 from truncstats.samples.base import Sample
 from truncstats.samples.groups import as_categories
 from truncstats.samples.recode import recode
@@ -37,7 +36,7 @@ def levels_of(column: pd.Series) -> dict[str, Any]:
 
 def columns_of(sample: Sample) -> dict[str, Hashable]:
     """Those that a recipe can be for: the entry or limit, and the columns without a role."""
-    frame = source_of(sample)
+    frame = sample._source
     fixed = {
         name
         for role, name in sample.columns.items()
@@ -77,13 +76,13 @@ def recoding(sample: Sample, name: Hashable, recipe: Recipe) -> dict[str, Any]:
     """The arguments of `recode`."""
     options = {key: recipe[key] for key in ("cuts", "quantiles", "categories") if key in recipe}
     if "missing" in recipe:
-        values = levels_of(source_of(sample)[name])
+        values = levels_of(sample._source[name])
         options = {"missing": [values[label] for label in recipe["missing"]], **options}
     if (target := target_of(sample, name, recipe)) != name:
         options["name"] = target
 
     def levels() -> dict[str, Any]:
-        return levels_of(column_of(recode(sample, name, **options), target))
+        return levels_of(recode(sample, name, **options)._column(target))
 
     if "merge" in recipe:
         known = levels()
@@ -108,7 +107,7 @@ def _in_words(name: Hashable, recipe: Recipe) -> list[str]:
 
 
 def _conditions(done: Prepared, name: Hashable, recipe: Recipe) -> None:
-    column, source = column_of(done.sample, name), f"sample.frame[{literal(name)}]"
+    column, source = done.sample._column(name), f"sample.frame[{literal(name)}]"
     if "keep" in recipe:
         known = levels_of(column)
         kept = [known[label] for label in recipe["keep"]]

@@ -9,7 +9,6 @@ from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Paper, Part, card
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.equations import Method
-from truncstats.inference.access import paper_table
 
 
 def sentences(*texts: str, notes: Iterable[str] = ()) -> Content:
@@ -23,8 +22,8 @@ def tabled(aside: str, table: pd.DataFrame, full: Any = None, **more: Any) -> Co
 
 
 def paper_of(result: Any) -> Paper:
-    rounded, lines = paper_table(result)
-    return Paper(rounded, paper_table(result, rounded=False)[0], lines)
+    rounded, lines = result._paper_table()
+    return Paper(rounded, result._paper_table(rounded=False)[0], lines)
 
 
 def own_notes(result: Any, of: Any) -> list[str]:

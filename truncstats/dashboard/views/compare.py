@@ -15,14 +15,12 @@ from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, paper_of, sentences
 from truncstats.errors import DataError
 from truncstats.first_look import curve_estimator
-from truncstats.inference.access import labelled, named_curves, shows_cdf, summary_table
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.inference.results import Fit
 from truncstats.notes import as_note
 from truncstats.plots import curves as plots
 from truncstats.plots import plot_estimates, style
-from truncstats.samples.access import follow_up_of, source_of
 from truncstats.samples.base import Sample
 
 
@@ -55,7 +53,7 @@ def _conditional(curve: Curve, times: np.ndarray, given: float | None) -> np.nda
         return np.maximum(curve.cdf(times) - curve.cdf(start), 0) / (
             curve.event_free(start) or np.nan
         )
-    probability = curve.cdf if shows_cdf(curve) else curve.survival
+    probability = curve.cdf if curve._of_cdf else curve.survival
     return np.minimum(
         probability(times) / (1 if given is None else probability(given) or np.nan), 1
     )
@@ -63,9 +61,7 @@ def _conditional(curve: Curve, times: np.ndarray, given: float | None) -> np.nda
 
 def _pinned_curves(result: Any, times: np.ndarray, given: float | None) -> dict[str, np.ndarray]:
     if isinstance(result, GroupedCurves):
-        return {
-            f": {name}": _conditional(c, times, given) for name, c in named_curves(result).items()
-        }
+        return {f": {name}": _conditional(c, times, given) for name, c in result._named().items()}
     if isinstance(curve := result.curve if isinstance(result, CopulaFit) else result, Curve):
         return {"": _conditional(curve, times, given)}
     if not (isinstance(result, SurvivalRegressionFit) and result.converged):
@@ -74,12 +70,12 @@ def _pinned_curves(result: Any, times: np.ndarray, given: float | None) -> dict[
         return {}
     rows = result.sample.frame.iloc[style.spread_out(len(result.sample), 200)]
     survival = result.predict_survival(rows, times, given).mean().to_numpy()
-    return {"": 1 - survival if follow_up_of(result.sample).reverse else survival}
+    return {"": 1 - survival if result.sample._follow_up.reverse else survival}
 
 
 def _same_data(one: Sample, other: Sample) -> bool:
     """However their other columns were prepared."""
-    first, second = ([source_of(s)[name] for name in s.columns.values()] for s in (one, other))
+    first, second = ([s._source[name] for name in s.columns.values()] for s in (one, other))
     return len(first) == len(second) and all(map(pd.Series.equals, first, second))
 
 
@@ -89,9 +85,9 @@ def _card(position: int, pin: Pin) -> Content:
         result = pin.finish()
     except DataError as error:
         return Content(html=unpin, notes=[as_note(error)], title=f"{position + 1}.")
-    table, chart = summary_table(result), None
+    table, chart = result._summary_table(), None
     if isinstance(result, Fit):
-        table, chart = labelled(result, table), plot_estimates(result)
+        table, chart = table.rename(index=result._label), plot_estimates(result)
     html = markup.table(table) + markup.paragraphs(result.interpretation) + unpin
     return Content(
         repr(result.sample), chart, html, result.notes, pin.title(position), paper=paper_of(result)
@@ -105,7 +101,7 @@ class Compare(Conditioning, View):
     controls = ("conditional", "given")
 
     def start(self) -> None:
-        self.condition_on(0.1, follow_up_of(self.sample).truncated)
+        self.condition_on(0.1, self.sample._follow_up.truncated)
 
     @property
     def pins(self) -> list[Pin]:
@@ -163,7 +159,7 @@ class Compare(Conditioning, View):
 
     def table(self, done: Computation) -> pd.DataFrame:
         finished = [(k, pin) for k, pin in enumerate(self.pins) if pin.result is not None]
-        tables = {pin.title(k): summary_table(pin.result) for k, pin in finished}
+        tables = {pin.title(k): pin.result._summary_table() for k, pin in finished}
         return pd.concat(tables, names=["result", "row"])
 
     def code(self, done: Computation) -> str:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from truncstats.copulas.access import copula_of, tau_range
 from truncstats.copulas.moments import copula_moments
 from truncstats.copulas.npmle import NpmleFit
 from truncstats.copulas.profile import TauProfile
@@ -16,7 +15,6 @@ from truncstats.dashboard.state.options import Correlation, button, switch
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Part, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import own_notes, tabled
-from truncstats.inference.access import axis_of, facts_of, labelled, summary_table
 from truncstats.plots import chart_of, curves
 from truncstats.plots import copulas as plots
 
@@ -57,7 +55,7 @@ class CopulaCards(Part):
 
     def adopt(self, step: str, output: Any) -> None:
         if step == "estimate":
-            low, high = 100 * np.array(tau_range(output))
+            low, high = 100 * np.array(output._copula.tau_range(output._working))
             self.span("tau", np.ceil(low) / 100, np.floor(high) / 100, 0.01, output.tau)
             self.arrange("tau")
 
@@ -80,7 +78,7 @@ class CopulaCards(Part):
     @staticmethod
     def density(result: NpmleFit) -> Content:
         how = "fixed at" if result.fixed else "estimated as"
-        aside = f"{copula_of(result).label}, with tau {how} {result.tau:z.2f}."
+        aside = f"{result._copula.label}, with tau {how} {result.tau:z.2f}."
         return Content(aside, plots.plot_density(result))
 
     @card("The curve in the population", width=390)
@@ -88,7 +86,7 @@ class CopulaCards(Part):
     def curve(selection: CopulaSelection, result: NpmleFit) -> Content:
         chart = plots.plot_plausible_curves(selection, result)
         aside = f"{_shaded(result)} Plausible fits are within 10 of the best AIC."
-        return Content(aside, chart, title=f"{axis_of(result.curve)[0]} in the population")
+        return Content(aside, chart, title=f"{result.curve._axis[0]} in the population")
 
     @card("Copulas ranked against independence", width=600)
     @staticmethod
@@ -98,7 +96,7 @@ class CopulaCards(Part):
             for label, family, form, df in selection.table[["family", "form", "df"]].itertuples()
         }
         html = markup.table(
-            summary_table(selection), values=values, chosen=copula_of(estimate).label
+            selection._summary_table(), values=values, chosen=estimate._copula.label
         )
         return Content(f"{selection.interpretation} Click a row.", html=html)
 
@@ -108,7 +106,7 @@ class CopulaCards(Part):
         curve = result.truncation_curve
         traces = plots.beside_independence(curve, selection.independence.truncation_curve)
         chart = curves.curves_chart(traces, *curves.axes_of(curve))
-        return Content(_shaded(result), chart, title=f"{axis_of(curve)[0]} in the population")
+        return Content(_shaded(result), chart, title=f"{curve._axis[0]} in the population")
 
     @step("The profile likelihood", slow=True)
     @staticmethod
@@ -131,8 +129,8 @@ class CopulaCards(Part):
     @card("Parameters", width=390, slow=True)
     @staticmethod
     def parameters(estimate: NpmleFit) -> Content:
-        table = markup.table(labelled(estimate, summary_table(estimate)))
-        facts = "".join(markup.aside(f"{k}: {value}.") for k, value in facts_of(estimate).items())
+        table = markup.table(estimate._summary_table().rename(index=estimate._label))
+        facts = "".join(markup.aside(f"{k}: {value}.") for k, value in estimate._facts().items())
         return Content("With profile-likelihood limits.", html=table + facts, title=estimate.title)
 
     @card("Goodness of fit", "check_fit", width=390, slow=True)
@@ -160,7 +158,7 @@ class CopulaCards(Part):
             m.capitalize(): copula_moments(sample, moment_family, m) for m in _METHODS
         }
         notes = [note for fit in fits.values() for note in own_notes(fit, sample)]
-        if npmle := selection.fits.get(copula_of(fits["Emura"]).label):
+        if npmle := selection.fits.get(fits["Emura"]._copula.label):
             fits = {"NPMLE": npmle, **fits}
         aside = f"They cover semi-survival Clayton and Frank. Shown: {moment_family.capitalize()}."
         table = pd.DataFrame({label: _row(fit) for label, fit in fits.items()}).T

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from truncstats.dashboard.views.equations import Method
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 from truncstats.samples.suitability import DOUBLE
@@ -48,7 +47,7 @@ def method_of(sample: Sample) -> Method:
         return _DOUBLE
     if sample.competing_value is not None:
         return _INCIDENCE
-    method = _REVERSE if follow_up_of(sample).reverse else _FORWARD
+    method = _REVERSE if sample._follow_up.reverse else _FORWARD
     if "sampling_weights" in sample.columns:
         robust = method.explanation.replace("Greenwood's variance", "a robust variance")
         return replace(method, explanation=f"{robust} Counts are sums of sampling weights.")

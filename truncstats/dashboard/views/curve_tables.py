@@ -9,21 +9,13 @@ from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.steps import Content
 from truncstats.dashboard.views.base import tabled
 from truncstats.errors import DataError, muted
-from truncstats.inference.access import (
-    area_start,
-    named_curves,
-    probability_label,
-    shows_cdf,
-)
 from truncstats.inference.curves import GroupedCurves
 from truncstats.plots import style
 from truncstats.wording import number, with_limits, with_unit
 
 
 def by_label(curves: Any, scope: str = "") -> dict[str, Any]:
-    return (
-        named_curves(curves) if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
-    )
+    return curves._named() if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
 
 
 def _interval(estimate: float, lower: float, upper: float) -> str:
@@ -39,13 +31,13 @@ def at_chosen_times(result: Any, chosen_times: str | None, scope: str) -> Conten
     cells = {}
     for label, curve in by_label(result, scope).items():
         found = curve.table_at(times).drop(columns=["at_risk", "std_error"], errors="ignore")
-        flipped = shows_cdf(curve) and "survival" in found
+        flipped = curve._of_cdf and "survival" in found
         rows = 1 - found.to_numpy()[:, [0, 2, 1]] if flipped else found.to_numpy()
         cells[label] = [_interval(*row) for row in rows]
     table = pd.DataFrame(
         cells, pd.Index([number(t, 8) for t in times], name=style.time_axis(result.sample))
     )
-    aside = f"{probability_label(curve)}, with its 95% interval."
+    aside = f"{curve._probability_label}, with its 95% interval."
     return tabled(aside, table, result.table_at(times))
 
 
@@ -53,7 +45,7 @@ def restricted_means(result: Any, chosen_times: str | None, scope: str) -> Conte
     times = columns.numbers_in(chosen_times or "")
     if not times or result.sample.competing_value is not None:
         return None
-    start, unit = max(map(area_start, by_label(result).values())), result.sample.unit
+    start, unit = max(curve._area_start for curve in by_label(result).values()), result.sample.unit
     if not max(times) > start:
         raise DataError(f"The last of the times must be after {with_unit(start, unit)}.")
     with muted() as notes:

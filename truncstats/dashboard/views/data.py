@@ -12,17 +12,16 @@ from truncstats.dashboard.state.options import choice
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, paper_of, sentences
-from truncstats.first_look import answers_of, verdict
+from truncstats.first_look import verdict
 from truncstats.nonparametric.describe import describe
 from truncstats.plots import double
 from truncstats.plots import samples as plots
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.suitability import DOUBLE
 
 
 def _drawn(sample: Sample, most: int) -> str:
-    size = follow_up_of(sample).subjects.first.size
+    size = sample._follow_up.subjects.first.size
     what = "subjects" if "id" in sample.columns else "rows"
     return f"{most:,} of the {size:,} {what} are drawn." if size > most else ""
 
@@ -59,7 +58,7 @@ class Data(View):
     @card("Verdict", width=FULL_WIDTH)
     @staticmethod
     def first_look(sample: Sample) -> Content:
-        return Content(answers=answers_of(verdict(sample)))
+        return Content(answers=verdict(sample)._answers)
 
     @card("Baseline table", width=520)
     @staticmethod

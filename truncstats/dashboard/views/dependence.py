@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import param
 
-from truncstats.copulas.access import fit_beside
 from truncstats.copulas.copula import FORMS, Copula
 from truncstats.copulas.families import FAMILIES
 from truncstats.copulas.npmle import NpmleFit
@@ -23,10 +22,8 @@ from truncstats.dashboard.views.equations import Method
 from truncstats.entry.independence import quasi_independence_test
 from truncstats.entry.since_entry import hazard_since_entry
 from truncstats.errors import DataError
-from truncstats.first_look import INDEPENDENT, MODELS, WHY, answers_of, verdict
-from truncstats.inference.access import names_of
+from truncstats.first_look import INDEPENDENT, MODELS, WHY, verdict
 from truncstats.plots import chart_of
-from truncstats.samples.access import follow_up_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 from truncstats.samples.suitability import DOUBLE, refusal
@@ -104,7 +101,7 @@ class Dependence(View):
         return (pair for pair in super().all_steps() if pair[1].name not in skipped)
 
     def start(self) -> None:
-        follow_up = follow_up_of(self.sample)
+        follow_up = self.sample._follow_up
         times = np.unique(follow_up.entry_rank).size + follow_up.event_ranks.size
         self.param.update(adjust=[], family=_BEST, bins=200 if times > _SLOW_GRID else None)
 
@@ -142,7 +139,7 @@ class Dependence(View):
     @card(width=FULL_WIDTH)
     @staticmethod
     def lead(truncated: Sample, adjust: list[Any]) -> Content:
-        answers = answers_of(verdict(truncated, adjust or None))
+        answers = verdict(truncated, adjust or None)._answers
         return Content(answers={q: answers[q] for q in (INDEPENDENT, WHY, MODELS) if q in answers})
 
     @card("Kendall's test")
@@ -180,10 +177,10 @@ class Dependence(View):
     def estimate(selection: CopulaSelection, chosen_copula: Copula | None) -> NpmleFit:
         if chosen_copula is not None:
             known = selection.fits.get(chosen_copula.label)
-            return known or fit_beside(selection.best, chosen_copula)
+            return known or selection.best._baseline.fit(chosen_copula)
         # When independence wins there is nothing to explore in it, so show the runner-up.
         ranked = (selection.fits[name] for name in selection.table.index if name in selection.fits)
-        return selection.best if names_of(selection.best) else next(ranked)
+        return selection.best if selection.best._names else next(ranked)
 
     source = citation
 

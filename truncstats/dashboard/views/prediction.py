@@ -14,12 +14,10 @@ from truncstats.dashboard.state.conditioning import Conditioning, curve_times, r
 from truncstats.dashboard.state.options import Field, PerColumn, choice
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card
 from truncstats.errors import DataError, muted
-from truncstats.inference.access import prediction_columns
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.plots import curves as plots
 from truncstats.plots import style
 from truncstats.plots.chart import Band
-from truncstats.samples.access import column_of, follow_up_of, lag_of
 from truncstats.samples.base import Sample
 from truncstats.samples.groups import as_categories
 from truncstats.wording import number, with_unit
@@ -28,7 +26,7 @@ from truncstats.wording import number, with_unit
 def _predictors(fit: Any) -> list[Any]:
     curves = isinstance(fit, SurvivalRegressionFit) and fit.sample.competing_value is None
     return (
-        prediction_columns(fit)
+        fit._prediction_columns()
         if (curves or isinstance(fit, FineGrayFit)) and fit.converged
         else []
     )
@@ -37,9 +35,9 @@ def _predictors(fit: Any) -> list[Any]:
 def _values(sample: Sample, name: Hashable) -> pd.Series:
     """A column, as numbers if it is one of the sample's times."""
     if name in (sample.columns.get("entry"), sample.columns.get("limit")):
-        follow_up = follow_up_of(sample)
-        return pd.Series(follow_up.flip(follow_up.entry - lag_of(sample)))
-    return column_of(sample, name)
+        follow_up = sample._follow_up
+        return pd.Series(follow_up.flip(follow_up.entry - sample._lag))
+    return sample._column(name)
 
 
 def _contrasting(column: pd.Series) -> list[Any]:
@@ -67,7 +65,7 @@ def _bands(fit: Any, rows: pd.DataFrame, times: Any, given: float | None) -> lis
     with suppress(DataError):
         if hasattr(fit, "predict_conf_int"):
             limits = fit.predict_conf_int(rows, times, given)[["lower", "upper"]].to_numpy()
-            limits = 1 - limits[:, ::-1] if follow_up_of(fit.sample).reverse else limits
+            limits = 1 - limits[:, ::-1] if fit.sample._follow_up.reverse else limits
             return [tuple(row.T) for row in limits.reshape(len(rows), -1, 2)]
     return [None] * len(rows)
 
@@ -83,7 +81,7 @@ class Prediction(Conditioning):
         self._conditions = True
         self.offer("vary", {})
         self.profile, self.fields = {}, {}
-        self.condition_on(0.5, follow_up_of(self.sample).truncated)
+        self.condition_on(0.5, self.sample._follow_up.truncated)
 
     def arrange(self, changed: str) -> None:
         super().arrange(changed)
@@ -114,7 +112,7 @@ class Prediction(Conditioning):
         sample, levels = fit.sample, _contrasting(_values(fit.sample, vary))
         risks = isinstance(fit, FineGrayFit)
         condition = fit.given if risks else condition
-        times, reverse = curve_times(sample, condition), follow_up_of(sample).reverse
+        times, reverse = curve_times(sample, condition), sample._follow_up.reverse
         with muted() as notes:
             rows = pd.DataFrame(fixed_values | {vary: levels})
             predicted = (

@@ -10,7 +10,6 @@ from truncstats.dashboard.state.columns import numbers_in
 from truncstats.dashboard.state.options import Options, button, choice, choices, switch
 from truncstats.dashboard.state.recipes import MOST_LEVELS, Recipe, label_of, levels_of
 from truncstats.errors import DataError
-from truncstats.samples.access import column_of, source_of
 from truncstats.samples.groups import as_categories
 
 _TREATMENTS = {
@@ -126,7 +125,7 @@ class Preparation(Options):
         wanted = {k: v for k, v in recipe.items() if k not in ("keep", "low", "high")}
         wanted |= {key: value for key, value in self._recipe.items() if key == "missing"}
         sample = recipes.prepare(original, {self.column: wanted}).sample
-        return column_of(sample, recipes.target_of(original, name, wanted))
+        return sample._column(recipes.target_of(original, name, wanted))
 
     def _reflect(self, keep_merging: bool) -> None:
         """Make the controls show the chosen column's recipe."""
@@ -141,7 +140,7 @@ class Preparation(Options):
         leveled = treat != "number" or (few and not numeric)
         labels = list(levels_of(self._values(recipe))) if leveled else []
         levels, codes = dict(zip(labels, labels, strict=True)), recipe.get("missing", [])
-        codes = [*_possible_codes(source_of(original)[name]), *codes]
+        codes = [*_possible_codes(original._source[name]), *codes]
         self.offer("missing", dict(zip(codes, codes, strict=True)), recipe.get("missing", []))
         offered = {
             k: v for k, v in _TREATMENTS.items() if v != "categories" or (few and not has_role)

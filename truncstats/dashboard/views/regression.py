@@ -15,19 +15,9 @@ from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, citation, paper_of, sentences
 from truncstats.dashboard.views.prediction import Prediction
 from truncstats.distributions.fit import ParametricFit
-from truncstats.inference.access import (
-    facts_of,
-    label_of,
-    labelled,
-    model_of,
-    names_of,
-    reported,
-    summary_table,
-)
 from truncstats.inference.bootstrap import BootstrapFit
 from truncstats.inference.ratios import JOINT_TEST, ratio_name
 from truncstats.plots import plot_estimates
-from truncstats.samples.access import column_of
 from truncstats.samples.base import Sample
 from truncstats.samples.terms import TRANSFORMS, Term
 from truncstats.wording import count
@@ -37,7 +27,7 @@ _STATED = ("Ties", "Standard errors", "Intervals and p-values", "Strata", "Clust
 
 
 def _transforms_of(sample: Sample, name: Hashable) -> dict[str, Term]:
-    column = column_of(sample, name)
+    column = sample._column(name)
     if not columns.is_numeric(column) or (values := columns.n_values(sample, name)) <= 2:
         return {}
     allowed = {
@@ -103,8 +93,8 @@ class Regression(View):
 
     def adopt(self, step: str, output: Any) -> None:
         if step == "fit":
-            self.offer("term", {label_of(output, name): name for name in model_of(output).names})
-            self.show(term=len(model_of(output).names) > 1)
+            self.offer("term", {output._label(name): name for name in output._design.names})
+            self.show(term=len(output._design.names) > 1)
 
     @property
     def formula(self) -> list[Term | Hashable]:
@@ -136,7 +126,7 @@ class Regression(View):
     @step("Bootstrap", slow=True)
     @staticmethod
     def bootstrap(resample: Callable[..., Any], fit: Any, n_boot: int) -> Any:
-        return resample(fit, n_boot) if n_boot and fit.converged and names_of(fit) else None
+        return resample(fit, n_boot) if n_boot and fit.converged and fit._names else None
 
     @step(instant=True)
     @staticmethod
@@ -147,7 +137,7 @@ class Regression(View):
     @step()
     @staticmethod
     def estimates(result: Any) -> pd.DataFrame:
-        return summary_table(result)
+        return result._summary_table()
 
     @card(width=FULL_WIDTH)
     @staticmethod
@@ -173,13 +163,13 @@ class Regression(View):
     @card("Coefficients", width=FULL_WIDTH)
     @staticmethod
     def coefficients(result: Any, estimates: pd.DataFrame, bootstrap: Any = None) -> Content:
-        table = labelled(result, estimates)
+        table = estimates.rename(index=result._label)
         if isinstance(result, ParametricFit):  # nobody asks whether a shape or a constant is null
-            effects = estimates.index.isin(model_of(result).names)
+            effects = estimates.index.isin(result._design.names)
             table["pvalue"] = table["pvalue"].astype(object).where(effects, "")
         if isinstance(bootstrap, BootstrapFit):
             table = table.assign(**{"bootstrap 95%": markup.intervals(bootstrap.conf_int())})
-        facts = ". ".join(f"{k}: {v.rstrip('.')}" for k, v in facts_of(result).items())
+        facts = ". ".join(f"{k}: {v.rstrip('.')}" for k, v in result._facts().items())
         html = markup.table(table) + markup.aside(f"{facts}.")
         paper = Paper(table, table, [f"{result.sample!r}.", f"{facts}."])
         return Content(repr(result.sample), html=html, title=result.title, paper=paper)
@@ -190,7 +180,7 @@ class Regression(View):
         fit, bootstrap = done.output("result"), done.output("bootstrap")
         table = fit.to_frame()
         if hasattr(fit, "score_pvalues"):
-            table = table.join(reported(fit).iloc[:, 1:].add_prefix("score_"))
+            table = table.join(fit._reported().iloc[:, 1:].add_prefix("score_"))
         if isinstance(bootstrap, BootstrapFit):
             table = table.join(bootstrap.conf_int().add_prefix("bootstrap_"))
         if ratio_name(fit):
@@ -201,8 +191,8 @@ class Regression(View):
 
     def methods(self, done: Computation) -> list[str]:
         fit = done.output("result")
-        terms = ", ".join(block.title for block in model_of(fit).blocks) or "no covariates"
-        facts = [f"{k}: {v}." for k, v in facts_of(fit).items() if k in _STATED]
+        terms = ", ".join(block.title for block in fit._design.blocks) or "no covariates"
+        facts = [f"{k}: {v}." for k, v in fit._facts().items() if k in _STATED]
         dropped = len(fit.sample.excluded) - len(self.sample.excluded)
         return [
             f"The {fit.title} was fitted with {terms}.",

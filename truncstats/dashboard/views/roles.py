@@ -10,7 +10,6 @@ import param
 from truncstats.dashboard.state.options import choice, choices, switch
 from truncstats.dashboard.state.steps import Part
 from truncstats.io import roles
-from truncstats.samples.access import cause_labels, column_of, follow_up_of, origin_of
 from truncstats.samples.base import Sample
 from truncstats.samples.codes import likely_codes
 from truncstats.samples.columns import has_standard_coding, read_events
@@ -39,14 +38,12 @@ _UNITS = {unit.capitalize(): unit for unit in ("years", "months", "weeks", "days
 
 def arguments_of(sample: Sample) -> dict[str, Any]:
     """What would build the same sample again from its table."""
-    found: dict[str, Any] = {"design": sample.design, **sample.columns, "origin": origin_of(sample)}
+    found: dict[str, Any] = {"design": sample.design, **sample.columns, "origin": sample._origin}
     if sample.competing_value is not None:
-        found["competing_value"] = list(cause_labels(sample))
-    if (name := found.get("event")) is not None and not has_standard_coding(
-        column_of(sample, name)
-    ):
-        found["event_value"] = column_of(sample, name)[follow_up_of(sample).event].unique().tolist()
-    if follow_up_of(sample).truncated:
+        found["competing_value"] = list(sample._cause_labels)
+    if (name := found.get("event")) is not None and not has_standard_coding(sample._column(name)):
+        found["event_value"] = sample._column(name)[sample._follow_up.event].unique().tolist()
+    if sample._follow_up.truncated:
         found["closed"] = sample.closed
     found |= {"unit": sample.unit, "time_label": sample.time_label}
     found["follow_up_unit"] = sample.follow_up_unit

@@ -30,11 +30,6 @@ from truncstats.distributions.parametric import parametric
 from truncstats.double.curve import DoubleCurve
 from truncstats.errors import DataError
 from truncstats.first_look import curve_estimator
-from truncstats.inference.access import (
-    median_row,
-    shows_cdf,
-    summary_table,
-)
 from truncstats.inference.curves import GroupedCurves
 from truncstats.nonparametric.logrank import logrank_test
 from truncstats.notes import prefixed
@@ -213,11 +208,11 @@ class Survival(Conditioning, View):
     def medians(result: Any, naive: Any, scope: str, fits: _Fits) -> Content:
         curves = by_label(result, scope)
         if result.sample.competing_value is not None:
-            table = summary_table(result).set_axis(list(curves))
+            table = result._summary_table().set_axis(list(curves))
             return tabled(style.time_axis(result.sample), table, title="Risks")
-        table = pd.DataFrame([median_row(curve) for curve in curves.values()], list(curves))
+        table = pd.DataFrame([curve._median_row() for curve in curves.values()], list(curves))
         if naive is not None:
-            table["naive median"] = summary_table(naive)["median"].to_numpy()
+            table["naive median"] = naive._summary_table()["median"].to_numpy()
         if fits.curves:
             table["fitted median"] = pd.Series({k: c.quantile(0.5) for k, c in fits.curves.items()})
         return tabled(style.time_axis(result.sample), table)
@@ -255,7 +250,7 @@ class Survival(Conditioning, View):
     @staticmethod
     def hazard(result: Any, fits: _Fits) -> Content | None:
         # Given the event by some time, the hazard runs to infinity there and tells nothing.
-        if not fits.drawn or shows_cdf(next(iter(by_label(result).values()))):
+        if not fits.drawn or next(iter(by_label(result).values()))._of_cdf:
             return None
         return Content("With its 95% interval.", hazard_chart(fits.drawn))
 
