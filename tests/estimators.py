@@ -1,74 +1,98 @@
-"""Every estimator, in one form, for the tests that all of them must pass."""
+"""Every registered estimator, in one form, for the tests that all of them must pass."""
 
-from functools import partial
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
 
 import truncstats as ts
-
-FORMULA = "x + z"
-
-
-def regression(function, **options):
-    return partial(function, formula=FORMULA, **options)
+from truncstats.errors import muted
+from truncstats.samples.registry import ESTIMATORS
+from truncstats.simulation import ReferralDesign
 
 
-AT_RISK = {
-    "product_limit": ts.product_limit,
-    "product_limit by": partial(ts.product_limit, by="x"),
-    "logrank": partial(ts.logrank_test, by="x"),
-    "stratified logrank": partial(ts.logrank_test, by="x", strata="kind", rho=1),
-    "kendall": ts.quasi_independence_test,
-    "supremum": partial(ts.quasi_independence_test, method="supremum", adjust="z", n_boot=40),
-    "since entry": partial(ts.hazard_since_entry, adjust="z"),
-    "verdict": ts.verdict,
-    "rank_aft": regression(ts.rank_aft),
-    "lai-ying": regression(ts.rank_aft, dependent=False, log=False),
-    "frank": partial(ts.copula_npmle, family="frank"),
-    "gumbel": partial(ts.copula_npmle, family="gumbel", form="regular"),
-    "select": partial(ts.select_copula, candidates=["clayton", ("t", "semi-survival", 5)]),
-    "moments": partial(ts.copula_moments, family="clayton"),
-    "frank moments": partial(ts.copula_moments, family="frank", method="chaieb", jackknife=False),
-    "cox": regression(ts.cox),
-    "stratified cox": partial(ts.cox, formula="z", strata="x", robust=True),
-    **{
-        method: regression(ts.additive_hazards, method=method)
-        for method in ["combined", "conditional", "pairwise", "gmm"]
-    },
-    "partial_rank": regression(ts.partial_rank, n_boot=20),
-    "hausman": regression(ts.hausman_test, n_boot=20),
-    "weibull": regression(ts.parametric),
-    "spline": regression(ts.parametric, distribution="spline"),
-    "select_distribution": ts.select_distribution,
-}
-REFERRED = {
-    "weighted curve": ts.product_limit,
-    "inverse_weights": ts.inverse_weights,
-    "wls": regression(ts.least_squares_aft),
-    "transformation": regression(ts.transformation_model),
-    "horizon": regression(ts.transformation_model, model="po", horizon=2),
-    "joint": regression(ts.parametric, distribution="lognormal"),
-}
-CENSORED = {
-    "ksv": regression(ts.least_squares_aft, method="ksv"),
-    **{
-        method: regression(ts.least_squares_aft, method=method, n_boot=4)
-        for method in ["km", "miller", "buckley_james"]
-    },
-}
-COMPETING = {
-    "incidence": ts.cumulative_incidence,
-    "incidence by": partial(ts.cumulative_incidence, by="x"),
-    "fine_gray": regression(ts.fine_gray),
-}
-ALL = AT_RISK | REFERRED | CENSORED | COMPETING
+@cache
+def contract_frame():
+    """Times to one decimal, so that there are ties."""
+    drawn = ReferralDesign().draw(120).sample.frame
+    times = np.ceil(drawn[["referral", "limit", "exit"]] * 10) / 10
+    times = times.rename(columns={"referral": "entry"}).eval("exit = exit + 0.1")
+    return times.assign(
+        event=drawn.event,
+        x=drawn.w2,
+        z=drawn.w1.round(2),
+        weight=np.arange(120) % 2 + 1,
+        kind=1 + (np.arange(120) % 3 == 0),
+    )
 
 
-def sample_for(name, frame, weights=None, **options):
+def sample_for(design, frame, weights=None, **options):
     """``frame`` has entry, limit, exit, event, and the kind of the event: 1, or 2 to compete."""
-    if name in REFERRED:
+    if design == "referred":
         return ts.Referred(frame, "entry", "limit", "exit", "event", weights, **options)
-    if name in CENSORED:
+    if design == "censored":
         return ts.RightCensored(frame, "exit", "event", weights, **options)
-    if name in COMPETING:
+    if design == "right":
+        return ts.RightTruncated(frame, "entry", "limit", None, weights, **options)
+    if design == "double":
+        frame = frame.assign(opens=np.minimum(frame.limit / 4, frame.entry))
+        return ts.DoublyTruncated(frame, "entry", "opens", "limit", weights, **options)
+    if design == "competing":
         frame = frame.assign(event=frame.event * frame.kind)
         options["competing_value"] = 2
     return ts.LeftTruncated(frame, "entry", "exit", "event", weights, **options)
+
+
+class Case(NamedTuple):
+    function: Callable
+    arguments: dict
+    design: str
+
+    @property
+    def name(self):
+        return self.function.__name__
+
+    def __str__(self):
+        values = [str(v) for name, v in self.arguments.items() if name not in ("formula", "n_boot")]
+        return "-".join([self.name, *values, self.design])
+
+    def on(self, sample, **more):
+        with muted():
+            return self.function(sample, **self.arguments | more)
+
+    def fit(self, frame, weights=None, **options):
+        with muted():
+            return self.on(sample_for(self.design, frame, weights, **options))
+
+
+def _runs(case):
+    with suppress(ts.DataError):
+        return case.fit(contract_frame()) is not None
+    return False
+
+
+def cases_of(estimator):
+    """Each example on the first design with risk sets that it runs on, and on the two without."""
+    for arguments in estimator.calls():
+        on = partial(Case, estimator.function, arguments)
+        with_risk_sets = map(on, ["left", "competing", "right", "censored"])
+        found = [*filter(_runs, map(on, ["referred", "double"]))]
+        found += filter(None, [next(filter(_runs, with_risk_sets), None)])
+        assert found, f"{estimator.name} runs on no design with {arguments}"
+        yield from found
+
+
+def sensitivity(sample):
+    return ts.cox(sample, "x + z").sensitivity([0.1])
+
+
+# Concordance is a number and no result. The rest are options and results beyond the examples.
+ALL = [
+    *(case for name, e in ESTIMATORS.items() if name != "concordance" for case in cases_of(e)),
+    Case(ts.logrank_test, {"by": "x", "strata": "kind", "rho": 1}, "left"),
+    Case(ts.cox, {"formula": "z", "strata": "x", "robust": True}, "left"),
+    Case(ts.verdict, {}, "left"),
+    Case(sensitivity, {}, "double"),
+]

@@ -1,4 +1,4 @@
-"""What every estimator promises."""
+"""What every estimator promises. The cases come from the registry."""
 
 import pickle
 import re
@@ -11,181 +11,196 @@ from numpy.testing import assert_allclose
 import truncstats as ts
 from tests.cases import repeated
 from tests.cohorts import split_at
-from tests.estimators import ALL, AT_RISK, CENSORED, COMPETING, REFERRED, sample_for
+from tests.estimators import ALL, contract_frame, sample_for
 from truncstats.errors import muted
+from truncstats.inference.curves import Curve
 from truncstats.inference.results import Fit
-from truncstats.simulation import ReferralDesign
+from truncstats.notes import Note
 
-every_estimator = pytest.mark.parametrize("name", ALL)
+FRAME = contract_frame()
+WITH_ENTRY = ("left", "competing")
 
-# Their errors come from random weights, which differ between a weighted row and its copies.
-RESAMPLED = {"partial_rank", "hausman", "km", "miller", "buckley_james", "weighted curve"}
-WEIGHTED = {
-    "weibull",
-    "spline",
-    "product_limit",
-    "product_limit by",
-    "logrank",
-    "stratified logrank",
-    "verdict",
-}
-WEIGHTED |= {"cox", "stratified cox", *COMPETING}
-CHANGING = {"cox", "stratified cox", "conditional"}
-NO_COVARIATES = {"product_limit", "kendall", "verdict", "select_distribution", "incidence"}
-NO_COVARIATES |= {"frank", "gumbel", "select", "moments", "frank moments"}
+# What each estimator can do is written out here, so that a slip in the registry is caught.
+WEIGHTED = {"parametric", "product_limit", "logrank_test", "verdict", "cox"}
+WEIGHTED |= {"cumulative_incidence", "fine_gray"}
+COMPETING = {"logrank_test", "quasi_independence_test", "verdict"}
+COMPETING |= {"cumulative_incidence", "fine_gray"}
 
 
-@pytest.fixture(scope="module")
-def frame():
-    """Times to one decimal, so that there are ties."""
-    drawn = ReferralDesign().draw(120).sample.frame
-    times = np.ceil(drawn[["referral", "limit", "exit"]] * 10) / 10
-    times = times.rename(columns={"referral": "entry"}).eval("exit = exit + 0.1")
-    return times.assign(
-        event=drawn.event,
-        x=drawn.w2,
-        z=drawn.w1.round(2),
-        weight=np.arange(120) % 2 + 1,
-        kind=1 + (np.arange(120) % 3 == 0),
-    )
+def for_designs(*designs):
+    cases = [case for case in ALL if case.design in designs or not designs]
+    return pytest.mark.parametrize("case", cases, ids=str)
 
 
-def fit(name, frame, weights=None, **options):
-    with muted():
-        return ALL[name](sample_for(name, frame, weights), **options)
+every_estimator = for_designs()
+
+
+def is_plain(case):
+    """Whether it is a Cox or additive model that rests on the follow-up alone."""
+    hazard_model = case.name in ("cox", "additive_hazards")
+    return hazard_model and case.arguments.get("method", "partial") in ("partial", "conditional")
 
 
 def numbers(result):
-    table = (
-        result._summary_table()
-        if result.title in ("Verdict", "Inverse weights")
-        else result.to_frame()
-    )
+    summarised = result.title in ("Verdict", "Inverse weights")
+    with muted():
+        table = result._summary_table() if summarised else result.to_frame()
     return table.select_dtypes("number").to_numpy(float)
 
 
 @every_estimator
-def test_row_order_does_not_matter(name, frame):
-    shuffled = frame.sample(frac=1, random_state=0)
-    assert_allclose(numbers(fit(name, shuffled)), numbers(fit(name, frame)), rtol=1e-5, atol=1e-8)
+def test_row_order_does_not_matter(case):
+    shuffled = FRAME.sample(frac=1, random_state=0)
+    assert_allclose(numbers(case.fit(shuffled)), numbers(case.fit(FRAME)), rtol=1e-5, atol=1e-8)
 
 
 @every_estimator
-def test_weights_equal_repeated_rows(name, frame):
-    weighted, plain = fit(name, frame, "weight"), fit(name, repeated(frame))
-    if name == "inverse_weights":
+def test_weights_equal_repeated_rows(case):
+    weighted, plain = case.fit(FRAME, "weight"), case.fit(repeated(FRAME))
+    resampled_curve = (case.name, case.design) == ("product_limit", "referred")
+    if case.name == "inverse_weights":
         assert weighted.interpretation == plain.interpretation
-    elif name == "hausman":
+    elif case.name == "hausman_test":
         assert_allclose(weighted.estimates, plain.estimates, rtol=1e-5)
-    elif name in RESAMPLED:
-        kept = slice(2 if name == "weighted curve" else 1)
+    elif resampled_curve or (isinstance(plain, Fit) and "n_boot" in case.arguments):
+        # Their errors come from random weights, which differ between a weighted row and its copies.
+        kept = slice(2 + ("by" in case.arguments) if resampled_curve else 1)
         assert_allclose(numbers(weighted)[:, kept], numbers(plain)[:, kept], rtol=1e-4)
     else:
         assert_allclose(numbers(weighted), numbers(plain), rtol=1e-5, atol=1e-8)
 
 
-def split_sample(name, frame, **changes):
+def split_sample(case, **changes):
     """Split at two times, one of them an event's, and shuffled."""
-    cuts = [frame.exit[frame.event == 1].quantile(0.3, "lower"), frame.exit.median() + 0.03]
-    rows = split_at(frame.assign(id=frame.index), cuts).sample(frac=1, random_state=0)
-    assert len(rows) > 1.3 * len(frame)
-    return sample_for(name, rows.assign(**changes), id="id")
-
-
-@every_estimator
-def test_splitting_rows_changes_nothing(name, frame):
-    if name in REFERRED | CENSORED:  # these designs have no place for the start of a row
-        with pytest.raises(ts.DataError, match=r"cannot take id=|overlap in time"):
-            split_sample(name, frame)
-        return
+    cuts = [FRAME.exit[FRAME.event == 1].quantile(0.3, "lower"), FRAME.exit.median() + 0.03]
+    rows = split_at(FRAME.assign(id=FRAME.index), cuts).sample(frac=1, random_state=0)
+    assert len(rows) > 1.3 * len(FRAME)
     with muted():
-        split, whole = ALL[name](split_sample(name, frame)), fit(name, frame)
+        return sample_for(case.design, rows.assign(**changes), id="id")
+
+
+@for_designs(*WITH_ENTRY)
+def test_splitting_rows_changes_nothing(case):
+    split, whole = case.on(split_sample(case)), case.fit(FRAME)
     assert_allclose(numbers(split), numbers(whole), rtol=1e-6, atol=1e-9)
     assert split.interpretation == whole.interpretation
     assert split.sample.n_subjects == 120
 
 
-@pytest.mark.parametrize("name", AT_RISK | COMPETING)
-def test_a_covariate_that_changes_is_followed_or_refused_or_not_used(name, frame):
-    late = frame.exit.median()
+@pytest.mark.parametrize("design", ["referred", "censored", "right"])
+def test_designs_with_no_place_for_the_start_of_a_row_refuse_several(design):
+    with pytest.raises(ts.DataError, match=r"cannot take id=|overlap in time"):
+        split_sample(ALL[0]._replace(design=design))
+
+
+@for_designs(*WITH_ENTRY)
+def test_a_covariate_that_changes_is_followed_or_refused_or_not_used(case):
+    late = FRAME.exit.median()
     changes = {"z": lambda f: f.z + (f.entry > late) * f.x, "x": lambda f: f.x * (f.entry > late)}
-    with muted():
-        sample = split_sample(name, frame, **changes)
-        if name in CHANGING:
-            assert np.abs(ALL[name](sample).params - fit(name, frame).params).max() > 1e-3
-        elif name in NO_COVARIATES:
-            assert_allclose(numbers(ALL[name](sample)), numbers(fit(name, frame)), rtol=1e-6)
-        else:
-            with pytest.raises(ts.DataError, match="changes over time"):
-                ALL[name](sample)
+    sample = split_sample(case, **changes)
+    if is_plain(case):
+        assert np.abs(case.on(sample).params - case.fit(FRAME).params).max() > 1e-3
+    elif not any(map(case.arguments.get, ["formula", "by", "adjust"])):
+        assert_allclose(numbers(case.on(sample)), numbers(case.fit(FRAME)), rtol=1e-6)
+    else:
+        with pytest.raises(ts.DataError, match="changes over time"):
+            case.on(sample)
 
 
-@every_estimator
-def test_the_scale_of_sampling_weights_changes_nothing_or_they_are_refused(name, frame):
+@for_designs(*WITH_ENTRY, "right", "censored", "referred")
+def test_the_scale_of_sampling_weights_changes_nothing_or_they_are_refused(case):
     def weighted(scale):
-        table = frame.assign(w=scale * (1 + frame.index % 4 + frame.x))
-        with muted():
-            return ALL[name](sample_for(name, table, sampling_weights="w"))
+        table = FRAME.assign(w=scale * (1 + FRAME.index % 4 + FRAME.x))
+        return case.fit(table, sampling_weights="w")
 
-    if name in WEIGHTED:
+    if (
+        case.name in WEIGHTED
+        and case.design != "referred"
+        and is_plain(case) == (case.name == "cox")
+    ):
         assert_allclose(numbers(weighted(1)), numbers(weighted(1e-3 / 7)), rtol=1e-8, atol=1e-10)
         assert weighted(1).interpretation == weighted(5000).interpretation
-        assert weighted(1).interpretation != fit(name, frame).interpretation
+        assert weighted(1).interpretation != case.fit(FRAME).interpretation
     else:
         with pytest.raises(ts.DataError, match=r"sampling.weights"):
             weighted(1)
 
 
-@every_estimator
-def test_competing_events_are_named_or_refused(name, frame):
-    table = frame.assign(event=frame.event * (frame.kind if name not in COMPETING else 1))
+@for_designs(*WITH_ENTRY, "censored", "referred")
+def test_competing_events_are_named_or_refused(case):
+    table = FRAME.assign(event=FRAME.event * (1 if case.design == "competing" else FRAME.kind))
     try:
-        with muted():
-            result = ALL[name](sample_for(name, table, competing_value=2))
+        result = case.fit(table, competing_value=2)
     except ts.DataError as error:
-        assert name not in {"cox", "conditional", "logrank", "kendall", "verdict", *COMPETING}
+        assert case.name not in COMPETING
+        assert not is_plain(case)
         assert re.search("competing|cause-specific", str(error))  # noqa: PT017
     else:
         assert re.search("cause-specific|ncidence|subdistribution", result.title + repr(result))
 
 
 @every_estimator
-def test_units_change_only_what_the_model_says(name, frame):
+def test_units_change_only_what_the_model_says(case):
     # KSV weights the log times themselves, so its slopes do depend on the unit of time.
-    stretch = 1 if name == "ksv" else 365.25
-    rescaled = frame.assign(
-        z=frame.z * 1e4, **{t: frame[t] * stretch for t in ["entry", "limit", "exit"]}
-    )
-    before, after = (
-        fit(name, frame),
-        fit(name, rescaled, **({"horizon": 2 * stretch} if name == "horizon" else {})),
-    )
+    stretch = 1 if case.arguments.get("method") == "ksv" else 365.25
+    times = {t: FRAME[t] * stretch for t in ["entry", "limit", "exit"]}
+    rescaled = sample_for(case.design, FRAME.assign(z=FRAME.z * 1e4, **times))
+    horizon = {"horizon": 2 * stretch} if "horizon" in case.arguments else {}
+    with muted():
+        before, after = case.fit(FRAME), case.on(rescaled, **horizon)
+        expected, found = before.to_frame(), after.to_frame()
     if isinstance(before, Fit):
-        additive = name in ("combined", "conditional", "pairwise", "gmm")
-        time_factor = stretch if name == "lai-ying" else 1 / stretch if additive else 1
+        time_factor = 1 / stretch if case.name == "additive_hazards" else 1
+        time_factor = stretch if case.arguments.get("log") is False else time_factor
         constants = ["Intercept", "gamma0"]
-        expected = before.to_frame()[["estimate", "std_error"]].drop(constants, errors="ignore")
+        expected = expected[["estimate", "std_error"]].drop(constants, errors="ignore")
         expected *= time_factor
         expected.loc[expected.index == "z"] /= 1e4
         # By position, since a band of time is named in the sample's unit.
-        found = after.to_frame().drop(constants, errors="ignore")[expected.columns]
-        assert_allclose(found, expected, rtol=1e-4)
+        assert_allclose(
+            found.drop(constants, errors="ignore")[expected.columns], expected, rtol=1e-4
+        )
     else:
-        for column in {"survival", "incidence", "pvalue", "expected", "share", "delta_aic"} & set(
-            before.to_frame()
-        ):
-            assert_allclose(after.to_frame()[column], before.to_frame()[column], rtol=1e-5)
+        unitless = {"survival", "incidence", "pvalue", "expected", "share", "delta_aic"}
+        for column in unitless & set(expected):
+            assert_allclose(found[column], expected[column], rtol=1e-5, atol=1e-12)
         assert getattr(after, "largest_gap", 0) == pytest.approx(getattr(before, "largest_gap", 0))
 
 
 @every_estimator
-def test_it_is_frozen_pickles_prints_and_plots(name, frame):
-    result = fit(name, frame)
+def test_it_is_frozen_pickles_prints_and_plots(case):
+    result = case.fit(FRAME)
     with pytest.raises(AttributeError):
         result.notes = ()
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result) == result.summary()
     assert "120 subjects" in result._repr_html_()
     assert hv.render(result.plot()).renderers
-    if isinstance(result, Fit):
-        assert list(result.to_frame()) == ["estimate", "std_error", "lower", "upper", "pvalue"]
+    assert all(isinstance(note, Note) and note.code for note in result.notes)
+    leads = [note.lead for note in result.notes if note.lead]
+    assert result.interpretation.startswith(leads[0] if leads else "")
+
+
+@every_estimator
+def test_intervals_are_asked_for_in_one_way(case):
+    result = case.fit(FRAME)
+    if isinstance(result, Curve):
+        times = result.times[:5]
+        survival, cdf = (result.conf_int(times, kind=kind) for kind in ("survival", "cdf"))
+        assert_allclose(cdf[["lower", "upper"]], 1 - survival[["upper", "lower"]])
+        assert result.conf_int(times).equals(cdf if "incidence" in case.name else survival)
+    if not isinstance(result, Fit):
+        return
+    assert {"wald", result.summary_kind} <= set(result.interval_kinds)
+    with muted():
         assert result.params.index.equals(result.cov.columns)
+        for kind in result.interval_kinds:
+            table = result.to_frame(0.9, kind=kind)
+            assert list(table) == ["estimate", "std_error", "lower", "upper", "pvalue"]
+            assert table[["lower", "upper"]].equals(result.conf_int(0.9, kind=kind))
+        assert_allclose(result.to_frame(kind="wald")["pvalue"], result.pvalues)
+        summarised = result.to_frame(kind=result.summary_kind)
+    if result._scale.ratio_name:
+        ratios = result.ratios()
+        assert_allclose(np.log(ratios.iloc[:, :3]), summarised.loc[ratios.index].iloc[:, [0, 2, 3]])
+    with pytest.raises(ValueError, match="kind must be one of"):
+        result.conf_int(kind="exact")

@@ -10,7 +10,9 @@ import truncstats as ts
 PACKAGE = Path(ts.__file__).parent
 # A part may import from the layers below its own, and from itself.
 LAYERS = [
-    {"arrays", "caching", "errors", "notes", "wording", "notebook"},
+    {"arrays", "caching", "errors", "wording", "notebook"},
+    {"notes"},
+    {"stored"},
     {"kernels"},
     {"samples"},
     {"inference"},

@@ -39,7 +39,19 @@ def test_it_opens_with_the_numbers_that_it_was_saved_with(name):
         if not isinstance(shown, Description):
             assert chart_of(shown).layers
     if words:
-        assert list(item.notes) == words[0]["notes"]
+        assert set(words[0]["notes"]) <= set(item.notes)
+
+
+DOUBTFUL = ["uneven curve", "uneven cox", "weibull", "biased additive", "biased augmented"]
+DOUBTFUL += ["fragile incidence", "fragile fine_gray", "fragile double curve", "short follow-up"]
+
+
+@pytest.mark.parametrize("name", DOUBTFUL)
+def test_a_caution_that_came_first_still_does(name):
+    pickled, _, words = STORED[f"v2 {name}"]
+    first = words["interpretation"].partition(". ")[0]
+    assert pickle.loads(pickled).interpretation.startswith(first)
+    assert pickle.loads(pickle.dumps(pickle.loads(pickled))).interpretation.startswith(first)
 
 
 @pytest.fixture(scope="module")

@@ -47,6 +47,9 @@ from truncstats.samples.doubly import DoublyTruncated
 from truncstats.samples.recode import recode
 from truncstats.samples.referred import Referred
 from truncstats.samples.terms import Term
+from truncstats.stored import restore_old_names as _restore_old_names
+
+_restore_old_names()
 
 __version__ = "0.1.0"
 

@@ -22,33 +22,20 @@ from truncstats.hazards.cox_methods import cox
 from truncstats.hazards.partial_rank import partial_rank
 from truncstats.inference.results import Result
 from truncstats.nonparametric.product_limit import product_limit
-from truncstats.notes import Note, prefixed
+from truncstats.notes import Note, Remedy, as_note
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.referral.transformation import transformation_model
 from truncstats.samples.base import Sample, check_sample, require_events
 from truncstats.samples.referred import Referred
-from truncstats.samples.suitability import DOUBLE, refusal
+from truncstats.samples.registry import DOUBLE, ESTIMATORS, refusal
 from truncstats.samples.terms import Formula
-from truncstats.wording import listing, resampled_p, with_unit
+from truncstats.wording import listing, rejects, resampled_p, with_unit
 
 INDEPENDENT, WHY, MODELS = (
     "Is truncation independent of the event time?",
     "Why does it look dependent?",
     "Which models suit?",
 )
-_NAMES: dict[Callable[..., Any], str] = {
-    product_limit: "the product-limit curve",
-    cumulative_incidence: "the cumulative incidence",
-    cox: "Cox",
-    fine_gray: "Fine-Gray",
-    additive_hazards: "additive hazards",
-    partial_rank: "partial rank",
-    rank_aft: "the rank AFT model",
-    copula_npmle: "a copula for the curve",
-    parametric: "a parametric model",
-    least_squares_aft: "the least-squares AFT model",
-    transformation_model: "the transformation model",
-}
 _REGRESSIONS = (cox, additive_hazards, partial_rank)
 _USUAL = (product_limit, *_REGRESSIONS, rank_aft)
 _FEWEST_AT_RISK = 10  # at the middle event, for the subjects to be comparable on this axis
@@ -76,8 +63,7 @@ class Verdict(Result):
     def title(self) -> str:
         return "Verdict"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         return " ".join(f"{question} {answer}" for question, answer in self._answers.items())
 
     def to_frame(self) -> pd.DataFrame:
@@ -104,13 +90,12 @@ class _Advice:
         return [model for model in models if not refusal(model, sample)]
 
     def answer(self, sample: Sample) -> Note:
-        *others, last = [_NAMES[model] for model in self.suitable(sample)]
+        *others, last = [ESTIMATORS[model.__name__].phrase for model in self.suitable(sample)]
         listed = f"Try {', '.join(others)}{' or ' if others else ''}{last}."
         if self.lag is None:
-            return Note(listed, self.remark)
-        lag = float(f"{self.lag:.3g}")
-        remedy = f"First set that time aside with delay_entry({lag:g}). {self.remark}"
-        return Note(listed, remedy, f"First set that time aside. {self.remark}", delay=lag)
+            return Note("models", listed, self.remark)
+        advice = f"First set that time aside, with {{delay_entry}}. {self.remark}"
+        return Note("early-events", listed, Remedy(advice, delay_entry=float(f"{self.lag:.3g}")))
 
 
 def curve_estimator(sample: Sample) -> Callable[..., Any]:
@@ -125,7 +110,7 @@ def _independence(sample: Sample) -> tuple[Evidence | None, str]:
         with suppress(DataError):
             evidence = Evidence.of(sample)
             answer = "No, that is rejected" if evidence.dependent else "That is not rejected"
-            if evidence.monotone and evidence.supremum.pvalue >= 0.05:
+            if evidence.monotone and not rejects(evidence.supremum.pvalue):
                 answer += " by Kendall's test, which is the keener for a trend"
             elif evidence.dependent and not evidence.monotone:
                 answer += " by the supremum test, which sees more than trends"
@@ -225,7 +210,7 @@ def _of_windows(sample: Sample) -> tuple[bool | None, str, _Advice]:
         return None, f"That was not tested. {error}", usual
     if np.isnan(test.pvalue):
         return None, "That cannot be tested on these data.", usual
-    if test.pvalue >= 0.05:
+    if not rejects(test.pvalue):
         return False, f"That is not rejected ({test.figures}).", usual
     advice = _Advice(
         (parametric,),
@@ -251,9 +236,9 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
     if adjust is not None and sample.design in DOUBLE:
         raise DataError(
             Note(
+                "no-supremum-for-windows",
                 "No test of a doubly truncated sample can adjust for covariates.",
-                "Leave adjust= out, and ask within groups with sample.subset().",
-                "Ask within a subgroup instead.",
+                Remedy("Ask with {adjust}, within a subgroup if need be.", adjust=None),
             )
         )
     with muted() as cautions:
@@ -281,14 +266,13 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
         "Does truncation change the answer?": change if sample.truncated else "There is none.",
         INDEPENDENT: independence,
         **({WHY: advice.why} if advice.why else {}),
-        "Does the curve rest on few subjects?": prefixed("Yes. ", cautions[0])
+        "Does the curve rest on few subjects?": as_note(cautions[0], "Yes. ")
         if cautions
         else "No.",
         MODELS: advice.answer(sample),
     }
     return Verdict(
         sample=sample,
-        notes=sample.notes,
         largest_gap=gap,
         dependent=dependent,
         fragile=bool(cautions),

@@ -2,12 +2,24 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import combinations, islice
+from typing import Any
 
 import numpy as np
+
+SIGNIFICANCE = 0.05  # the level at which every sentence calls a test's finding clear
+
+
+def rejects(pvalue: float) -> bool:
+    return bool(pvalue < SIGNIFICANCE)
+
+
+def paragraph(*sentences: str) -> str:
+    """The sentences that are not empty, as one paragraph."""
+    return " ".join(filter(None, sentences))
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -49,6 +61,14 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return ", ".join([*first[:most], "..."] if len(first) > most else first)
 
 
+def stated(values: Mapping[Any, Any]) -> str:
+    """Columns with their values, as in "age = 45, sex = male"."""
+    return ", ".join(
+        f"{name} = {number(value, 6) if isinstance(value, float) else value}"
+        for name, value in values.items()
+    )
+
+
 def _singular(unit: str) -> str:
     return unit.removesuffix("s") if len(unit) > 2 else unit  # "ms" is no plural
 
@@ -70,9 +90,10 @@ def hazard_name(reverse: bool) -> str:
 
 
 def percent_change(log_ratio: float) -> str:
-    """Of a time."""
-    size = number(100 * abs(math.expm1(min(log_ratio, 700))), 2)
-    return f"{size}% {'longer' if log_ratio > 0 else 'shorter'}"
+    """How much longer or shorter a time is, from the log of its ratio to another."""
+    size = f"{number(100 * abs(math.expm1(min(log_ratio, 700))), 2)}%"
+    size = "any amount" if math.isinf(log_ratio) else size
+    return f"{size} {'longer' if log_ratio > 0 else 'shorter'}"
 
 
 def ratio(log_ratio: float) -> str:

@@ -10,7 +10,7 @@ from tests.cohorts import PEOPLE, ROWS, TIMES, cohort, competing, split_at
 from truncstats.errors import muted
 from truncstats.plots import samples as pictures
 from truncstats.samples.joining import joined
-from truncstats.samples.suitability import refusal
+from truncstats.samples.registry import refusal
 
 COLUMNS = ["id", "entry", "exit", "event"]
 FIVE = pd.DataFrame(

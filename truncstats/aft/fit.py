@@ -1,7 +1,7 @@
 """The result of a rank AFT fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -19,11 +19,12 @@ from truncstats.arrays import Floats
 from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, check_count, warn
 from truncstats.inference.bootstrap import remembered_bootstrap
-from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit
+from truncstats.inference.regression import SurvivalRegressionFit
+from truncstats.inference.scales import LOG_TIME, Scale, change_in_time
 from truncstats.nonparametric.product_limit import check_curve_options
 from truncstats.nonparametric.steps import Steps
 from truncstats.notes import Note
-from truncstats.wording import listing, percent_change, pvalue, with_unit
+from truncstats.wording import listing
 
 
 def parameter_vector(values: Any, names: tuple[str, ...], others: Floats, argument: str) -> Floats:
@@ -43,7 +44,14 @@ class RankAftFit(SurvivalRegressionFit):
     """``params`` holds beta and, for the dependent model, gamma as ``"truncation"``.
 
     Under the dependent model, prediction reads each row's entry time (or limit) from the frame.
+
+    ``conf_int`` and ``to_frame`` give the paper's "wald" figures by default. The summary has the
+    values that the "score" test does not reject, which also hold with short follow-up. A score
+    limit is infinite, or for gamma 1, where the data set none, and both are NaN if every value is
+    rejected. They exist even if the fit did not converge.
     """
+
+    interval_kinds, summary_kind, _reports_errors = ("wald", "score"), "score", False
 
     _model: AftModel
     _equations: Equations
@@ -66,85 +74,63 @@ class RankAftFit(SurvivalRegressionFit):
         return self._model.follow_up.bound_name
 
     @property
-    def _scale_label(self) -> str:
-        unit = f" ({self.sample.unit})" if self.sample.unit else ""
-        return "Change in log time" if self.log else f"Change in time{unit}"
+    def _scale(self) -> Scale:
+        scale = LOG_TIME if self.log else change_in_time(self.sample.unit)
+        return replace(scale, suffix=f" at the same {self._bound}") if self.dependent else scale
 
     def _label(self, name: str) -> str:
         return f"γ ({self._bound})" if self.dependent and name == GAMMA else super()._label(name)
 
-    def _facts(self) -> dict[str, str]:
-        return {
-            "Coefficients": self._scale_label.lower(),
-            "Intervals and p-values": "from the score test, with the Wald figures beside them",
-        }
+    def _methods(self) -> dict[str, str]:
+        return {"Intervals and p-values": "from the score test"}
 
     @cached_property
     def _score_sets(self) -> ScoreSets:
-        errors = self.std_errors.to_numpy() / self._equations.units
+        errors = self._errors / self._equations.units
         return ScoreSets(self._equations, self._root, errors)
 
     @property
     def score_pvalues(self) -> pd.Series:
         """Score tests of no effect. Unlike ``pvalues``, they hold with short follow-up."""
-        sets = self._score_sets
-        return self._series(np.array([sets.pvalue(column) for column in sets.columns]), "pvalue")
+        return self._series(self._pvalues("score"), "pvalue")
 
-    def conf_int(self, level: float = 0.95, kind: str = "wald") -> pd.DataFrame:
-        """The paper's "wald" intervals, or the values that the "score" test does not reject.
+    def _pvalues(self, kind: str) -> Floats:
+        if kind == "wald":
+            return super()._pvalues(kind)
+        return np.array([self._score_sets.pvalue(column) for column in self._score_sets.columns])
 
-        A score limit is infinite, or for gamma 1, where the data set none. Both are NaN if every
-        value is rejected. They exist even if the fit did not converge.
-        """
-        check_choice("kind", kind, ["wald", "score"])
-        limits = super().conf_int(level)
-        if kind == "score":
-            limits["lower"], limits["upper"] = self._score_sets.limits(level)
-        return limits
+    def _limits(self, level: float, kind: str) -> tuple[Floats, Floats]:
+        return super()._limits(level, kind) if kind == "wald" else self._score_sets.limits(level)
 
-    def _reported(self, level: float = 0.95) -> pd.DataFrame:
-        return pd.concat([self.params, self.conf_int(level, "score"), self.score_pvalues], axis=1)
+    def _wald_notes(self) -> list[Note]:
+        return self._wald_check
 
-    def _summary_table(self) -> pd.DataFrame:
-        table = super()._summary_table()
-        wald = {
-            "Wald SE": self.std_errors,
-            "Wald 95%": [sentences.span(*row) for row in self.conf_int().to_numpy()],
-            "Wald p": self.pvalues.map(pvalue),
-        }
-        return table.assign(**wald) if self.converged else table
+    @cached_property
+    def _wald_check(self) -> list[Note]:
+        if not np.all(self._errors > 0):
+            return []
+        labels = [self._label(name) for name in self._names]
+        return sentences.wald_notes(self._score_sets, labels, self._estimates / self._errors)
 
-    def _speaking_of(self, name: Any) -> str:
-        table, warning, finding = self._reported(), "", ""
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What calls for care. Any note on the Wald figures is last, and takes time to work out."""
+        return tuple(dict.fromkeys([*self._shown_notes, *self._wald_check]))
+
+    def _findings(self, name: str | None) -> list[str]:
+        effect = super()._findings(name)
+        if not self.dependent:
+            return effect
+        gamma = self._reported().loc[GAMMA]
+        if warning := sentences.gamma_warning(gamma, self._bound):
+            return [warning, *effect]
+        return [*effect, sentences.gamma_finding(gamma, self._bound)] if self.converged else []
+
+    def _assumption(self) -> str:
         if self.dependent:
-            gamma = table.loc[GAMMA]
-            warning = sentences.gamma_warning(gamma, self._bound)
-            finding = "" if warning else sentences.gamma_finding(gamma, self._bound)
-        if not self.converged:
-            return f"{NOT_SOLVED} {warning}".strip()
-        effect = "" if name is None else self._effect_in_words(name)
-        assumes = (
-            "The model assumes one error distribution for everyone."
-            if self.dependent
-            else "This assumes independent truncation and censoring."
-        )
-        return " ".join(filter(None, [warning, effect, finding, assumes]))
-
-    def _change_in_words(self, beta: float) -> str:
-        if np.isinf(beta):
-            return f"any amount {'longer' if beta > 0 else 'shorter'}"
-        if self.log:
-            return percent_change(beta)
-        size = with_unit(float(f"{abs(beta):.3g}"), self.sample.unit)
-        return f"{size} {'longer' if beta > 0 else 'shorter'}"
-
-    def _effect_in_words(self, name: str) -> str:
-        change = self._change_in_words(self.params[name])
-        return (
-            f"{self._design.contrast(name)} goes with a time to event that is {change}"
-            f"{f' at the same {self._bound}' if self.dependent else ''} "
-            f"({self._figures(name, self._change_in_words)})."
-        )
+            return "The model assumes one error distribution for everyone."
+        what = "truncation and censoring" if self.sample.truncated else "censoring"
+        return f"This assumes independent {what}."
 
     def residual_curve(
         self,
@@ -213,11 +199,9 @@ class RankAftFit(SurvivalRegressionFit):
         if steps.collapse is not None and np.any(
             start is None or steps.passed_by(start) <= steps.collapse
         ):
-            note = Note(
+            cause = (
                 "The residual curve collapses on an early, tiny risk set, and so do these "
-                "predictions.",
-                "Start them past that time with given=.",
-                "Start them past that time with {conditional}.",
+                "predictions."
             )
-            warn([note])
+            warn([Note("residuals-collapse", cause, "Start them past that time with {given}.")])
         return steps.survival(model.transform(times) - shift, start)

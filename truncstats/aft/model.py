@@ -8,7 +8,7 @@ import numpy as np
 from truncstats.arrays import Floats
 from truncstats.caching import cached_property
 from truncstats.errors import DataError
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import Design, independent_columns
@@ -37,15 +37,12 @@ class AftModel:
             entry, exit = _log(entry), _log(exit)
         regressors = np.column_stack([design.matrix, entry]) if dependent else design.matrix
         if dependent and len(independent_columns(regressors)) < regressors.shape[1]:
-            raise DataError(
-                Note(
-                    "The truncation time is constant, or determined by the covariates, so its own "
-                    "effect cannot be estimated.",
-                    "Take it out of the formula, or use dependent=False.",
-                    "Take it out of {covariates}, or turn {dependent} off.",
-                    dependent=False,
-                )
+            cause = (
+                "The truncation time is constant, or determined by the covariates, so its own "
+                "effect cannot be estimated."
             )
+            advice = "Take it out of the covariates, or fit the model with {dependent}."
+            raise DataError(Note("entry-determined", cause, Remedy(advice, dependent=False)))
         return cls(follow_up, entry, exit, regressors, dependent, log)
 
     def transform(self, times: Floats) -> Floats:
@@ -78,24 +75,14 @@ def _log(times: Floats) -> Floats:
 
 def _check_positive(sample: Sample, entry: Floats, exit: Floats, dependent: bool) -> None:
     index, columns = sample._source.index[sample._rows], sample.columns
-    if (bad := exit <= 0).any():
-        raise DataError(
-            Note(
-                f"{columns.get('exit', columns.get('time', 'exit'))!r} is zero or negative in "
-                f"{count(int(bad.sum()), 'row')} ({listing(index[bad])}), and has no logarithm.",
-                "Model the times themselves with log=False.",
-                "Model the times themselves.",
-                log=False,
-            )
-        )
-    if dependent and (bad := entry <= 0).any():
-        raise DataError(
-            Note(
-                f"{columns['entry']!r} is zero or negative in {count(int(bad.sum()), 'row')} "
-                f"({listing(index[bad])}), and the dependent model needs its logarithm.",
-                "Model the times themselves with log=False, or assume independent entry with "
-                "dependent=False.",
-                "Model the times themselves, or assume independent entry with {dependent} off.",
-                log=False,
-            )
-        )
+    logged = {columns.get("exit", columns.get("time", "exit")): exit}
+    if dependent and "entry" in columns:
+        logged[columns["entry"]] = entry
+    for name, times in logged.items():
+        if (bad := times <= 0).any():
+            where = f"{count(int(bad.sum()), 'row')} ({listing(index[bad])})"
+            cause = f"{name!r} is zero or negative in {where}, and has no logarithm."
+            advice = "Model the times themselves, with {log}."
+            if times is entry:
+                advice += " The model of independent entry needs no such logarithm."
+            raise DataError(Note("no-logarithm", cause, Remedy(advice, log=False)))

@@ -8,20 +8,28 @@ from truncstats.aft import solver, variance
 from truncstats.aft.equations import Equations
 from truncstats.aft.fit import RankAftFit, parameter_vector
 from truncstats.aft.model import GAMMA, AftModel
-from truncstats.aft.score_sets import ScoreSets
-from truncstats.aft.sentences import wald_notes
 from truncstats.arrays import Floats
-from truncstats.errors import DataError, warn
-from truncstats.inference.regression import few_events_note
-from truncstats.notes import Note
+from truncstats.errors import DataError
+from truncstats.inference.regression import NOT_SOLVED, few_events_note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
-from truncstats.samples.suitability import AT_RISK, takes
+from truncstats.samples.registry import AT_RISK, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import number
 
+_SEE_THE_MAP = Remedy(
+    "Check score_map() for one clean crossing, and trust only the score intervals.",
+    "Check the map below for one clean crossing, and trust only the score intervals.",
+)
 
-@takes(*AT_RISK)
+
+@takes(
+    *AT_RISK,
+    label="Rank AFT",
+    phrase="the rank AFT model",
+    examples=[{}, {"dependent": False, "log": False}],
+)
 def rank_aft(
     sample: Sample, formula: Formula, dependent: bool = True, log: bool = True, start: Any = None
 ) -> RankAftFit:
@@ -45,9 +53,9 @@ def rank_aft(
         Values to try before the paper's two starts: all of them in order, or some by name.
     """
     if not sample.truncated and dependent:
-        raise DataError(
-            "This sample has no truncation times for the dependent model. Use dependent=False."
-        )
+        cause = "This sample has no truncation times for the dependent model."
+        remedy = Remedy("Fit it with {dependent}.", dependent=False)
+        raise DataError(Note("no-entry-times", cause, remedy))
     sample, design = build_design(sample, formula)
     require_events(sample)
     if dependent and GAMMA in design.names:
@@ -55,7 +63,7 @@ def rank_aft(
     names = (*design.names, *([GAMMA] if dependent else []))
     if not names:
         cause = "Without dependent truncation the model needs a covariate."
-        raise DataError(Note(cause, "Add one to the formula.", "Add one to {covariates}."))
+        raise DataError(Note("no-covariate", cause, "Add one."))
     model = AftModel.of(sample, design, dependent, log)
     equations = Equations.of(model.follow_up, model.entry, model.exit, model.regressors, dependent)
 
@@ -63,7 +71,8 @@ def rank_aft(
     if start is not None:
         start = parameter_vector(start, names, np.zeros(len(names)), "start")
         if dependent and start[-1] >= 1:
-            notes.append("The search is over gamma < 1, so the start's gamma was moved to 0.5.")
+            cause = "The search is over gamma < 1, so the start's gamma was moved to 0.5."
+            notes.append(Note("start-moved", cause))
             start[-1] = 0.5
         start /= equations.units
     roots = solver.solve(equations, start)
@@ -73,13 +82,9 @@ def rank_aft(
     notes += few_events_note(sample.n_events, len(names))
     if covariance is None:
         covariance = np.full((len(names), len(names)), np.nan)
-    elif np.all((errors := np.sqrt(covariance.diagonal())) > 0):
-        labels = [*map(design.label, design.names), *(["γ"] if dependent else [])]
-        notes += wald_notes(ScoreSets(equations, root, errors), labels, root.theta / errors)
-    warn(notes)
     return RankAftFit(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes),
+        _notes=notes,
         converged=root.verified,
         _names=names,
         _estimates=root.theta * equations.units,
@@ -88,7 +93,7 @@ def rank_aft(
         _model=model,
         _equations=equations,
         _root=root,
-    )
+    )._warned()
 
 
 def _solution_notes(
@@ -96,7 +101,7 @@ def _solution_notes(
     roots: dict[str, solver.Root],
     root: solver.Root,
     covariance: Floats | None,
-) -> list[str]:
+) -> list[Note]:
     if not root.verified:
         cause = (
             "The fit did not converge: the estimating equations have no root that the solver "
@@ -104,20 +109,20 @@ def _solution_notes(
         )
         remedy = "Use fewer covariates, and check for a group without events"
         if not equations.dependent:
-            return [Note(cause, f"{remedy}.")]
+            return [Note("not-solved", cause, f"{remedy}.", lead=NOT_SOLVED)]
         if root.theta[-1] > 0.98 * equations.ceiling[-1]:
             remedy = (
                 "Gamma ran to its bound of 1, as it does when follow-up does not shorten with "
                 "later entry: model the time since entry instead"
             )
-        on_page = f"{remedy}, or assume independent truncation."
-        return [Note(cause, f"{remedy}, or try dependent=False.", on_page, dependent=False)]
+        independent = Remedy(f"{remedy}, or fit it with {{dependent}}.", dependent=False)
+        return [Note("gamma-not-solved", cause, independent, lead=NOT_SOLVED)]
     if covariance is None:
-        return [
-            "The estimating functions are flat around the root, so there are no standard errors. "
-            "Use fewer covariates, or the score intervals."
-        ]
-    notes: list[str] = []
+        cause = (
+            "The estimating functions are flat around the root, so there are no standard errors."
+        )
+        return [Note("flat-scores", cause, "Use fewer covariates, or the score intervals.")]
+    notes = []
     for start, other in roots.items():
         values = ", ".join(number(value, 3) for value in other.theta * equations.units)
         if not other.verified:
@@ -128,6 +133,5 @@ def _solution_notes(
             )
         else:
             continue
-        check = "for one clean crossing, and trust only the score intervals."
-        notes.append(Note(cause, f"Check score_map() {check}", f"Check the map below {check}"))
+        notes.append(Note("starts-disagree", cause, _SEE_THE_MAP))
     return notes

@@ -12,7 +12,7 @@ from truncstats.inference.bootstrap import BootstrapBand, BootstrapFit
 from truncstats.inference.progress import checkpoint
 from truncstats.nonparametric.product_limit import ProductLimitCurve, curve_fields, curves_by
 from truncstats.nonparametric.steps import Steps
-from truncstats.nonparametric.thin_risk_sets import curve_notes
+from truncstats.nonparametric.thin_start import start_notes
 from truncstats.samples.base import Sample
 
 
@@ -78,7 +78,7 @@ def residual_curves(
         steps = Steps.of(residuals.take(rows)).with_at_least(min_at_risk).given(given)
         return ResidualCurve(
             sample=part,
-            notes=(*part.notes, *curve_notes(steps, given)),
+            _notes=start_notes(steps, given, min_at_risk, of_residuals=True),
             given=given,
             min_at_risk=min_at_risk,
             adjusted=adjusted,

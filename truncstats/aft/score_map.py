@@ -34,8 +34,7 @@ class ScoreMap(Result):
     def title(self) -> str:
         return "Estimating functions"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         return (
             "The estimate is where the scores are zero together. One clean crossing, in a closed "
             "confidence region, is a good sign."
@@ -55,7 +54,7 @@ class ScoreMap(Result):
 def _axes(fit: Fit, equations: Equations, sets: ScoreSets, size: int) -> Floats:
     """(k, size), wide enough for the score intervals where they are bounded."""
     theta = fit._estimates / equations.units
-    reach = np.nan_to_num(_REACH * fit.std_errors.to_numpy() / equations.units, nan=1.0)
+    reach = np.nan_to_num(_REACH * fit._errors / equations.units, nan=1.0)
     beyond = 1.6 * np.abs(np.array(sets.limits(0.95)) / equations.units - theta)
     below, above = np.maximum(reach, np.nan_to_num(beyond, posinf=0))
     top = theta + np.minimum(above, 0.98 * (equations.ceiling - theta))

@@ -106,7 +106,7 @@ class ScoreSets:
         ends = self._root.theta[column] + np.array([-margin, margin])
         if not np.isfinite(ends).all():
             return True
-        # Every fit pays for this check, so it is not taken to the last digit.
+        # A rough answer is enough for this check, and much quicker.
         rough, values = (
             replace(self.statistic, settled=0.03),
             [self._value(column, e) for e in ends],

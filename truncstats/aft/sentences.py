@@ -5,12 +5,12 @@ import pandas as pd
 
 from truncstats.aft.score_sets import ScoreSets
 from truncstats.inference.results import two_sided_pvalue
-from truncstats.notes import Note
-from truncstats.wording import number, p_equals
+from truncstats.notes import Note, Remedy
+from truncstats.wording import number, p_equals, rejects
 
-_USE_SCORES = (
-    'Report the score figures: conf_int(kind="score") and score_pvalues.',
-    "Report the score figures, as the sentences and the table's first columns do.",
+_USE_SCORES = Remedy(
+    "Report the score figures, as the summary does: to_frame() gives them with {kind}.",
+    kind="score",
 )
 
 
@@ -23,27 +23,28 @@ def span(lower: float, upper: float, digits: int = 3) -> str:
     return f"{low} or more" if np.isinf(upper) else f"{low} to {number(upper, digits)}"
 
 
-def wald_notes(sets: ScoreSets, labels: list[str], z: np.ndarray) -> list[str]:
+def wald_notes(sets: ScoreSets, labels: list[str], z: np.ndarray) -> list[Note]:
     """``z`` holds the Wald statistics, in the order of ``labels``."""
     if sets.weak_gamma:
         cause = (
             "The Wald standard errors, intervals and p-values are too confident: the score test "
             "accepts values of γ far outside its Wald interval."
         )
-        return [Note(cause, *_USE_SCORES)]
+        return [Note("wald-misleads", cause, _USE_SCORES)]
     # Gamma first, since the others inherit its faults.
     for column, label, wald in reversed(
         [*zip(sets.columns, labels, two_sided_pvalue(z), strict=True)]
     ):
         if fault := _fault(sets, column, wald):
-            return [Note(f"The Wald figures mislead: for {label} {fault}.", *_USE_SCORES)]
+            cause = f"The Wald figures mislead: for {label} {fault}."
+            return [Note("wald-misleads", cause, _USE_SCORES)]
     return []
 
 
 def _fault(sets: ScoreSets, column: int, wald: float) -> str:
     if wald > 0.003:  # below that, the check of the width looks past zero
         low, high = sorted([wald, score := sets.pvalue(column)])
-        if low < 0.05 <= high and high > 1.5 * low:
+        if rejects(low) and not rejects(high) and high > 1.5 * low:
             return f"the Wald test gives {p_equals(wald)}, but the score test {p_equals(score)}"
     return "the Wald interval is much too narrow" if sets.wider_than_wald(column) else ""
 
@@ -70,7 +71,7 @@ def gamma_finding(gamma: pd.Series, bound: str) -> str:
         f"γ = {number(gamma['estimate'], 2)}, 95% interval "
         f"{span(gamma['lower'], gamma['upper'], 2)}, {p_equals(gamma['pvalue'])}"
     )
-    if gamma["pvalue"] >= 0.05:
+    if not rejects(gamma["pvalue"]):
         return f"There is no clear sign that the {bound} predicts the event ({figures})."
     return (
         f"A later {bound} goes with {'a later' if gamma['lower'] > 0 else 'an earlier'} event "

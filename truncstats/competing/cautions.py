@@ -6,12 +6,12 @@ import numpy as np
 
 from truncstats.arrays import Floats, weighted_quantile
 from truncstats.competing.aalen_johansen import any_event
-from truncstats.competing.subdistribution import START_LATER, SubdistributionLikelihood
+from truncstats.competing.subdistribution import SubdistributionLikelihood
 from truncstats.errors import DataError
 from truncstats.hazards.cox_likelihood import Evaluation
 from truncstats.nonparametric.steps import Steps
-from truncstats.nonparametric.thin_risk_sets import curve_notes
-from truncstats.notes import Note, as_note
+from truncstats.nonparametric.thin_start import FRAGILE, start_later, start_notes
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.formulas import Design
 from truncstats.wording import with_unit
@@ -20,7 +20,19 @@ _HEAVY = 0.1  # in simulations, 95% intervals covered less than nine times in te
 _MOVED = 1  # standard error; where the pooled weights are right, the shift is about a third of one
 
 
-def heavy_notes(likelihood: SubdistributionLikelihood, sample: Sample) -> list[str]:
+def start_of_weights(
+    likelihood: SubdistributionLikelihood, sample: Sample, given: float | None
+) -> list[Note]:
+    """The weights come from the curve of all events, and are as fragile as it is."""
+    counts = Steps.chosen(any_event(sample._follow_up, sample._cause_codes() > 0), given, 1)[1]
+    prefix = "The model's weights come from the curve of all events. "
+    thin = [note.but(prefix) for note in start_notes(counts, given)]
+    return _heavy_notes(likelihood, sample, counts) or thin
+
+
+def _heavy_notes(
+    likelihood: SubdistributionLikelihood, sample: Sample, counts: Steps
+) -> list[Note]:
     """One competing event in a small early risk set can fill much of every later one."""
     follow_up = sample._follow_up
     # Of the population that the risk sets stand for, and over the share of the events to come.
@@ -29,21 +41,14 @@ def heavy_notes(likelihood: SubdistributionLikelihood, sample: Sample) -> list[s
     heavy = np.flatnonzero(sway > max(_HEAVY, 5 / sample.n_subjects))
     if not heavy.size or not sample.truncated:
         return []
-    time = with_unit(follow_up.exit[likelihood.rows[heavy[-1]]], sample.unit)
+    time = follow_up.exit[likelihood.rows[heavy[-1]]]
     cause = (
-        f"One subject, with a competing event at {time} when few were at risk, stands for "
+        "One subject, with a competing event {}when few were at risk, stands for "
         f"{share[heavy[-1]]:.0%} of the population in every later risk set. The intervals are then "
         "likely to be too narrow."
     )
-    return [Note(cause, *START_LATER)]
-
-
-def thin_notes(sample: Sample, given: float | None) -> list[str]:
-    """The weights come from the all-cause curve, and are as fragile as it is."""
-    counts = Steps.chosen(any_event(sample._follow_up, sample._cause_codes() > 0), given, 1)[1]
-    start = "The model's weights come from the curve of all events."
-    causes = [as_note(note).cause for note in curve_notes(counts, given)]
-    return [Note(f"{start} {cause}", *START_LATER) for cause in causes]
+    named, remedy = cause.format(f"at {with_unit(time, sample.unit)} "), start_later(counts, time)
+    return [Note("heavy-competing-event", named, remedy, lead=FRAGILE, anonymous=cause.format(""))]
 
 
 def _shifts(
@@ -70,7 +75,7 @@ def pooling_notes(
     covariance: Floats,
     sample: Sample,
     design: Design,
-) -> list[str]:
+) -> list[Note]:
     """Weights that are pooled over unlike entry or censoring bias the estimates."""
     with np.errstate(divide="ignore", invalid="ignore"):
         moves = np.abs(_shifts(likelihood, maximum, sample, design)) / np.sqrt(
@@ -84,5 +89,6 @@ def pooling_notes(
         f"{design.label(design.names[worst])!r}: with the weights estimated apart for its low and "
         f"high values, its coefficient moves by {moves[worst]:.1f} standard errors."
     )
-    remedy = "Give that column, or bands of it, as weights_by=, or use cox."
-    return [Note(cause, remedy, "Choose that column, or bands of it, in {weights_by}.")]
+    remedy = "Give that column, or bands of it, as {weights_by}, or use a Cox model."
+    lead = "Who is under observation seems to depend on a covariate, so these figures are biased."
+    return [Note("pooled-weights", cause, remedy, lead=lead)]

@@ -2,31 +2,29 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
-from truncstats.competing.cautions import heavy_notes, pooling_notes, thin_notes
-from truncstats.competing.incidence import FRAGILE
+from truncstats.competing.cautions import pooling_notes, start_of_weights
 from truncstats.competing.subdistribution import SubdistributionLikelihood
-from truncstats.errors import check_choice, warn
+from truncstats.errors import check_choice
+from truncstats.hazards.baseline import Baseline
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
-from truncstats.hazards.proportional import INFINITE, ProportionalFit, separation_note
+from truncstats.hazards.proportional import ProportionalFit, separation_notes
 from truncstats.inference.regression import few_events_note, read_request
 from truncstats.nonparametric.product_limit import check_curve_options, check_given
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
 from truncstats.samples.groups import Groups, split
-from truncstats.samples.robust import uneven_weight_notes, weight_caveat
-from truncstats.samples.suitability import FORWARD, takes
+from truncstats.samples.registry import FORWARD, takes
+from truncstats.samples.robust import uneven_weight_notes
 from truncstats.samples.terms import Formula
 from truncstats.wording import with_unit
 
 _MOST_GROUPS = 20
-_BIASED = "Who is under observation seems to depend on a covariate, so these figures are biased. "
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,7 +36,6 @@ class FineGrayFit(ProportionalFit):
     _likelihood: SubdistributionLikelihood
     _maximum: Evaluation
     _groups: Groups | None  # within which the weights are estimated
-    _doubt: str  # what must be said before any estimate
 
     @property
     def _hazard(self) -> str:
@@ -48,27 +45,32 @@ class FineGrayFit(ProportionalFit):
     def title(self) -> str:
         return f"Fine-Gray model of the {self._hazard}"
 
-    def _facts(self) -> dict[str, str]:
-        facts = {"Coefficients": self._scale_label.lower(), "Ties": self.ties.capitalize()}
-        if self.given is not None:
-            facts["Given"] = f"no event by {with_unit(self.given, None, exact=True)}"
-        if self._groups:
-            facts["Weights estimated"] = f"by {self._groups.name}"
-        return facts | {"Standard errors": "robust"}
+    def _methods(self) -> dict[str, str]:
+        apart = {"Weights estimated": f"by {self._groups.name}"} if self._groups else {}
+        return {"Ties": self.ties.capitalize(), **apart}
 
-    def _speaking_of(self, name: Any) -> str:
+    def _kind_of_errors(self) -> str:
+        return "robust"
+
+    def _facts(self) -> dict[str, str]:
+        if self.given is None:
+            return {}
+        return {"Given": f"no event by {with_unit(self.given, None, exact=True)}"}
+
+    def _meaning(self) -> str:
+        return "A ratio above 1 means a higher cumulative incidence."
+
+    def _assumption(self) -> str:
         what = "entry and censoring that are" if self.sample.truncated else "censoring that is"
-        assumes = (
+        return (
             f"This assumes proportional subdistribution hazards, and {what} unrelated both to the "
             "events and to the covariates"
             f"{f', given {self._groups.name}' if self._groups else ''}."
         )
-        if not self.converged:
-            return f"{INFINITE} {assumes}"
-        if name is None:
-            return f"{self._doubt}{assumes}"
-        meaning = "A ratio above 1 means a higher cumulative incidence."
-        return f"{self._doubt}{self._effect_of(name)} {meaning} {assumes}"
+
+    @property
+    def _baseline(self) -> Baseline:
+        return self._likelihood.baseline(self._maximum, self.sample._follow_up)
 
     def predict_incidence(self, frame: pd.DataFrame, times: ArrayLike) -> pd.DataFrame:
         """The probability of the event by each time, with a row for each row of ``frame``.
@@ -76,11 +78,7 @@ class FineGrayFit(ProportionalFit):
         It is for those who are free of every event at ``given``, or else at the earliest entry.
         """
         frame, grid, _ = read_request(frame, times, None)
-        likelihood, follow_up = self._likelihood, self.sample._follow_up
-        passed = follow_up.steps_passed(follow_up.grid[likelihood.step_rank], grid)
-        hazard = np.append(0, np.cumsum(self._maximum.table[:, 0]))[passed]
-        risk = self._risks(self._design.for_rows(frame) - likelihood.centre)
-        incidence = -np.expm1(-risk * hazard)
+        incidence = -np.expm1(-self._hazards(frame, grid))
         return pd.DataFrame(incidence, frame.index, pd.Index(grid, name="time"))
 
     def _refit(self, weight: Floats) -> Floats | None:
@@ -95,7 +93,7 @@ class FineGrayFit(ProportionalFit):
         return likelihood.refitted(self._estimates)
 
 
-@takes(*FORWARD, sampling_weights=True, competing="required")
+@takes(*FORWARD, sampling_weights=True, competing="required", label="Fine-Gray")
 def fine_gray(
     sample: Sample,
     formula: Formula,
@@ -139,17 +137,13 @@ def fine_gray(
     )
     maximum, infinite = likelihood.maximise()
     covariance = likelihood.sandwich(maximum, follow_up)
-    notes = heavy_notes(likelihood, sample) or thin_notes(sample, given)
-    doubt = FRAGILE * bool(notes)
-    if infinite.any():
-        notes.append(separation_note(design.names, infinite))
-    elif pooled := pooling_notes(likelihood, maximum, covariance, sample, design):
-        doubt, notes = _BIASED + doubt, pooled + notes
+    notes = start_of_weights(likelihood, sample, given) + separation_notes(design.names, infinite)
+    if not infinite.any():
+        notes = pooling_notes(likelihood, maximum, covariance, sample, design) + notes
     notes += few_events_note(sample.n_events, len(design.names)) + uneven_weight_notes(follow_up)
-    warn(notes)
     return FineGrayFit(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes),
+        _notes=notes,
         _names=tuple(design.names),
         **likelihood.fit_fields(maximum, covariance, infinite),
         _design=design,
@@ -158,5 +152,4 @@ def fine_gray(
         _likelihood=likelihood,
         _maximum=maximum,
         _groups=groups,
-        _doubt=doubt + weight_caveat(follow_up),
-    )
+    )._warned()

@@ -28,19 +28,16 @@ from truncstats.nonparametric.product_limit import (
     check_curve_options,
     check_given,
     curves_by,
-    groups_caveat,
     span_from,
 )
 from truncstats.nonparametric.steps import Steps
-from truncstats.nonparametric.thin_risk_sets import NO_EVENTS, curve_notes, slow_start_notes
+from truncstats.nonparametric.thin_start import FRAGILE, NO_EVENTS, start_notes
 from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import count_up_to
-from truncstats.samples.robust import uneven_weight_notes, weight_caveat
-from truncstats.samples.suitability import FORWARD, takes
+from truncstats.samples.registry import FORWARD, takes
+from truncstats.samples.robust import uneven_weight_notes
 from truncstats.wording import listing, number, with_unit
-
-FRAGILE = "Few subjects are at risk early on, so these figures are fragile. "
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,15 +48,21 @@ class IncidenceCurve(Curve):
     those who had a competing event; ``event_free(t)`` does not.
     """
 
+    _usual_kind = "cdf"
+
     given: float | None
     min_at_risk: float
-    fragile: bool
     _steps: Steps  # of events of any kind
     _counts: tuple[Floats, Floats]  # subjects at risk and events, at this curve's own steps
 
     @property
     def title(self) -> str:
         return "Cumulative incidence"
+
+    @property
+    def fragile(self) -> bool:
+        """Whether the curve starts on too few subjects. Its notes then say where."""
+        return any(note.lead == FRAGILE for note in self._notes)
 
     @property
     def _is_spent(self) -> Bools:
@@ -103,11 +106,6 @@ class IncidenceCurve(Curve):
         table.loc[self._is_past_the_data(times)] = np.nan
         return table
 
-    def conf_int(self, t: ArrayLike | None = None, level: float = 0.95) -> pd.DataFrame:
-        """Pointwise log-log limits for ``cdf(t)``; by default at every step."""
-        limits = super().conf_int(t, level)
-        return pd.DataFrame({"lower": 1 - limits["upper"], "upper": 1 - limits["lower"]})
-
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         """One row for each time at which the event of interest occurs."""
         limits, (at_risk, events) = self.conf_int(None, level), self._counts
@@ -128,8 +126,8 @@ class IncidenceCurve(Curve):
 
     def _mean_between(self, start: float, t: float, level: float) -> pd.Series:
         cause = "A cumulative incidence has no restricted mean: some never have the event."
-        remedy = "For the time free of all events, list them in event_value= and use product_limit."
-        raise DataError(Note(cause, remedy, ""))
+        remedy = "For the time free of all events, list them all in {event_value}."
+        raise DataError(Note("no-mean-of-incidence", cause, remedy))
 
     def _summary_table(self) -> pd.DataFrame:
         sample, end = self.sample, self._span[1]
@@ -157,17 +155,15 @@ class IncidenceCurve(Curve):
             "about the events to come."
         )
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         end = self._span[1]
         lower, upper = self.conf_int(end).iloc[0]
         interval = f" (95% interval {lower:.1%} to {upper:.1%})" if lower < upper else ""
         others = 1 - self.cdf(end) - self.event_free(end)
         competing = f", and {others:.1%} a competing one first" if self.sample.n_competing else ""
         return (
-            f"{weight_caveat(self.sample._follow_up)}"
-            f"{FRAGILE * self.fragile}By {with_unit(end, self.sample.unit)}, {self.cdf(end):.1%} "
-            f"have had the event{interval}{competing}. {self._assumption()}"
+            f"By {with_unit(end, self.sample.unit)}, {self.cdf(end):.1%} "
+            f"have had the event{interval}{competing}."
         )
 
 
@@ -175,15 +171,14 @@ class IncidenceCurve(Curve):
 class GroupedIncidence(GroupedCurves[IncidenceCurve]):
     """A mapping from each group's label to its cumulative incidence."""
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         curves = self._named()
         end = min(curve._span[1] for curve in curves.values())
         risks = [f"{curve.cdf(end):.1%} ({name})" for name, curve in curves.items()]
         return (
-            f"{groups_caveat(self)}{FRAGILE * any(curve.fragile for curve in curves.values())}By "
+            f"By "
             f"{with_unit(end, self.sample.unit)}, the cumulative incidence by {self.by} is "
-            f"{', '.join(risks[:8])}. {next(iter(curves.values()))._assumption()}"
+            f"{', '.join(risks[:8])}."
         )
 
 
@@ -197,16 +192,13 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> Incidence
     variance = incidence_variance(steps, influence, follow_up.event, rise)
     events = events_of(influence, follow_up.event, follow_up.frequency)
     own = events > 0
-    notes = curve_notes(counts, given) or slow_start_notes(counts, given, min_at_risk)
-    fragile = bool(notes and own.any())
-    if counts.times.size and not own.any():
-        notes = [NO_EVENTS]
+    no_events = counts.times.size and not own.any()
+    notes = [NO_EVENTS] if no_events else start_notes(counts, given, min_at_risk)
     return IncidenceCurve(
         sample=sample,
-        notes=(*sample.notes, *notes, *uneven_weight_notes(follow_up)),
+        _notes=notes + uneven_weight_notes(follow_up),
         given=given,
         min_at_risk=min_at_risk,
-        fragile=fragile,
         _times=steps.times[own],
         _survival=np.append(1, np.maximum(1 - np.cumsum(rise)[own], 0)),
         _errors=np.append(0, np.sqrt(variance[own])),
@@ -217,7 +209,14 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> Incidence
     )
 
 
-@takes(*FORWARD, several_rows=True, sampling_weights=True, competing=True)
+@takes(
+    *FORWARD,
+    several_rows=True,
+    sampling_weights=True,
+    competing=True,
+    phrase="the cumulative incidence",
+    examples=[{}, {"by": "x"}],
+)
 def cumulative_incidence(
     sample: Sample, by: Any = None, given: float | None = None, *, min_at_risk: float = 1
 ) -> Any:

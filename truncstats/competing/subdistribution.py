@@ -17,11 +17,10 @@ from truncstats.competing.aalen_johansen import any_event
 from truncstats.errors import DataError
 from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.nonparametric.steps import Steps
+from truncstats.nonparametric.thin_start import start_later
 from truncstats.notes import Note
 from truncstats.samples.follow_up import FollowUp
 from truncstats.wording import count, number
-
-START_LATER = ("Start past that time with given=.", "Start past that time with {conditional}.")
 
 
 def observed_chance(follow_up: FollowUp, competes: Bools, last: int) -> Floats:
@@ -33,12 +32,15 @@ def observed_chance(follow_up: FollowUp, competes: Bools, last: int) -> Floats:
         earliest, latest = follow_up.exit_rank[competes].min(), follow_up.exit_rank.max()
         broken = np.flatnonzero((factors <= 0) & (ranks >= earliest) & (ranks < min(last, latest)))
         if broken.size:
-            at_risk = count(Steps.of(everything.counted()).at_risk[broken[-1]], "subject")
+            counts = Steps.of(everything.counted())
+            at_risk = count(counts.at_risk[broken[-1]], "subject")
             cause = (
                 f"Everyone at risk at {number(steps.times[broken[-1]], 6)} ({at_risk}) has an "
                 "event then, so nothing links earlier competing events to those who enter later."
             )
-            raise DataError(Note(cause, *START_LATER))
+            raise DataError(
+                Note("unlinked-risk-sets", cause, start_later(counts, steps.times[broken[-1]]))
+            )
     # Before any competing event, and after the last event of interest, a factor cancels.
     survival = np.ones(follow_up.grid.size + 1)
     survival[ranks + 1] = np.where(factors > 0, factors, 1)

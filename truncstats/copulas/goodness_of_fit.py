@@ -10,13 +10,14 @@ import pandas as pd
 from truncstats.arrays import Floats, Ints
 from truncstats.copulas.grid import Binning, Grid
 from truncstats.copulas.maximise import Point, maximise
-from truncstats.errors import DataError, check_count, warn
+from truncstats.errors import DataError, check_count
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import TestResult
 from truncstats.nonparametric.steps import Steps
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp, count_up_to
-from truncstats.wording import number, resampled_p
+from truncstats.wording import number, rejects, resampled_p
 
 _GROUPS = 4
 _MOST_SUBJECTS = 2_000_000
@@ -129,10 +130,9 @@ class CopulaGoodnessOfFit(TestResult):
     def title(self) -> str:
         return f"Goodness of fit: {self._label}"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         bound, figures = self.sample._follow_up.bound_name, resampled_p(self.pvalue, self.n_boot)
-        if self.pvalue < 0.05:
+        if rejects(self.pvalue):
             return (
                 f"The fit does not describe the data: its curves by {bound} differ from the "
                 f"observed ones ({figures}). Try another family or form."
@@ -201,18 +201,15 @@ def goodness_of_fit(
             "cannot be calibrated. These data are too few for this copula."
         )
     if drawn.size < 0.9 * n_boot:
-        notes.append(
-            f"{n_boot - drawn.size} of {n_boot} samples from the fit could not be refitted, so the "
-            "p-value is rough."
-        )
-    warn(notes)
+        failed = f"{n_boot - drawn.size} of {n_boot} samples from the fit could not be refitted"
+        notes.append(Note("refits-failed", f"{failed}, so the p-value is rough."))
     return CopulaGoodnessOfFit(
         sample=sample,
-        notes=(*sample.notes, *notes),
+        _notes=notes,
         statistic=counts.statistic,
         pvalue=(1 + int(np.sum(drawn >= counts.statistic))) / (drawn.size + 1),
         n_boot=drawn.size,
         seed=seed,
         _label=label,
         **_tables(redraw, group, counts),
-    )
+    )._warned()

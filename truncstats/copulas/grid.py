@@ -8,15 +8,11 @@ import numpy as np
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, check_count
 from truncstats.kernels.jit import kernel
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.follow_up import FollowUp
 
 MAX_TIMES = 5000
 _MAX_CENSORING_WORK = 5e10  # each distinct censored cell costs the square of the columns
-
-
-class GridTooLarge(DataError):
-    """The grid is past the limit; ``bins=`` is the remedy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,4 +147,4 @@ def _check_size(rows: int, columns: int, censored_cells: int) -> None:
         return
     sizes = f"{rows:,} distinct truncation times and {columns:,} distinct event times"
     cause = f"The sample has {sizes}, which is {cause}."
-    raise GridTooLarge(Note(cause, "Group the times with bins=500.", "", bins=200))
+    raise DataError(Note("too-many-times", cause, Remedy("Group them, with {bins}.", bins=200)))

@@ -12,6 +12,7 @@ from truncstats.copulas import likelihood
 from truncstats.copulas.copula import Copula
 from truncstats.copulas.densities import fill_row
 from truncstats.copulas.grid import Grid
+from truncstats.inference.line_search import halve_until
 from truncstats.inference.progress import checkpoint
 
 _MOST_STEPS = 80
@@ -195,13 +196,11 @@ def _newton_step(point: Point, fixed: bool | Bools) -> tuple[Floats, float, Floa
 
 def _search(point: Point, step: Floats) -> Point | None:
     longest = max(np.abs(changes).max() for changes in point.log_jump_changes(step))
-    share = _LONGEST_STEP / max(longest, _LONGEST_STEP)
-    for _ in range(30):
-        trial = point.moved(share * step)
-        if trial.loglik > point.loglik:
-            return trial
-        share /= 2
-    return None
+    return halve_until(
+        lambda trial: trial.loglik > point.loglik,
+        lambda share: point.moved(share * step),
+        _LONGEST_STEP / max(longest, _LONGEST_STEP),
+    )
 
 
 def maximise(start: Point, *, fixed: bool | Bools = False, errors: bool = True) -> Maximum:

@@ -10,9 +10,10 @@ from truncstats.copulas.moment_equations import EXPONENTS, Solution, Untied, sol
 from truncstats.copulas.results import CopulaFit, dependence_data, marginal_curves
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.inference.progress import track
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
-from truncstats.samples.suitability import TRUNCATED, takes
+from truncstats.samples.registry import TRUNCATED, takes
 
 MAX_SUBJECTS = 10_000
 _LEAVE_ONE_OUT, _GROUPS = 500, 100
@@ -45,13 +46,14 @@ class MomentFit(CopulaFit):
     def title(self) -> str:
         return f"Copula moment estimator of {_METHODS[self.method]}: {self._copula.label}"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         return (
             f"Under the copula {self._copula.label}, {self._dependence_in_words()}, and the median "
-            f"is {self.curve._median_in_words()}. This assumes that censoring is independent of "
-            "both times."
+            f"is {self.curve._median_in_words()}."
         )
+
+    def _assumption(self) -> str:
+        return "This assumes that censoring is independent of both times."
 
     def _refit(self, weight: Floats) -> Floats | None:
         data = _break_ties(self.sample._follow_up.reweighted(weight), self.seed)[0]
@@ -60,7 +62,7 @@ class MomentFit(CopulaFit):
 
 def _jackknife(
     data: Untied, frank: bool, emura: bool, seed: int
-) -> tuple[list[Solution], int, list[str]]:
+) -> tuple[list[Solution], int, list[Note]]:
     n, notes = data.entry.size, []
     n_groups = n if n <= _LEAVE_ONE_OUT else _GROUPS
     group = np.random.default_rng(seed).permutation(n) % n_groups
@@ -74,14 +76,18 @@ def _jackknife(
             finally:
                 advance(1)
     if len(solutions) < n_groups:
-        notes.append(
+        cause = (
             f"{n_groups - len(solutions)} of {n_groups} jackknife samples have no solution, so the "
-            "standard errors are too small or missing. Prefer the NPMLE."
+            "standard errors are too small or missing."
         )
+        notes.append(Note("refits-failed", cause, "Prefer the NPMLE."))
     return solutions, n_groups, notes
 
 
-@takes(*TRUNCATED)
+@takes(
+    *TRUNCATED,
+    examples=[{"family": "clayton"}, {"family": "frank", "method": "chaieb", "jackknife": False}],
+)
 def copula_moments(
     sample: Sample, family: str, method: str = "emura", *, seed: int = 0, jackknife: bool = True
 ) -> MomentFit:
@@ -108,20 +114,23 @@ def copula_moments(
     solution = solve(data, frank, emura)
     replicates, n_groups, notes = _jackknife(data, frank, emura, seed) if jackknife else ([], 0, [])
     if tied:
-        notes.append(
+        cause = (
             "The method assumes no ties, so ties were broken at random and the estimate moves a "
-            "little with the seed; the NPMLE takes ties as they are."
+            "little with the seed."
         )
+        notes.append(Note("ties-broken", cause, "The NPMLE takes ties as they are."))
     if solution.exponent > EXPONENTS[0]:
-        notes.append(
+        cause = (
             f"There was a solution only after skipping risk sets below n^{solution.exponent:.2f}, "
-            "which biases the estimates. Prefer the NPMLE."
+            "which biases the estimates."
         )
+        notes.append(Note("risk-sets-skipped", cause, "Prefer the NPMLE."))
     if solution.inclusion > 1:
-        notes.append("The inclusion probability comes out above 1: this copula fits poorly.")
+        cause = "The inclusion probability comes out above 1: this copula fits poorly."
+        notes.append(Note("inclusion-above-one", cause))
     warn(notes)
     if not jackknife:
-        notes.append("There are no standard errors, because jackknife=False.")
+        notes.append(Note("no-jackknife", "There are no standard errors, because jackknife=False."))
 
     entry_ranks, event_ranks = (
         np.unique(grid_rank[r]) for r in (solution.entries, solution.events)
@@ -141,7 +150,7 @@ def copula_moments(
     entry, exit = slice(1, entry_ranks.size + 2), slice(entry_ranks.size + 2, None)
     return MomentFit(
         sample=sample,
-        notes=(*sample.notes, *notes),
+        _notes=notes,
         converged=True,
         _names=("theta",),
         _estimates=np.array([solution.theta]),

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
@@ -18,11 +17,12 @@ from truncstats.copulas.intervals import ParameterProfile
 from truncstats.copulas.maximise import Maximum, Point, maximise
 from truncstats.copulas.profile import TauProfile, tau_profile
 from truncstats.copulas.results import CopulaFit, Margin, dependence_data, marginal_curves
-from truncstats.errors import DataError, check_choice, warn
+from truncstats.errors import DataError
 from truncstats.nonparametric.steps import Steps
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
-from truncstats.samples.suitability import TRUNCATED, takes
-from truncstats.wording import p_equals
+from truncstats.samples.registry import TRUNCATED, takes
+from truncstats.wording import number, p_equals, rejects
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Baseline:
         found = list(cautions(self.sample, maximum, self.independence, self.bins, collapses))
         return NpmleFit(
             sample=self.sample,
-            notes=(*self.sample.notes, *(caution.note for caution in found)),
+            _notes=found,
             converged=maximum.converged,
             _names=family.parameters,
             _estimates=family.natural(point.working),
@@ -86,8 +86,6 @@ class Baseline:
             fixed=fixed,
             _baseline=self,
             _point=point,
-            _lead=next((caution.lead for caution in found if caution.lead), ""),
-            _usual_interval="profile",
         )
 
 
@@ -113,14 +111,18 @@ class NpmleFit(CopulaFit):
     """``deviance`` and ``pvalue`` test the copula against independence.
 
     If ``fixed``, the dependence was set and not estimated, and its standard error is zero.
+
+    Intervals and the p-values of ``to_frame`` come from the "profile" likelihood by default, and so
+    agree with the deviance test. The paper's are "wald".
     """
+
+    interval_kinds = ("profile", "wald")
 
     fixed: bool
     _baseline: Baseline
     _point: Point
-    _lead: str = ""
     _search_pvalue: float | None = None  # if the copula is one of several that were tried
-    _usual_interval: str = "wald"  # so that a fit stored with Wald limits keeps them
+    _default_kind: str = "profile"  # A fit that was stored with Wald limits keeps them.
 
     @property
     def title(self) -> str:
@@ -156,22 +158,33 @@ class NpmleFit(CopulaFit):
     def _profiled(self) -> bool:
         return self.converged and not self.fixed
 
-    def conf_int(self, level: float = 0.95, kind: str | None = None) -> pd.DataFrame:
-        """The "profile" likelihood intervals, which agree with the deviance test and are the
-        default, or the paper's "wald" ones."""
-        check_choice("kind", kind := kind or self._usual_interval, ["profile", "wald"])
-        table = super().conf_int(level)
-        if kind == "profile" and self._profiled:
-            limits = self._parameter_profile.limits(level)
-            table["lower"], table["upper"] = self._copula.family.natural(limits)
-        return table
+    @property
+    def _usual_kind(self) -> str:
+        return self._default_kind if self._profiled else "wald"
 
-    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
-        """Its p-values are the likelihood ratio's, like its intervals; ``pvalues`` are Wald's."""
-        table = super().to_frame(level)
-        if self._usual_interval == "profile" and self._profiled:
-            table["pvalue"] = self._parameter_profile.pvalues()
-        return table
+    def _limits(self, level: float, kind: str) -> tuple[Floats, Floats]:
+        if kind == "wald" or not self._profiled:
+            return super()._limits(level, kind)
+        lower, upper = self._copula.family.natural(self._parameter_profile.limits(level))
+        return lower, upper
+
+    def _pvalues(self, kind: str) -> Floats:
+        profiled = kind == "profile" and self._profiled
+        return self._parameter_profile.pvalues() if profiled else super()._pvalues(kind)
+
+    def _wald_notes(self) -> list[Note]:
+        both = self._pvalues("wald"), self._pvalues(self.summary_kind)
+        for name, wald, profile in zip(self._names, *both, strict=True):
+            low, high = sorted([wald, profile])
+            decides = rejects(low) and not rejects(high)
+            if high >= 0.001 and high > (1.5 if decides else 3) * low:
+                cause = (
+                    f"The Wald figures mislead: for {self._label(name)} the Wald test gives p = "
+                    f"{number(wald, 2)}, but the likelihood-ratio test p = {number(profile, 2)}."
+                )
+                advice = "Report the latter, as the summary does: to_frame() gives it with {kind}."
+                return [Note("wald-misleads", cause, Remedy(advice, kind="profile"))]
+        return []
 
     def _facts(self) -> dict[str, str]:
         facts = {**super()._facts(), "Log-likelihood": f"{self.loglik:.3f}"}
@@ -186,22 +199,21 @@ class NpmleFit(CopulaFit):
             facts["Times"] = f"grouped into {self.bins} bins"
         return facts
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         median, label = self.curve._median_in_words(), self._copula.label
         if not self._names:
-            return f"{self._lead} The median is {median}, assuming independent truncation.".strip()
+            return f"The median is {median}, assuming independent truncation."
         searched = self._search_pvalue is not None
         pvalue = self.pvalue if self._search_pvalue is None else self._search_pvalue
         test = f"{p_equals(pvalue)}{', allowing for the search among copulas' if searched else ''}"
         if self.fixed:
             finding = f"Suppose that, under the copula {label}, {self._dependence_in_words()}."
-        elif pvalue < 0.05 and self.pvalue < 0.05:
+        elif rejects(pvalue) and rejects(self.pvalue):
             finding = (
                 f"Independence is rejected ({test}). Under the copula {label}, "
                 f"{self._dependence_in_words()}."
             )
-        elif pvalue < 0.05:
+        elif rejects(pvalue):
             finding = (
                 f"The copula {label} fits no better than independence ({p_equals(self.pvalue)}; "
                 f"tau = {self.tau:z.2f}), though another does."
@@ -212,9 +224,9 @@ class NpmleFit(CopulaFit):
                 f"tau = {self.tau:z.2f}."
             )
         return (
-            f"{self._lead} {finding} The median is {median} if that copula holds, also where data "
+            f"{finding} The median is {median} if that copula holds, also where data "
             "cannot be observed."
-        ).strip()
+        )
 
     def goodness_of_fit(
         self, n_boot: int = 200, seed: int = 0, n_jobs: int = -1
@@ -231,9 +243,7 @@ class NpmleFit(CopulaFit):
 
     def at_tau(self, tau: float) -> "NpmleFit":
         """Refit the margins at a fixed tau. bb1 keeps the ratio of theta - 1 to beta - 1."""
-        fit = self._at_tau(tau, self._point)
-        warn(fit.notes[len(self.sample.notes) :])
-        return fit
+        return self._at_tau(tau, self._point)._warned()
 
     def _at_tau(self, tau: float, near: Point) -> "NpmleFit":
         if not self._names:
@@ -253,7 +263,11 @@ class NpmleFit(CopulaFit):
         return self._copula.family.natural(maximum.point.working) if maximum.converged else None
 
 
-@takes(*TRUNCATED)
+@takes(
+    *TRUNCATED,
+    phrase="a copula for the curve",
+    examples=[{"family": "frank"}, {"family": "gumbel", "form": "regular"}],
+)
 def copula_npmle(
     sample: Sample,
     family: str,
@@ -286,9 +300,6 @@ def copula_npmle(
     """
     copula = Copula.named(family, form, df)
     if theta is None and tau is None:
-        fit = Baseline.of(sample, bins).fit(copula)
-    else:
-        working = copula.given(theta, tau)
-        fit = Baseline.of(sample, bins).fit_at(copula, working)
-    warn(fit.notes[len(sample.notes) :])
-    return fit
+        return Baseline.of(sample, bins).fit(copula)._warned()
+    working = copula.given(theta, tau)
+    return Baseline.of(sample, bins).fit_at(copula, working)._warned()

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
 from truncstats.caching import cached_property
-from truncstats.errors import DataError, warn
+from truncstats.errors import DataError
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result, critical_value
+from truncstats.notes import Note
 from truncstats.wording import listing
 
 if TYPE_CHECKING:
@@ -58,8 +59,7 @@ class TauProfile(Result):
 
         return edge(inside[0], inside[0] - 1), edge(inside[-1], inside[-1] + 1)
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         low, high = self.conf_int()
         if len(self.fit._names) == 2:
             return (
@@ -103,11 +103,10 @@ def tau_profile(fit: "NpmleFit", taus: ArrayLike | None) -> TauProfile:
     if not fits:
         raise DataError("The margins could not be fitted at any tau. Try another family or form.")
     failed = [round(tau, 2) for tau in wanted.tolist() if tau not in fits]
-    notes = [f"There is no fit at tau = {listing(failed)}: the data rule it out or cannot tell."]
-    warn(notes if failed else [])
+    cause = f"There is no fit at tau = {listing(failed)}: the data rule it out or cannot tell."
     return TauProfile(
         sample=fit.sample,
-        notes=tuple(notes if failed else []),
+        _notes=[Note("taus-unsolved", cause)] if failed else [],
         fit=fit,
         fits=tuple(fits[tau] for tau in sorted(fits)),
-    )
+    )._warned()

@@ -53,6 +53,7 @@ def marginal_curves(
             _span=(float(low), float(high)),
             _of_cdf=of_cdf,
             _axis_of=(time_label, sample.unit),
+            _of_bound=margin is entry_cdf,
             _title=f"Marginal curve ({label})",
             _assumes="This assumes the copula, also where data cannot be observed.",
         )
@@ -115,12 +116,11 @@ class CopulaFit(Fit):
     def _working_errors(self) -> Floats:
         return np.sqrt(self._covariance.diagonal()) / self._copula.family.slope(self._working)
 
-    @property
-    def pvalues(self) -> Any:
+    def _pvalues(self, kind: str) -> Floats:
         """Wald tests of tau = 0, on the scale of log theta for Frank and Plackett."""
         with np.errstate(divide="ignore", invalid="ignore"):
             z = (self._working - self._copula.family.null) / self._working_errors
-        return self._series(two_sided_pvalue(z), "pvalue")
+        return two_sided_pvalue(z)
 
     def _null_values(self) -> Floats:
         return self._copula.family.natural(np.array(self._copula.family.null))
@@ -130,7 +130,7 @@ class CopulaFit(Fit):
             margin = critical_value(level) * self._working_errors
             return self._copula.family.limits(self._working, margin)
 
-    def _limits(self, level: float) -> tuple[Floats, Floats]:
+    def _limits(self, level: float, kind: str) -> tuple[Floats, Floats]:
         with np.errstate(over="ignore"):
             lower, upper = self._copula.family.natural(self._working_limits(level))
         return lower, upper

@@ -13,13 +13,14 @@ from truncstats import wording
 from truncstats.copulas.cautions import MUCH
 from truncstats.copulas.copula import Copula
 from truncstats.copulas.npmle import Baseline, NpmleFit
-from truncstats.errors import DataError, warn
+from truncstats.errors import DataError
 from truncstats.inference.curves import as_times
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
-from truncstats.samples.suitability import TRUNCATED, takes
-from truncstats.wording import count, p_equals
+from truncstats.samples.registry import TRUNCATED, takes
+from truncstats.wording import SIGNIFICANCE, count, p_equals, rejects
 
 CANDIDATES: tuple[tuple[Any, ...], ...] = (
     ("clayton", "semi-survival"),
@@ -117,16 +118,15 @@ class CopulaSelection(Result):
         bins = {"Times": f"grouped into {self.best.bins} bins"} if self.best.bins else {}
         return {"AIC under independence": f"{self.independence.aic:.2f}", **bins}
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         test = f"{p_equals(self.pvalue)}, allowing for the search"
         label = self.best._copula.label
         if self.pvalue < self.alpha:
             return (
-                f"{self.best._lead} Independence is rejected ({test}), and the smallest p-value "
+                f"Independence is rejected ({test}), and the smallest p-value "
                 f"selects {label}. {_medians_in_words(self.plausible)} The verdict tells whether a "
                 "copula is the likely cause."
-            ).strip()
+            )
         chance = f" The paper's rule selects {label}, which may well be chance."
         return f"Independence is not rejected ({test}).{chance if self.best._names else ''}"
 
@@ -159,21 +159,23 @@ def _with_search(fits: dict[str, NpmleFit], plausible: dict[str, NpmleFit], pval
     spread = np.ptp([fit.survival(times) for fit in plausible.values()], axis=0).max()
     for label, fit in fits.items():
         fits[label] = fit = replace(fit, _search_pvalue=pvalue)
-        if pvalue < 0.05 and spread > MUCH:
-            note = (
-                f"Copulas that fit about as well give curves up to {spread:.2f} apart. "
-                f"{_medians_in_words(plausible)} Report that range, and not one curve."
+        if rejects(pvalue) and spread > MUCH:
+            cause = f"Copulas that fit about as well give curves up to {spread:.2f} apart."
+            note = Note(
+                "copulas-disagree",
+                f"{cause} {_medians_in_words(plausible)}",
+                "Report that range, and not one curve.",
+                lead="The curve depends much on the choice of copula.",
             )
-            lead = fit._lead or "The curve depends much on the choice of copula."
-            fits[label] = replace(fit, notes=(*fit.notes, note), _lead=lead)
+            fits[label] = replace(fit, _notes=[*fit._notes, note])
 
 
-@takes(*TRUNCATED)
+@takes(*TRUNCATED, examples=[{"candidates": ["clayton", ("t", "semi-survival", 5)]}])
 def select_copula(
     sample: Sample,
     *,
     candidates: Sequence[Sequence[Any] | str] = CANDIDATES,
-    alpha: float = 0.05,
+    alpha: float = SIGNIFICANCE,
     bins: int | None = None,
 ) -> CopulaSelection:
     """Fit several copulas, and choose the one with the smallest p-value against independence.
@@ -197,7 +199,9 @@ def select_copula(
             try:
                 fits[copula.label] = baseline.fit(copula)
             except (DataError, ArithmeticError, np.linalg.LinAlgError) as error:
-                notes.append(f"{copula.label} could not be fitted: {error}")
+                notes.append(
+                    Note("candidate-failed", f"{copula.label} could not be fitted: {error}")
+                )
             advance(1)
     rows = {copula.label: _row(copula, fits.get(copula.label)) for copula in copulas}
     table = pd.DataFrame(rows.values(), list(rows), ["family", "form", "df", *_NUMBERS, "status"])
@@ -206,15 +210,16 @@ def select_copula(
     significant = (eligible := _eligible(table))[eligible < alpha]
     best = fits[significant.index[0]] if len(significant) else independence
     if unsolved := list(table.index[table["status"] == "not converged"]):
-        notes.append(f"Passed over, because they did not converge: {'; '.join(unsolved)}.")
-    notes += best.notes[len(sample.notes) :]
-    warn(notes)
+        cause = f"Passed over, because they did not converge: {'; '.join(unsolved)}."
+        notes.append(Note("candidates-unsolved", cause))
+    found = _simes(table) < alpha  # Otherwise the sentence is not about the best fit's curve.
+    notes += [note if found else note.but(lead="") for note in best._notes]
     return CopulaSelection(
         sample=sample,
-        notes=(*sample.notes, *notes),
+        _notes=notes,
         best=best,
         independence=independence,
         alpha=alpha,
         _fits=fits,
         _table=table,
-    )
+    )._warned()

@@ -1,29 +1,39 @@
 """Work to do before the first visitor: compiling the kernels, and the first page's results."""
 
-from importlib import import_module
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import product
+from typing import Any
 
+import truncstats as ts
 from truncstats.dashboard.state.analysis import Analysis
 from truncstats.dashboard.state.computation import computed
-from truncstats.errors import muted
+from truncstats.errors import DataError, muted
 from truncstats.kernels.sorting import sorted_with_order
+from truncstats.samples.registry import ESTIMATORS
+from truncstats.simulation import ReferralDesign
+
+
+def _examples() -> Iterator[Any]:
+    """The result of every registered estimator's examples, on a small sample of each design."""
+    frame = ReferralDesign().draw(60).sample.frame.rename(columns={"w1": "z", "w2": "x"})
+    frame = frame.assign(kind=frame.event * (1 + frame.index % 2), opens=frame.limit - 9)
+    samples = [
+        ts.LeftTruncated(frame, "referral", "exit", "event"),
+        ts.Referred(frame, "referral", "limit", "exit", "event"),
+        ts.DoublyTruncated(frame, "referral", "opens", "limit", invalid="drop").largest_component(),
+        ts.LeftTruncated(frame, "referral", "exit", "kind", competing_value=2),
+    ]
+    for estimator, sample in product(ESTIMATORS.values(), samples):
+        for arguments in estimator.calls():
+            with suppress(DataError):
+                yield estimator.function(sample, **arguments)
 
 
 def _use_every_kernel() -> None:
-    ts = import_module("truncstats")
+    list(_examples())
     sample = ts.simulation.AftDesign(censored=0.2).draw(60).sample
-    ts.verdict(sample)
-    ts.logrank_test(sample, sample.frame["x"] > 0.5)
     ts.cox(sample, "x").proportional_hazards_test()
-    ts.additive_hazards(sample, "x").additivity_check()
-    ts.partial_rank(sample, "x + entry", n_boot=0)
-    ts.copula_npmle(sample, "frank").goodness_of_fit(20, n_jobs=1)
-    for family in ("clayton", "frank"):
-        ts.copula_moments(sample, family, jackknife=False)
-    referred = ts.simulation.ReferralDesign().draw(60).sample
-    ts.least_squares_aft(referred, "w1")
-    ts.transformation_model(referred, "w1")
-    ts.parametric(referred, "w1", "lognormal")
-    ts.parametric(sample, "x", "weibull")
     ts.read_table(b"entry,exit\n60,65\n62,71\n")
     sorted_with_order(sample.times["exit"].to_numpy().repeat(400))
 

@@ -1,7 +1,6 @@
 """What is wrong with a parametric fit, in words."""
 
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,20 +11,20 @@ from truncstats.distributions.search import Solution
 from truncstats.errors import DataError
 from truncstats.notes import Note
 from truncstats.samples.base import Sample
-from truncstats.wording import listing, number, p_equals, with_unit
+from truncstats.wording import listing, number, p_equals, paragraph, with_unit
 
 # A large sample rejects every family, so a misfit must also put this share of the events astray.
 _MISPLACED, _MISFIT_LEVEL, _REFERRAL_LEVEL = 0.05, 0.001, 0.01
 _MUCH_LATER, _MUCH_EARLIER = 0.2, 0.5  # shares of the events, beyond where any could be seen
-_CONDITION = "Use {conditional} in the Survival view."
+_MAY_DIFFER = "Another distribution may fit as well and give quite another median."
 
 
-class Caution(NamedTuple):
-    verdict: str  # leads the interpretation
-    detail: str  # follows it in the note
+def _caution(code: str, lead: str, detail: str, remedy: str = "") -> Note:
+    """Its first sentence also leads the fit's interpretation."""
+    return Note(code, paragraph(lead, detail), remedy, lead=lead)
 
 
-def _no_maximum(solution: Solution, params: pd.Series) -> Caution:
+def _no_maximum(solution: Solution, params: pd.Series) -> Note:
     model, data, known = solution.model, solution.data, params.dropna()
     found = "has no maximum" if solution.summit.level else "has no maximum that could be found"
     verdict = (
@@ -39,64 +38,46 @@ def _no_maximum(solution: Solution, params: pd.Series) -> Caution:
     if data.reverse and np.isnan(params.iloc[0]) and data.condition is not None:
         if model.name in ("weibull", "loglogistic") and np.isfinite(sigma):
             verdict += f" That is a shape, 1 / sigma, of {number(1 / sigma)}."
-        return Caution(
-            verdict,
-            Note(
-                "The events seen may be any share, however small, of all that will come. Only the "
-                "curve given the event by some time can be estimated.",
-                "Use given=.",
-                _CONDITION,
-            ),
-        )
+        detail = "The events seen may be any share, however small, of all that will come."
+        remedy = "Only a curve that is conditioned on a time, with {given}, can be estimated."
+        return _caution("no-maximum", verdict, detail, remedy)
     if data.double and np.isnan(params.iloc[0]):
-        return Caution(
-            verdict,
-            Note(
-                "The windows may hold any share, however small, of all the events, or the data "
-                "suit a limit of the family.",
-                "Try another distribution, or product_limit, which describes the times in view.",
-                "Try another distribution, or the curve in the Survival view.",
-            ),
+        detail = (
+            "The windows may hold any share, however small, of all the events, or the data suit a "
+            "limit of the family."
         )
-    return Caution(
-        verdict,
-        "That happens when a group has no events, or when the data suit a limit of the family. "
-        "Try a simpler model, or another distribution.",
-    )
+        remedy = "Try another distribution, or the product-limit curve of the times in view."
+        return _caution("no-maximum", verdict, detail, remedy)
+    detail = "That happens when a group has no events, or when the data suit a limit of the family."
+    return _caution("no-maximum", verdict, detail, "Try a simpler model, or another distribution.")
 
 
-def _misfit(sample: Sample, solution: Solution) -> Caution | None:
+def _misfit(sample: Sample, solution: Solution) -> Note | None:
     with suppress(DataError):
         cells = checks.Cells.of(solution)
         misplaced = np.abs(cells.observed - cells.expected).sum() / (2 * sample.n_events)
         if cells.pvalue < _MISFIT_LEVEL and misplaced > _MISPLACED:
-            remedy = (
-                ("More knots may help.", None)
-                if solution.model.name == "spline"
-                else ("Compare others with select_distribution.", "Try another distribution.")
-            )
-            return Caution(
+            return _caution(
+                "poor-fit",
                 f"The {solution.model.family.label} model fits these data poorly.",
-                Note(
-                    f"It expects {misplaced:.0%} of the events at other times than they came "
-                    f"({p_equals(cells.pvalue)}).",
-                    *remedy,
-                ),
+                f"It expects {misplaced:.0%} of the events at other times than they came "
+                f"({p_equals(cells.pvalue)}).",
+                "More knots may help."
+                if solution.model.name == "spline"
+                else "Compare the other distributions, as select_distribution does.",
             )
     return None
 
 
-def _after_the_windows(sample: Sample, solution: Solution) -> Caution | None:
+def _after_the_windows(sample: Sample, solution: Solution) -> Note | None:
     data = solution.data
     if not (data.double and np.isfinite(end := data.upper.max())):
         return None
     logs = conditional(solution, np.array([end]), solution.model.design(data.covariates), None)
     if (hidden := np.average(np.exp(logs[:, 0]), weights=data.weight)) < _MUCH_LATER:
         return None
-    return Caution(
-        _extrapolates(hidden, "after the last window", end, sample),
-        "Another distribution may fit as well and give quite another median.",
-    )
+    lead = _extrapolates(hidden, "after the last window", end, sample)
+    return _caution("extrapolation", lead, _MAY_DIFFER)
 
 
 def _extrapolates(hidden: float, where: str, bound: float, sample: Sample) -> str:
@@ -107,7 +88,7 @@ def _extrapolates(hidden: float, where: str, bound: float, sample: Sample) -> st
     )
 
 
-def _hidden(sample: Sample, solution: Solution) -> Caution | None:
+def _hidden(sample: Sample, solution: Solution) -> Note | None:
     """Under left truncation it matters only to effects on log time, which reach back to zero."""
     model, data, bound = solution.model, solution.data, solution.data.condition
     if bound is None or not (data.reverse or (model.family.on_log_time and model.centre.size)):
@@ -117,40 +98,31 @@ def _hidden(sample: Sample, solution: Solution) -> Caution | None:
     if hidden < (_MUCH_LATER if data.reverse else _MUCH_EARLIER):
         return None
     where = "after the longest limit" if data.reverse else "before the earliest entry"
-    return Caution(
-        _extrapolates(hidden, where, bound, sample),
-        Note(
-            "Another distribution may fit as well and give quite another median.",
-            "The curve with given= is safer.",
-            "A conditional curve is safer.",
-        )
-        if data.reverse
-        else "Its effects on the time describe that unseen population. Hazard ratios, from a "
-        "Gompertz, spline or Cox model, do not.",
-    )
+    lead = _extrapolates(hidden, where, bound, sample)
+    if data.reverse:
+        return _caution("extrapolation", lead, _MAY_DIFFER, "A curve with {given} is safer.")
+    detail = "Its effects on the time describe that unseen population."
+    remedy = "Hazard ratios, from a Gompertz, spline or Cox model, do not."
+    return _caution("extrapolation", lead, detail, remedy)
 
 
-def caution_for(sample: Sample, solution: Solution, params: pd.Series) -> Caution | None:
+def caution_for(sample: Sample, solution: Solution, params: pd.Series) -> Note | None:
     """The gravest fault, if there is any."""
     if not solution.summit.is_maximum:
         return _no_maximum(solution, params)
     if not solution.rises:
-        return Caution(
-            "The spline's cumulative hazard falls in places, so it is no distribution.",
-            "Use fewer knots.",
-        )
+        lead = "The spline's cumulative hazard falls in places, so it is no distribution."
+        return _caution("hazard-below-zero", lead, "", "Use fewer knots.")
     if solution.data.referred:
         test = checks.referral_check(sample, solution)
         if test.pvalue < _REFERRAL_LEVEL:
-            return Caution(
+            return _caution(
+                "referral-misfit",
                 "Referral does not come as this model assumes, so its estimates may be far out.",
-                Note(
-                    "Among the events, the fraction of the time at which referral came has no "
-                    "beta distribution, or varies with the time or the covariates "
-                    f"({p_equals(test.pvalue)}).",
-                    "Compare least_squares_aft, which has no such model.",
-                    "Compare the least-squares AFT fit, which has no such model.",
-                ),
+                "Among the events, the fraction of the time at which referral came has no beta "
+                "distribution, or varies with the time or the covariates "
+                f"({p_equals(test.pvalue)}).",
+                "Compare the least-squares AFT fit, which has no such model.",
             )
     return (
         _misfit(sample, solution)

@@ -1,5 +1,6 @@
 """The smooth curve of a parametric fit, with intervals by the delta method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Self
@@ -14,6 +15,7 @@ from truncstats.distributions.search import Solution
 from truncstats.errors import DataError
 from truncstats.inference.curves import Curve, as_times, elementwise, log_log_limits
 from truncstats.inference.results import critical_value
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.wording import number, with_unit
 
@@ -54,7 +56,7 @@ class ParametricCurve(Curve):
         design: Floats,
         given: float | None,
         whose: str,
-        notes: tuple[str, ...],
+        notes: Sequence[Note],
     ) -> Self:
         span, reverse = list(solution.data.span), solution.data.reverse
         if given is not None:
@@ -66,7 +68,7 @@ class ParametricCurve(Curve):
         )
         return cls(
             sample=sample,
-            notes=notes,
+            _notes=notes,
             given=given,
             _times=times,
             _survival=np.append(1, 1 - survival if reverse else survival),
@@ -241,9 +243,11 @@ class ParametricCurve(Curve):
             beyond = f", by extrapolation {'past' if median > last else 'to before'} the data"
         return f"{subject} is {with_unit(median, unit)} (95% interval {lower} to {upper}){beyond}."
 
-    @property
-    def interpretation(self) -> str:
-        return f"{self.median_sentence()} {assumptions(self._solution)}"
+    def _finding(self) -> str:
+        return self.median_sentence()
+
+    def _assumption(self) -> str:
+        return assumptions(self._solution)
 
 
 def assumptions(solution: Solution) -> str:

@@ -1,6 +1,6 @@
 """The result of a parametric fit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,15 +10,14 @@ import pandas as pd
 
 from truncstats.arrays import Floats
 from truncstats.distributions import checks
-from truncstats.distributions.cautions import Caution
 from truncstats.distributions.curve import ParametricCurve, assumptions, conditional
 from truncstats.distributions.families import Family
 from truncstats.distributions.search import Solution, solve_from
 from truncstats.errors import DataError
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.inference.results import ChiSquareTest, critical_value, two_sided_pvalue
-from truncstats.samples.robust import weight_caveat
-from truncstats.wording import number, percent_change, ratio
+from truncstats.inference.scales import LOG_TIME, UNSCALED, Scale, log_ratio_of
+from truncstats.wording import number
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,7 +29,6 @@ class ParametricFit(SurvivalRegressionFit):
     """
 
     _solution: Solution
-    _caution: Caution | None
 
     @property
     def distribution(self) -> str:
@@ -65,21 +63,24 @@ class ParametricFit(SurvivalRegressionFit):
         return f"{self._family.title} model{joint}"
 
     @property
-    def _scale_label(self) -> str:
+    def _scale(self) -> Scale:
         if not self._design.names:
-            return "Estimate"
-        return "Change in log time" if self._family.on_log_time else "Log ratio of the hazard"
+            return UNSCALED
+        return LOG_TIME if self._family.on_log_time else log_ratio_of("hazard")
 
     def _baseline_names(self) -> list[str]:
         return [name for name in self._names if name not in self._design.names]
 
-    def _facts(self) -> dict[str, str]:
-        scale = {"Coefficients": self._scale_label.lower()} if self._design.names else {}
+    def _methods(self) -> dict[str, str]:
         knots = np.exp(getattr(self._solution.model.clock, "knots", []))
-        placed = {"Knots": ", ".join(map(number, knots))} if knots.size else {}
-        if self._weighted:
-            return {**scale, **placed, "Standard errors": "robust"}
-        return {**scale, **placed, "Log-likelihood": f"{self.loglik:.3f}", "AIC": f"{self.aic:.2f}"}
+        return {"Knots": ", ".join(map(number, knots))} if knots.size else {}
+
+    def _kind_of_errors(self) -> str:
+        return "robust" if self._weighted else ""
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"Log-likelihood": f"{self.loglik:.3f}", "AIC": f"{self.aic:.2f}"}
+        return {} if self._weighted else facts
 
     def _null_values(self) -> Floats:
         return self._solution.model.positive(len(self._names)).astype(float)
@@ -91,41 +92,28 @@ class ParametricFit(SurvivalRegressionFit):
         return (
             positive,
             np.where(positive, np.log(size), self._estimates),
-            self.std_errors.to_numpy() / size,
+            self._errors / size,
         )
 
-    @property
-    def pvalues(self) -> pd.Series:
+    def _pvalues(self, kind: str) -> Floats:
         """Two-sided Wald tests against 0 or, for a parameter that must be positive, against 1."""
         _, estimates, errors = self._on_wald_scale()
-        return self._series(two_sided_pvalue(estimates / errors), "pvalue")
+        return two_sided_pvalue(estimates / errors)
 
-    def _limits(self, level: float) -> tuple[Floats, Floats]:
+    def _limits(self, level: float, kind: str) -> tuple[Floats, Floats]:
         positive, estimates, errors = self._on_wald_scale()
         limits = estimates + critical_value(level) * errors * np.array([[-1], [1]])
         lower, upper = np.where(positive, np.exp(np.minimum(limits, 700)), limits)
         return lower, upper
 
-    def _effect_sentence(self, name: str) -> str:
-        in_words: Callable[[float], str]
-        verb, in_words = "multiplies the hazard by", ratio
-        if self._family.on_log_time:
-            verb, in_words = "goes with a time to event that is", percent_change
-        return (
-            f"{self._design.contrast(name)} {verb} {in_words(self.params[name])} "
-            f"({self._figures(name, in_words)})."
-        )
+    def _findings(self, name: str | None) -> list[str]:
+        if name is not None or not self.converged:
+            return super()._findings(name)
+        data = self._solution.data
+        return [self.curve(given=None if data.reverse else data.steady_condition).median_sentence()]
 
-    def _speaking_of(self, name: Any) -> str:
-        sentences, data = [self._caution.verdict] if self._caution else [], self._solution.data
-        if self.converged and self._design.names:
-            sentences.append(self._effect_sentence(name))
-        elif self.converged:
-            given = None if data.reverse else data.steady_condition
-            sentences.append(self.curve(given=given).median_sentence())
-        return weight_caveat(self.sample._follow_up) + " ".join(
-            [*sentences, assumptions(self._solution)]
-        )
+    def _assumption(self) -> str:
+        return assumptions(self._solution)
 
     def _require_identified(self, design: Floats, given: Floats | None) -> None:
         """Without a maximum some curves are still known, such as those given an early event."""
@@ -149,7 +137,7 @@ class ParametricFit(SurvivalRegressionFit):
                 and solution.summit.identifies(scores / log).all()
             ):
                 return
-        raise DataError(" ".join(self._caution or ()))
+        raise DataError(next(note for note in self._notes if note.lead))
 
     def curve(
         self, covariates: Mapping[Any, Any] | None = None, given: float | None = None
@@ -175,7 +163,9 @@ class ParametricFit(SurvivalRegressionFit):
                 raise DataError("Give one subject's covariates. For several, use predict_survival.")
             design = model.design(self._design.for_rows(row))
         self._require_identified(design, None if given is None else np.array(given))
-        return ParametricCurve.of(self.sample, self._solution, design, given, whose, self.notes)
+        return ParametricCurve.of(
+            self.sample, self._solution, design, given, whose, self._own_notes
+        )
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
         design = self._solution.model.design(self._design.for_rows(frame))

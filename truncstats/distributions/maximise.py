@@ -6,6 +6,7 @@ import numpy as np
 
 from truncstats.arrays import Bools, Floats
 from truncstats.distributions.likelihood import Likelihood, Point
+from truncstats.inference.line_search import halve_until
 
 _MOST_STEPS, _LONGEST_STEP = 150, 2.0
 # Both are per subject: a gain that is nothing, and information that is none.
@@ -50,11 +51,11 @@ def _is_finite(point: Point) -> bool:
 def _climb(likelihood: Likelihood, point: Point, step: Floats) -> Point | None:
     rounding = 1e-13 * (abs(point.loglik) + likelihood.subjects)
     longest = max(_LONGEST_STEP, np.abs(point.theta).max() / 2)
-    for share in 0.5 ** np.arange(30) * min(1, longest / np.abs(step).max()):
-        trial = likelihood.at(point.theta + share * step)
-        if _is_finite(trial) and trial.loglik >= point.loglik - rounding:
-            return trial
-    return None
+    return halve_until(
+        lambda trial: _is_finite(trial) and trial.loglik >= point.loglik - rounding,
+        lambda share: likelihood.at(point.theta + share * step),
+        min(1, longest / np.abs(step).max()),
+    )
 
 
 @np.errstate(all="ignore")

@@ -7,17 +7,17 @@ import numpy as np
 
 from truncstats.arrays import Bools, Floats, weighted_quantile
 from truncstats.errors import DataError
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
 from truncstats.samples.designs import RightTruncated
 from truncstats.samples.follow_up import TIE_TOLERANCE
 from truncstats.wording import count, listing
 
 
-def _refuse(sample: Sample, rows: Bools, fault: str, advice: str, **fix: Any) -> None:
+def _refuse(sample: Sample, rows: Bools, fault: str, remedy: str) -> None:
     if rows.any():
         where = f"{count(int(rows.sum()), 'row')} ({listing(sample.times.index[rows])})"
-        raise DataError(Note(f"{fault} in {where}.", advice, **fix))
+        raise DataError(Note("impossible-times", f"{fault} in {where}.", remedy))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +38,19 @@ class Observations:
     def of(cls, sample: Sample, covariates: Floats) -> Self:
         times = {role: column.to_numpy() for role, column in sample.times.items()}
         reverse = isinstance(sample, RightTruncated)
-        time, event = times["time" if "time" in times else "exit"], times["event"]
+        role = "time" if "time" in times else "exit"
+        time, event, weight = times[role], times["event"], times["weight"]
+        others = ", and likewise any limit or bound of zero" if role == "time" else ""
         _refuse(
             sample,
             time <= 0,
             "The time is zero or negative",
-            "A parametric model needs times above zero. If a zero means less than one unit, "
-            "replace it with half a unit; otherwise correct or remove the row.",
-            positive_times=True,
+            Remedy(
+                "A parametric model needs times above zero. If a zero means less than one unit, "
+                f"replace it with half a unit{others}. Otherwise leave it out, with {{positive}}.",
+                cost=(weight @ (event & (time <= 0)), weight @ event),
+                positive=role,
+            ),
         )
         if (referral := times.get("referral")) is not None:
             _refuse(
@@ -65,7 +70,6 @@ class Observations:
                 "Such a row says nothing about a smooth distribution. Remove it or, if rounding "
                 "closed the window, widen it by half a unit on each side.",
             )
-        weight = times["weight"]
         return cls(time, event, weight, covariates, lower, upper, referral, reverse, double)
 
     @property

@@ -11,14 +11,14 @@ from truncstats.distributions.fit import ParametricFit
 from truncstats.distributions.likelihood import truncated_likelihood
 from truncstats.distributions.observations import Observations
 from truncstats.distributions.search import solve
-from truncstats.errors import DataError, check_choice, check_count, warn
+from truncstats.errors import DataError, check_choice, check_count
 from truncstats.inference.regression import few_events_note
-from truncstats.notes import prefixed
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample, check_sample, require_events
 from truncstats.samples.formulas import Design, build_design
 from truncstats.samples.referred import Referred
+from truncstats.samples.registry import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.samples.robust import robust_meat, uneven_weight_notes
-from truncstats.samples.suitability import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import listing
 
@@ -50,18 +50,16 @@ def fit_family(
     )
     names = (constant, *design.names, *others)
     caution = caution_for(sample, solution, pd.Series(estimates, names))
-    notes: list[str] = [prefixed(f"{caution.verdict} ", caution.detail)] if caution else []
-    notes += uneven_weight_notes(follow_up)
+    notes = [*filter(None, [caution]), *uneven_weight_notes(follow_up)]
     return ParametricFit(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes, *few_events_note(sample.n_events, len(names))),
+        _notes=notes + few_events_note(sample.n_events, len(names)),
         converged=solution.converged,
         _names=names,
         _estimates=estimates,
         _covariance=covariance,
         _design=design,
         _solution=solution,
-        _caution=caution,
     )
 
 
@@ -72,7 +70,15 @@ def prepare(sample: Sample, formula: Formula) -> tuple[Sample, Design, Observati
     return sample, design, Observations.of(sample, design.matrix)
 
 
-@takes(*AT_RISK, *REFERRED, *DOUBLE, sampling_weights=True)
+@takes(
+    *AT_RISK,
+    *REFERRED,
+    *DOUBLE,
+    sampling_weights=True,
+    label="Parametric",
+    phrase="a parametric model",
+    examples=[{}, {"distribution": "lognormal"}, {"distribution": "spline"}],
+)
 def parametric(
     sample: Sample, formula: Formula = "", distribution: str = "weibull", knots: int = 1
 ) -> ParametricFit:
@@ -100,10 +106,10 @@ def parametric(
     if knots != 1 and distribution != "spline":
         raise ValueError('Only distribution="spline" has knots. Choose it, or leave knots out.')
     if distribution not in (suitable := families_for(isinstance(sample, Referred))):
-        raise DataError(
+        cause = (
             f"A referred sample needs a distribution that acts on log time: {listing(suitable)}."
         )
+        remedy = Remedy("Fit it with {distribution}.", distribution="lognormal")
+        raise DataError(Note("not-on-log-time", cause, remedy))
     sample, design, data = prepare(sample, formula)
-    fit = fit_family(sample, design, data, distribution, knots)
-    warn(fit.notes[len(sample.notes) + len(design.notes) :])
-    return fit
+    return fit_family(sample, design, data, distribution, knots)._warned()

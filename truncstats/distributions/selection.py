@@ -11,11 +11,12 @@ import pandas as pd
 from truncstats.distributions.families import FAMILIES, families_for
 from truncstats.distributions.fit import ParametricFit
 from truncstats.distributions.parametric import fit_family, prepare
-from truncstats.errors import DataError, warn
+from truncstats.errors import DataError
 from truncstats.inference.progress import track
 from truncstats.inference.results import Result
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
-from truncstats.samples.suitability import AT_RISK, DOUBLE, REFERRED, takes
+from truncstats.samples.registry import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.samples.terms import Formula
 
 _AS_GOOD = 2.0  # a difference in AIC
@@ -66,8 +67,7 @@ class DistributionSelection(Result):
             None
         )
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         best, table = self.best, self._table
         if not best.converged:
             return "No distribution has a maximum on these data, so none can be chosen."
@@ -83,14 +83,13 @@ class DistributionSelection(Result):
         rivals = ", ".join(FAMILIES[name].label for name in close)
         among = "" if len(sound) == len(table) else " of those that can be chosen"
         return (
-            (f"{best._caution.verdict} " if best._caution else "")
-            + f"The {label} model has the smallest AIC{among}. "
+            f"The {label} model has the smallest AIC{among}. "
             + (f"These fit about as well: {rivals}. " if rivals else "")
             + "AIC judges only where there are data; beyond them the families may part widely."
         )
 
 
-@takes(*AT_RISK, *REFERRED, *DOUBLE)
+@takes(*AT_RISK, *REFERRED, *DOUBLE, examples=[{"formula": ""}])
 def select_distribution(sample: Sample, formula: Formula = "") -> DistributionSelection:
     """Fit every family of `parametric` that suits the sample, and rank them by AIC.
 
@@ -104,7 +103,8 @@ def select_distribution(sample: Sample, formula: Formula = "") -> DistributionSe
             try:
                 fits[name] = fit_family(sample, design, data, name, 1)
             except DataError as error:
-                notes.append(f"The {FAMILIES[name].label} model could not be fitted. {error}")
+                cause = f"The {FAMILIES[name].label} model could not be fitted. {error}"
+                notes.append(Note("candidate-failed", cause))
             advance(1)
     table = pd.DataFrame([_row(fits.get(name)) for name in names], names, _COLUMNS)
     table = table.iloc[np.lexsort([table["aic"], table["status"] != "ok"])]
@@ -112,17 +112,16 @@ def select_distribution(sample: Sample, formula: Formula = "") -> DistributionSe
     table = table.assign(delta_aic=table["aic"] - best.aic).rename_axis("distribution")
     ridges = table.index[(table["status"] == "no maximum") & (table["delta_aic"] < _AS_GOOD)]
     if best.converged and len(ridges):
-        notes.append(
+        cause = (
             "These fit about as well or better, but have no maximum: "
             f"{', '.join(FAMILIES[name].label for name in ridges)}. What the chosen model says "
             "beyond the data therefore comes from its shape alone."
         )
-    notes += best.notes[len(sample.notes) + len(design.notes) :]
-    warn(notes)
+        notes.append(Note("rivals-without-maximum", cause))
     return DistributionSelection(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes),
+        _notes=[*notes, *best._own_notes],
         best=best,
         _fits=fits,
         _table=table,
-    )
+    )._warned()

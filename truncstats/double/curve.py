@@ -65,7 +65,6 @@ class DoubleCurve(BootstrapBand):
     seed: int = 0
     _n_jobs: int = -1
     _masses: Masses
-    _fragile: bool
 
     @property
     def title(self) -> str:
@@ -139,18 +138,13 @@ class DoubleCurve(BootstrapBand):
             "window says nothing about the time."
         )
 
-    @property
-    def interpretation(self) -> str:
-        lead = "This curve is fragile: much of it rests on one subject. " * self._fragile
-        return lead + super().interpretation
-
 
 def _curve(given: float | None, sample: Sample, rows: Bools) -> DoubleCurve:
     windows = linked_windows(sample, grouped=not rows.all())
     passed = 0 if given is None else int(count_up_to(windows.times, np.array(float(given))))
     if passed == windows.times.size:
         cause = f"No time{'' if rows.all() else ' of one group'} is later than {given!r}."
-        raise DataError(Note(cause, "Set given= to an earlier time.", "Lower {given}."))
+        raise DataError(Note("given-past-the-data", cause, "Set {given} to an earlier time."))
     masses, times = maximise(windows), windows.times[passed:]
     each = masses.mass / masses.counts / masses.mass[passed:].sum()
     heavy = heavy_subject(
@@ -161,14 +155,13 @@ def _curve(given: float | None, sample: Sample, rows: Bools) -> DoubleCurve:
     )
     return DoubleCurve(
         sample=sample,
-        notes=(*sample.notes, *([heavy] if heavy else [])),
+        _notes=[heavy] if heavy else [],
         given=given,
         _times=times,
         _survival=_survival(masses.mass[passed:]),
         _errors=np.zeros(times.size + 1),
         _span=(float(times[0] if given is None else given), float(times[-1])),
         _masses=masses,
-        _fragile=heavy is not None,
     )
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from truncstats.double.pairs import KendallSums
-from truncstats.errors import DataError, warn
-from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
+from truncstats.errors import DataError
+from truncstats.nonparametric.quasi_independence import FEW_PAIRS, QuasiIndependenceTest
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import windows_of
-from truncstats.wording import p_equals
+from truncstats.wording import p_equals, rejects
 
 MAX_TEST_ROWS = 200_000
 _BOUNDS = ("lower", "upper")
@@ -32,11 +32,10 @@ class WindowIndependenceTest(QuasiIndependenceTest):
         found = " and ".join(named) if self.df > 1 else f"{self.tau:z.3f}"
         return f"conditional tau {found}, {p_equals(self.pvalue)}"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         if np.isnan(self.pvalue):
             return f"There are too few comparable pairs to test independence ({self.figures})."
-        if self.pvalue >= 0.05:
+        if not rejects(self.pvalue):
             return (
                 f"Independence of the window and the time is not rejected ({self.figures}). The "
                 "test sees only a monotone trend, and only where data can be observed."
@@ -69,17 +68,11 @@ def window_test(sample: Sample) -> WindowIndependenceTest:
             "No two subjects with different times and windows have both times in both windows, so "
             "independence cannot be tested. The test needs varied, overlapping windows."
         )
-    notes, first = [], sums.tested[0]
-    if np.isnan(sums.statistic):
-        notes.append(
-            "The variance of tau cannot be estimated from so few comparable pairs, so there is no "
-            "p-value. The test needs a larger sample."
-        )
-    warn(notes)
+    first = sums.tested[0]
     variance = sums.covariance[first, first]
     return WindowIndependenceTest(
         sample=sample,
-        notes=(*sample.notes, *notes),
+        _notes=[FEW_PAIRS] if np.isnan(sums.statistic) else [],
         statistic=sums.statistic,
         pvalue=sums.pvalue,
         tau=float(sums.tau[first]),
@@ -87,4 +80,4 @@ def window_test(sample: Sample) -> WindowIndependenceTest:
         n_pairs=sums.pairs,
         df=len(sums.tested),
         _sums=sums,
-    )
+    )._warned()

@@ -8,6 +8,7 @@ import numpy as np
 from truncstats.arrays import Floats
 from truncstats.double.window_sums import conjugate_gradients, covering, within
 from truncstats.errors import DataError
+from truncstats.inference.line_search import halve_until
 from truncstats.inference.progress import checkpoint
 from truncstats.samples.doubly import Windows
 
@@ -83,6 +84,15 @@ class Masses:
         return np.column_stack(columns)
 
 
+def _climb(point: Masses, step: Floats) -> Masses | None:
+    rounding, downward = 1e-13 * point.counts.sum(), step - step.max()
+    return halve_until(
+        lambda trial: trial.gain_over(point) > -rounding and trial.expected.min() > 0,
+        lambda share: Masses.at(point.windows, point.counts, point.mass * np.exp(share * downward)),
+        _LONGEST_STEP / max(float(np.ptp(step)), _LONGEST_STEP),
+    )
+
+
 @np.errstate(all="ignore")
 def maximise(windows: Windows, start: Floats | None = None, precision: float = 1e-9) -> Masses:
     """Newton's method. The windows must form one component.
@@ -92,7 +102,6 @@ def maximise(windows: Windows, start: Floats | None = None, precision: float = 1
     """
     counts = windows.counts
     point = Masses.at(windows, counts, counts if start is None else start)
-    rounding = 1e-13 * counts.sum()
     for _ in range(_MOST_STEPS):
         gradient = counts - point.expected
         gap = float(np.abs(gradient / counts).max())
@@ -100,13 +109,9 @@ def maximise(windows: Windows, start: Floats | None = None, precision: float = 1
             return point
         step = point.solve(gradient, float(np.clip(gap, 1e-3, 0.1)))
         longest = float(np.ptp(step))
-        for share in 0.5 ** np.arange(30) * _LONGEST_STEP / max(longest, _LONGEST_STEP):
-            trial = Masses.at(windows, counts, point.mass * np.exp(share * (step - step.max())))
-            if trial.gain_over(point) > -rounding and trial.expected.min() > 0:
-                break
-        else:
+        if (higher := _climb(point, step)) is None:
             break
-        point = trial
+        point = higher
         # The step just taken leaves about a thousandth of the error that it found.
         if max(gap, longest) < 1e3 * precision:
             return point

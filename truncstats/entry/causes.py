@@ -19,7 +19,7 @@ from truncstats.samples.base import Sample
 from truncstats.samples.joining import joined
 from truncstats.samples.tables import uniquely_named
 from truncstats.samples.terms import Formula
-from truncstats.wording import p_equals, resampled_p
+from truncstats.wording import p_equals, rejects, resampled_p
 
 _MOST_COLUMNS, _MOST_LEVELS = 20, 12
 _SHARP_PEAK = 8  # times the late hazard
@@ -53,11 +53,11 @@ class Evidence:
 
     @property
     def monotone(self) -> bool:
-        return self.kendall.pvalue < 0.05
+        return rejects(self.kendall.pvalue)
 
     @property
     def dependent(self) -> bool:
-        return self.monotone or self.supremum.pvalue < 0.05
+        return self.monotone or rejects(self.supremum.pvalue)
 
     def share_left(self, before: "Evidence") -> float:
         """Of the dependence, by whichever test first saw it."""
@@ -140,4 +140,4 @@ def explaining_covariates(sample: Sample, adjust: Formula | None) -> SupremumTes
         if (left := adjusted.statistic / plain.statistic) < least:
             best, least = terms, left
     test = None if best is None else _supremum(sample, best)
-    return test if test is not None and test.pvalue >= 0.05 else None
+    return test if test is not None and not rejects(test.pvalue) else None

@@ -6,13 +6,18 @@ from truncstats.double.independence import window_test
 from truncstats.entry.supremum import supremum_test
 from truncstats.errors import DataError, check_choice
 from truncstats.nonparametric.quasi_independence import kendall_test
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
-from truncstats.samples.suitability import DOUBLE, TRUNCATED, takes
+from truncstats.samples.registry import DOUBLE, TRUNCATED, takes
 from truncstats.samples.terms import Formula
 
 
-@takes(*TRUNCATED, *DOUBLE, competing=True)
+@takes(
+    *TRUNCATED,
+    *DOUBLE,
+    competing=True,
+    examples=[{}, {"method": "supremum", "adjust": "z", "n_boot": 40}],
+)
 def quasi_independence_test(
     sample: Sample,
     method: str = "kendall",
@@ -43,8 +48,8 @@ def quasi_independence_test(
     double = sample.design in DOUBLE
     if double and (method == "supremum" or adjust is not None):
         cause = "The supremum test, which alone can adjust, needs risk sets, and windows give none."
-        remedy = 'Use method="kendall", within groups if need be.'
-        raise DataError(Note(cause, remedy, "Use Kendall's test."))
+        remedy = Remedy("Use {method}, within groups if need be.", method="kendall", adjust=None)
+        raise DataError(Note("no-supremum-for-windows", cause, remedy))
     if method == "supremum":
         return supremum_test(sample, adjust, n_boot, seed, n_jobs)
     if adjust is not None:

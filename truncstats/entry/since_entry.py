@@ -9,17 +9,19 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from truncstats.arrays import Floats, Ints, weighted_quantile
-from truncstats.errors import DataError, warn
+from truncstats.errors import DataError
 from truncstats.hazards.cox_likelihood import PartialLikelihood
+from truncstats.hazards.proportional import separation_notes
 from truncstats.inference.regression import few_events_note
 from truncstats.inference.results import Fit
+from truncstats.inference.scales import Scale, log_ratio_of
 from truncstats.notes import Note
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
-from truncstats.samples.formulas import Design, build_design
-from truncstats.samples.suitability import TRUNCATED, takes
+from truncstats.samples.formulas import Block, Design, build_design
+from truncstats.samples.registry import TRUNCATED, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import number, p_equals
+from truncstats.wording import number, p_equals, rejects
 
 _SHARES = np.array([0.1, 0.25, 0.5])  # of the events, that come before each default cut
 _FEWEST_EVENTS = 8  # in the first default band
@@ -102,18 +104,25 @@ class HazardSinceEntry(Fit):
         return float(chdtrc(beta.size, beta @ np.linalg.solve(covariance, beta)))
 
     @property
-    def _scale_label(self) -> str:
-        return f"Log ratio of the {self._hazard}"
+    def _scale(self) -> Scale:
+        return log_ratio_of(self._hazard)
+
+    @property
+    def _blocks(self) -> list[Block]:
+        *bands, reference = self._bands
+        levels = dict(zip(bands, bands, strict=True))
+        return [Block(f"Time {self._since}", bands, levels, reference, False), *self._design.blocks]
 
     def _label(self, name: str) -> str:
         return name if name in self._bands else self._design.label(name)
 
     def _band_table(self) -> pd.DataFrame:
-        table = self.to_frame().iloc[: len(self.cuts)]
-        ratios = np.exp(table[["estimate", "lower", "upper"]].clip(upper=700))
-        ratios = ratios.rename(columns={"estimate": "ratio"}).assign(pvalue=table["pvalue"])
+        ratios = self.ratios().iloc[: len(self.cuts)].copy()
         ratios.loc[self._bands[-1]] = [1, np.nan, np.nan, np.nan]
         return ratios
+
+    def _summary_tables(self) -> list[pd.DataFrame]:
+        return [self._summary_table()]
 
     def _summary_table(self) -> pd.DataFrame:
         table = self._band_table().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
@@ -130,12 +139,11 @@ class HazardSinceEntry(Fit):
             f"{self._bands[-1]} (95% interval {lower} to {upper})"
         )
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         if not self.converged:
             return "The bands cannot be compared on these data."
         varies = f"{self._hazard} varies with the time {self._since}"
-        finding = f"{'The' if self.pvalue < 0.05 else 'There is no clear sign that the'} {varies}"
+        finding = f"{'The' if rejects(self.pvalue) else 'There is no clear sign that the'} {varies}"
         return (
             f"{finding} ({p_equals(self.pvalue)}). Among those at risk together, "
             f"{self._first_band_in_words()}. Under independent truncation every ratio is 1."
@@ -171,7 +179,7 @@ def _checked(cuts: ArrayLike) -> Floats:
     return values.astype(float)
 
 
-@takes(*TRUNCATED, competing=True)
+@takes(*TRUNCATED, competing=True, examples=[{"adjust": "z"}])
 def hazard_since_entry(
     sample: Sample, adjust: Formula | None = None, cuts: ArrayLike | None = None
 ) -> HazardSinceEntry:
@@ -194,7 +202,8 @@ def hazard_since_entry(
     require_events(sample)
     edges = default_cuts(sample._follow_up) if cuts is None else _checked(cuts)
     if not edges.size:
-        raise DataError(Note("The events come at too few times since entry.", "Give cuts=.", ""))
+        cause = "The events come at too few times since entry."
+        raise DataError(Note("no-default-cuts", cause, "Choose the bands with {cuts}."))
     likelihood, events = _likelihood(sample._follow_up, edges, design.matrix)
     try:
         maximum, infinite = likelihood.maximise()
@@ -203,17 +212,16 @@ def hazard_since_entry(
             "Subjects in different bands of time since entry are too seldom at risk together to "
             "be compared. Give fewer cuts, and do not adjust for the entry itself."
         ) from None
-    bands, notes = _band_names(edges, sample.unit), few_events_note(sample.n_events, infinite.size)
-    if infinite.any():
-        notes.append("A band or a covariate separates the events. Use fewer of them.")
-    warn(notes)
+    bands = _band_names(edges, sample.unit)
+    names = (*bands[:-1], *design.names)
+    notes = separation_notes(names, infinite) + few_events_note(sample.n_events, infinite.size)
     return HazardSinceEntry(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes),
-        _names=(*bands[:-1], *design.names),
+        _notes=[*design.notes, *notes],
+        _names=names,
         **likelihood.fit_fields(maximum, maximum.inverse_information, infinite),
         cuts=tuple(edges.tolist()),
         _bands=tuple(bands),
         _events=events,
         _design=design,
-    )
+    )._warned()

@@ -17,7 +17,7 @@ from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import build_design
 from truncstats.samples.terms import Formula
-from truncstats.wording import listing, number, resampled_p
+from truncstats.wording import listing, number, rejects, resampled_p
 
 _BLOCK = 20  # draws that share a random stream
 _MOST_POINTS = 300  # of each path that is kept for the plot
@@ -128,14 +128,13 @@ class SupremumTest(TestResult):
         specific = ", cause-specific" if self.sample.competing_value is not None else ""
         return f"Supremum test of quasi-independence{specific}"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         bound = self.sample._follow_up.bound_name
         given = f", given {listing(self.adjusted_for)}," if self.adjusted_for else ""
         figures = (
             f"range {number(self.statistic, 3)} events, {resampled_p(self.pvalue, self.n_boot)}"
         )
-        if self.pvalue >= 0.05:
+        if not rejects(self.pvalue):
             return (
                 f"This test does not reject independence of the {bound} and the event time"
                 f"{given.rstrip(',')} ({figures}). It sees dependence only where data can be "
@@ -174,7 +173,7 @@ def supremum_test(
     kept = np.unique([*even, process.observed.argmin(), process.observed.argmax()])
     return SupremumTest(
         sample=sample,
-        notes=(*sample.notes, *design.notes),
+        _notes=design.notes,
         statistic=process.statistic,
         pvalue=process.pvalue(n_boot, seed, n_jobs),
         adjusted_for=tuple(map(str, design.columns)),
@@ -182,4 +181,4 @@ def supremum_test(
         seed=seed,
         _entries=process.entries[kept],
         _paths=paths[:, kept],
-    )
+    )._warned()

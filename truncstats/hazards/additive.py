@@ -11,23 +11,25 @@ from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats, weighted_quantile
 from truncstats.caching import cached_property
-from truncstats.errors import DataError, check_choice, muted, warn
-from truncstats.hazards.additive_equations import AdditiveEquations, Estimate, use_conditional
+from truncstats.errors import DataError, check_choice, muted
+from truncstats.hazards.additive_equations import USE_CONDITIONAL, AdditiveEquations, Estimate
 from truncstats.hazards.additive_pairs import ALL_PAIRS_UP_TO
 from truncstats.hazards.additive_paths import AdditivityCheck, HazardPath, additivity_check
-from truncstats.hazards.agreement import agreement_test
-from truncstats.hazards.cohorts import competing_caveat, refuse_risks, row_entry_notes
+from truncstats.hazards.agreement import agreement_test, disagreement_notes
+from truncstats.hazards.cohorts import meaning_of_hazard, refuse_risks, row_entry_notes
 from truncstats.inference.curves import ModelCurve, elementwise
 from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
 from truncstats.inference.results import ChiSquareTest
-from truncstats.notes import as_note
+from truncstats.inference.scales import Scale, added_to
+from truncstats.nonparametric.thin_start import notes_from
+from truncstats.notes import Note, as_note
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import NotOneRow
 from truncstats.samples.formulas import Design, build_design
 from truncstats.samples.joining import joined
-from truncstats.samples.suitability import AT_RISK, takes
+from truncstats.samples.registry import AT_RISK, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import number, per_unit
+from truncstats.wording import number
 
 METHODS = ("combined", "conditional", "pairwise", "gmm")
 _ALL_KINDS = (
@@ -36,18 +38,14 @@ _ALL_KINDS = (
 )
 
 
-def _signed(value: float) -> str:
-    return f"{'+' if value > 0 else ''}{number(value, 3)}"
-
-
 def _whole_subjects(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
     """For the estimators that use the entry times, and so the covariates from time zero."""
     if sample.competing_value is not None:
-        raise DataError(use_conditional(_ALL_KINDS))
+        raise DataError(Note("entry-of-all-kinds", _ALL_KINDS, USE_CONDITIONAL))
     try:
         return build_design(joined(sample), formula)
     except NotOneRow as error:
-        raise NotOneRow(use_conditional(as_note(error).cause)) from None
+        raise NotOneRow(as_note(error).but(remedy=USE_CONDITIONAL)) from None
 
 
 def _entry_test(sample: Sample, equations: AdditiveEquations, pairwise: Estimate) -> ChiSquareTest:
@@ -69,10 +67,6 @@ class AdditiveFit(SurvivalRegressionFit):
     _equations: AdditiveEquations
     _entry_test: ChiSquareTest | None
 
-    @property
-    def _hazard(self) -> str:
-        return self.sample._hazard_name
-
     def _for_entries(self) -> "AdditiveFit":
         """This fit with one row a subject, whose entry is then a truncation time."""
         if self.sample.competing_value is not None:
@@ -88,28 +82,25 @@ class AdditiveFit(SurvivalRegressionFit):
         return f"Additive model of the {self._hazard}: {method} estimator"
 
     @property
-    def _scale_label(self) -> str:
-        return f"Added {self._hazard} {per_unit(self.sample.unit)}"
+    def _scale(self) -> Scale:
+        return added_to(self._hazard, self.sample.unit)
 
     def _facts(self) -> dict[str, str]:
-        unit = {"Time unit of the pairwise score": number(self.time_unit)} if self.time_unit else {}
-        return {"Coefficients": self._scale_label.lower(), **unit}
+        return {"Time unit of the pairwise score": number(self.time_unit)} if self.time_unit else {}
 
-    def _speaking_of(self, name: Any) -> str:
-        if not self.converged:
-            return NOT_SOLVED
-        rejected = self._entry_test is not None and self._entry_test.pvalue < 0.05
+    def _meaning(self) -> str:
+        return meaning_of_hazard(self.sample)
+
+    def _assumption(self) -> str:
         extra = "" if self.method == "conditional" else ", and unrelated to the covariates"
-        later = self.sample._follow_up.reverse
+        what = "truncation" if self.sample.truncated else "censoring"
         return (
-            f"{'The data reject the assumption of this estimator, so it is biased. ' * rejected}"
-            f"{self._design.contrast(name)} changes the {self._hazard} by "
-            f"{_signed(self.params[name])} {per_unit(self.sample.unit)} "
-            f"({self._figures(name, _signed)})."
-            f"{competing_caveat(self.sample)}"
-            f"{' A higher reverse-time hazard means later events.' * later} This assumes constant "
-            f"differences in hazard, and truncation that is independent of the event time{extra}."
+            f"This assumes constant differences in hazard, and {what} that is independent of the "
+            f"event time{extra}."
         )
+
+    def _start_notes(self, frame: pd.DataFrame, start: float) -> list[Note]:
+        return notes_from(self.sample._follow_up, start)
 
     @cached_property
     def _effect(self) -> Floats:
@@ -151,6 +142,7 @@ class AdditiveFit(SurvivalRegressionFit):
             _span=(times[0], times[-1]),
             _of_cdf=not follow_up.reverse,
             _axis_of=(self.sample._bound_label, self.sample.unit),
+            _of_bound=True,
             _title="Distribution of the truncation time",
             _assumes="This assumes the additive model, and truncation unrelated to the covariates.",
         )
@@ -190,7 +182,14 @@ class AdditiveFit(SurvivalRegressionFit):
         return None if covariance is None else beta * equations.units
 
 
-@takes(*AT_RISK, several_rows=True, competing=True)
+@takes(
+    *AT_RISK,
+    several_rows=True,
+    competing=True,
+    label="Additive hazards",
+    phrase="additive hazards",
+    examples=[{"method": method} for method in METHODS],
+)
 def additive_hazards(
     sample: Sample,
     formula: Formula,
@@ -235,27 +234,26 @@ def additive_hazards(
             "The fit did not converge, as happens when a covariate orders the truncation times "
             "perfectly, so there are no standard errors."
         )
-        notes.append(use_conditional(cause))
+        notes.append(Note("additive-not-solved", cause, USE_CONDITIONAL, lead=NOT_SOLVED))
     if method != "conditional":
         with suppress(DataError):  # without follow-up there is nothing to test against
             test = _entry_test(
                 sample, equations, estimate if method == "pairwise" else equations.pairwise()
             )
-        if test and test.pvalue < 0.05:
-            notes.append(use_conditional(f"{test.interpretation} This estimator is then biased."))
+        notes += disagreement_notes(test, USE_CONDITIONAL)
         if not equations.pairs.complete:
-            notes.append(
+            cause = (
                 f"Past {ALL_PAIRS_UP_TO:,} rows not every pair is used: each row has about "
                 f"{2 * equations.pairs.partners:,} partners, drawn with seed {seed}. The standard "
                 "errors allow for that."
             )
+            notes.append(Note("pairs-sampled", cause))
     notes += few_events_note(
         sample.n_subjects if method == "pairwise" else sample.n_events, beta.size
     )
-    warn(notes)
     return AdditiveFit(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes),
+        _notes=notes,
         converged=covariance is not None,
         _names=tuple(design.names),
         _estimates=beta * equations.units,
@@ -266,4 +264,4 @@ def additive_hazards(
         time_unit=(time_unit or equations.scale) if method == "combined" else None,
         _equations=equations,
         _entry_test=test,
-    )
+    )._warned()

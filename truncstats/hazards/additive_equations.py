@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from truncstats.arrays import Floats, weighted_sd
 from truncstats.caching import cached_property
 from truncstats.errors import DataError
 from truncstats.hazards.additive_pairs import EntryPairs, Moment
+from truncstats.inference.line_search import halve_until
 from truncstats.inference.regression import sandwich, standardise
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.follow_up import FollowUp
 
 Estimate = tuple[Floats, Floats | None]  # beta, and its covariance if the equations were solved
+USE_CONDITIONAL = Remedy("Fit it with {method}.", method="conditional")
 
 
 def finite_grid(follow_up: FollowUp) -> Floats:
@@ -36,6 +38,17 @@ def _risk_means(follow_up: FollowUp, values: Floats) -> tuple[Floats, Floats]:
     return at_risk, sums / np.where(at_risk > 0, at_risk, np.inf)[:, None]
 
 
+def _approach(
+    moment_at: Callable[[Floats], Moment], beta: Floats, step: Floats, size: Any
+) -> tuple[Floats, Moment] | None:
+    return halve_until(
+        lambda trial: np.linalg.norm(trial[1].value) < size,
+        lambda share: (beta + share * step, moment_at(beta + share * step)),
+        1,
+        tries=12,
+    )
+
+
 def _newton(moment_at: Callable[[Floats], Moment], beta: Floats, n: float) -> Estimate:
     moment = moment_at(beta)
     for _ in range(40):
@@ -45,16 +58,10 @@ def _newton(moment_at: Callable[[Floats], Moment], beta: Floats, n: float) -> Es
         step = np.linalg.solve(moment.slope, moment.value)
         if np.abs(step).max() < 1e-6 / np.sqrt(n):
             return beta + step, covariance
-        for share in 0.5 ** np.arange(12):
-            trial = moment_at(beta + share * step)
-            if np.linalg.norm(trial.value) < np.linalg.norm(moment.value):
-                break
-        beta, moment = beta + share * step, trial
+        if (nearer := _approach(moment_at, beta, step, np.linalg.norm(moment.value))) is None:
+            break
+        beta, moment = nearer
     return beta, None
-
-
-def use_conditional(cause: str) -> Note:
-    return Note(cause, 'Use method="conditional".', "", method="conditional")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,21 +100,19 @@ class AdditiveEquations:
         residuals = z[events] - at_events[follow_up.exit_rank[events]]
         weighted = residuals.T * follow_up.weight[events]
         if not events.any() or np.linalg.eigvalsh(slope)[0] <= 1e-10 * exposure.sum():
-            raise DataError(
-                Note(
-                    "The follow-up holds no information on a covariate: there are no events, or it "
-                    "does not vary among those at risk.",
-                    'With no follow-up, use method="pairwise".',
-                    "With no follow-up, use the pairwise estimator.",
-                )
+            cause = (
+                "The follow-up holds no information on a covariate: there are no events, or it "
+                "does not vary among those at risk."
             )
+            remedy = Remedy("With no follow-up, fit it with {method}.", method="pairwise")
+            raise DataError(Note("no-follow-up", cause, remedy))
         return Moment(weighted.sum(axis=1) / n, slope / n, weighted @ residuals / n**2)
 
     @cached_property
     def pairs(self) -> EntryPairs:
         if np.ptp(self.follow_up.entry_rank) == 0:
             cause = "The truncation times do not vary, so they say nothing about the covariates."
-            raise DataError(use_conditional(cause))
+            raise DataError(Note("constant-entry", cause, USE_CONDITIONAL))
         return EntryPairs.of(self.follow_up, self.covariates, self.scale, self.seed)
 
     def _conditional_at(self, beta: Floats) -> Moment:

@@ -75,8 +75,7 @@ class AdditivityCheck(Result):
     def title(self) -> str:
         return "Additivity check"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         gap = (self._table["observed"] - self._table["predicted"]).abs().max()
         return f"If the hazards are additive the curves coincide. They differ by at most {gap:.2f}."
 

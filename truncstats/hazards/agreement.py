@@ -5,7 +5,18 @@ from scipy.special import chdtrc
 
 from truncstats.arrays import Floats
 from truncstats.inference.results import ChiSquareTest
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
+from truncstats.wording import rejects
+
+BIASED = "The data reject the assumption of this estimator, so it is biased."
+
+
+def disagreement_notes(test: ChiSquareTest | None, remedy: Remedy) -> list[Note]:
+    if test is None or not rejects(test.pvalue):
+        return []
+    cause = f"{test.interpretation} This estimator is then biased."
+    return [Note("entry-depends-on-covariates", cause, remedy, lead=BIASED)]
 
 
 def agreement_test(sample: Sample, gap: Floats, covariance: Floats, both: str) -> ChiSquareTest:

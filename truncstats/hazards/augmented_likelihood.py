@@ -10,6 +10,7 @@ import scipy
 from truncstats.arrays import Floats, Ints
 from truncstats.hazards.augmented_pairs import add_derivatives, add_scores
 from truncstats.hazards.cox_likelihood import PartialLikelihood
+from truncstats.inference.line_search import halve_until
 from truncstats.inference.progress import checkpoint
 
 _MOST_STEPS, _LONGEST_STEP = 60, 2.0
@@ -121,14 +122,18 @@ class AugmentedLikelihood:
                 return None
             if np.abs(step).max() < 1e-7:
                 return None if damping else point._replace(theta=point.theta + step)
-            for share in 0.5 ** np.arange(20) * min(1, _LONGEST_STEP / np.abs(step).max()):
-                trial = self.at(point.theta + share * step)
-                if trial.value >= point.value - 1e-12 * (abs(point.value) + total):
-                    break
-            else:
+            if (higher := self._climb(point, step)) is None:
                 return None
-            point = trial
+            point = higher
         return None
+
+    def _climb(self, point: Point, step: Floats) -> Point | None:
+        rounding = 1e-12 * (abs(point.value) + self.events.sum())
+        return halve_until(
+            lambda trial: trial.value >= point.value - rounding,
+            lambda share: self.at(point.theta + share * step),
+            min(1, _LONGEST_STEP / np.abs(step).max()),
+        )
 
     def influence(self, point: Point) -> tuple[Floats, Floats]:
         """(p, n) twice: how each subject moves beta through the follow-up, and through the pairs.

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,26 +10,27 @@ from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats, Ints
 from truncstats.caching import cached_property
-from truncstats.errors import DataError, check_choice, warn
+from truncstats.errors import DataError, check_choice
+from truncstats.hazards.baseline import Baseline
 from truncstats.hazards.cohorts import (
-    competing_caveat,
     refuse_risks,
     row_entry_notes,
 )
 from truncstats.hazards.cox_influence import HazardInfluence
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
-from truncstats.hazards.proportional import INFINITE, ProportionalFit, separation_note
+from truncstats.hazards.proportional import ProportionalFit, separation_notes
 from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
-from truncstats.inference.curves import elementwise, log_log_limits
+from truncstats.inference.curves import log_log_limits
 from truncstats.inference.regression import SurvivalRegressionFit, few_events_note, read_request
 from truncstats.nonparametric.concordance import share_in_order, share_within
-from truncstats.nonparametric.thin_risk_sets import thin_start_notes
+from truncstats.nonparametric.thin_start import notes_from
+from truncstats.notes import Note
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.columns import Problem, get_column
 from truncstats.samples.formulas import build_design
 from truncstats.samples.groups import Groups, split
-from truncstats.samples.robust import uneven_weight_notes, weight_caveat
-from truncstats.samples.suitability import AT_RISK, takes
+from truncstats.samples.registry import AT_RISK, takes
+from truncstats.samples.robust import uneven_weight_notes
 from truncstats.samples.terms import Formula
 from truncstats.wording import listing
 
@@ -38,6 +38,8 @@ from truncstats.wording import listing
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CoxFit(ProportionalFit, SurvivalRegressionFit):
     """``params`` are log hazard ratios, in reverse time for a right-truncated sample."""
+
+    method = "partial"
 
     ties: str
     robust: bool
@@ -60,67 +62,34 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         return share_in_order(follow_up.timeline(), follow_up.weight, risk)
 
     @property
-    def _hazard(self) -> str:
-        return self.sample._hazard_name
-
-    @property
     def title(self) -> str:
         return f"Cox model of the {self._hazard}"
 
-    def _facts(self) -> dict[str, str]:
+    def _methods(self) -> dict[str, str]:
         groups = {"Strata": self._strata, "Clusters": self._cluster}
-        return {
-            "Coefficients": self._scale_label.lower(),
-            "Ties": self.ties.capitalize(),
-            "Standard errors": "robust" if self.robust else "model-based",
-            "Partial log-likelihood": f"{self.loglik:.3f}",
-            **{kind: f"{len(g.labels):,}, by {g.name}" for kind, g in groups.items() if g},
-        }
+        counted = {kind: f"{len(g.labels):,}, by {g.name}" for kind, g in groups.items() if g}
+        return {"Ties": self.ties.capitalize(), **counted}
+
+    def _kind_of_errors(self) -> str:
+        return "robust" if self.robust else "model-based"
+
+    def _facts(self) -> dict[str, str]:
+        return {"Partial log-likelihood": f"{self.loglik:.3f}"}
 
     def _clusters(self) -> Ints | None:
         return self._cluster.codes if self._cluster else None
 
-    def _speaking_of(self, name: Any) -> str:
-        assumes = (
-            "This assumes proportional hazards, and independent truncation given the covariates."
-        )
-        if not self.converged:
-            return f"{INFINITE} {assumes}"
-        if name is None:
-            return assumes
-        later = self.sample._follow_up.reverse
-        meaning = " A higher reverse-time hazard means later events." if later else ""
-        meaning += competing_caveat(self.sample)
-        caveat = weight_caveat(self.sample._follow_up)
-        return f"{caveat}{self._effect_of(name)}{meaning} {assumes}"
+    def _assumption(self) -> str:
+        what = "truncation and censoring" if self.sample.truncated else "censoring"
+        return f"This assumes proportional hazards, and independent {what} given the covariates."
 
-    def _mean_hazard(self, times: Floats, stratum: int) -> Floats:
-        """The cumulative hazard at the mean covariates."""
-        likelihood, follow_up = self._likelihood, self.sample._follow_up
-        steps = slice(*np.searchsorted(likelihood.step_stratum, [stratum, stratum + 1]))
-        passed = follow_up.steps_passed(follow_up.grid[likelihood.step_rank[steps]], times)
-        return np.append(0, np.cumsum(self._maximum.table[steps, 0]))[passed]
+    @property
+    def _baseline(self) -> Baseline:
+        return self._likelihood.baseline(self._maximum, self.sample._follow_up)
 
-    def baseline_hazard(self, t: ArrayLike, stratum: Hashable | None = None) -> Any:
-        """The cumulative hazard with all covariates zero; in reverse time, that beyond ``t``."""
-        labels: list[Hashable] = self._strata.labels if self._strata else [None]
-        if stratum not in labels:
-            raise ValueError(f"stratum must be one of {listing(labels)}, not {stratum!r}.")
-        return elementwise(lambda times: self._zero_hazard(times, labels.index(stratum)), t)
-
-    def _zero_hazard(self, times: Floats, stratum: int) -> Floats:
-        at_mean = self._mean_hazard(times, stratum)
-        with np.errstate(divide="ignore", over="ignore"):
-            hazard = np.exp(np.log(at_mean) - self._likelihood.centre @ self._estimates)
-        if np.any((at_mean > 0) & ((hazard < np.finfo(float).tiny) | np.isinf(hazard))):
-            name = self._names[np.argmax(np.abs(self._likelihood.centre * self._estimates))]
-            note = (
-                f"Zero is so far from the values of {name!r} that the baseline hazard is too "
-                f"{'large' if np.isinf(hazard).any() else 'small'} to be held as a number. Wrap "
-                "that covariate in center(), or use predict_survival, which is not affected."
-            )
-            warn([note])
-        return hazard
+    @property
+    def _stratum_labels(self) -> list[Hashable]:
+        return self._strata.labels if self._strata else [None]
 
     def schoenfeld_residuals(self) -> pd.DataFrame:
         """Each event's covariates less their mean in its risk set, in the sample's row order."""
@@ -147,42 +116,24 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
 
     def _strata_of(self, frame: pd.DataFrame) -> Ints:
         if not self._strata:
-            return np.zeros(len(frame), dtype=np.intp)
+            return super()._strata_of(frame)
         name, labels = self._strata.column, self._strata.labels
         codes = pd.Index(labels).get_indexer(get_column(frame, name))
         Problem(codes < 0, f"{name!r} is none of the strata {listing(labels)}").refuse(frame, name)
         return codes
 
-    def _windows(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Ints:
-        """(rows, times, 2): the first step of the row's stratum after ``given``, and one past the
-        last by each time."""
-        likelihood, follow_up = self._likelihood, self.sample._follow_up
-        codes, windows = self._strata_of(frame), np.empty((len(frame), times.size, 2), np.intp)
-        for stratum in np.unique(codes).tolist():
-            low, high = np.searchsorted(likelihood.step_stratum, [stratum, stratum + 1])
-            passed = partial(follow_up.steps_passed, follow_up.grid[likelihood.step_rank[low:high]])
-            start = 0 if given is None else passed(given)
-            for side, step in enumerate([start, np.maximum(passed(times), start)]):
-                own = np.broadcast_to(low + step, windows.shape[:2])[codes == stratum]
-                windows[codes == stratum, :, side] = own
-        return windows
-
-    def _accrued(self, steps: Floats, windows: Ints) -> Floats:
-        """(rows, times, k): the sums of the steps' k values over each window."""
-        # Restarted in each stratum, so that a large hazard in one cannot round away another's.
-        edges = np.flatnonzero(np.diff(self._likelihood.step_stratum)) + 1
-        through = np.vstack([np.cumsum(part, axis=0) for part in np.split(steps, edges)])
-        start, end = np.minimum(windows[..., 0], len(steps) - 1), windows[..., 1]
-        before = np.vstack([np.zeros(steps.shape[1]), through[:-1]])
-        before[edges] = 0
-        return np.where((end > windows[..., 0])[..., None], through[end - 1] - before[start], 0)
+    def _start_notes(self, frame: pd.DataFrame, start: float) -> list[Note]:
+        if not (strata := self._strata):
+            return notes_from(self.sample._follow_up, start)
+        return [
+            note.but(f"{strata.name} = {strata.labels[code]}: ")
+            for code in np.unique(self._strata_of(frame))
+            for note in notes_from(self.sample._follow_up.take(strata.codes == code), start)
+        ]
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
         refuse_risks(self.sample)
-        risk = self._risks(self._design.for_rows(frame) - self._likelihood.centre)
-        windows = self._windows(frame, times, given)
-        hazard = self._accrued(self._maximum.table[:, :1], windows)[..., 0]
-        return self._survival_from(risk * hazard)
+        return self._survival_from(self._hazards(frame, times, given))
 
     def predict_conf_int(
         self,
@@ -198,15 +149,12 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         """
         refuse_risks(self.sample)
         frame, grid, condition = read_request(frame, times, given)
-        follow_up = self.sample._follow_up
-        start = follow_up.entry.min() if condition is None else condition.min()
-        warn(thin_start_notes(follow_up, start, grid.max(initial=-np.inf)))
-        likelihood = self._likelihood
-        centred = self._design.for_rows(frame) - likelihood.centre
-        risk = self._risks(centred)
-        steps = likelihood.hazard_steps(self._maximum.beta)
-        windows = self._windows(frame, grid[None, :], condition)
-        sums = self._accrued(steps, windows)
+        self._check_start(frame, condition)
+        follow_up, likelihood, baseline = self.sample._follow_up, self._likelihood, self._baseline
+        covariates = self._design.for_rows(frame)
+        centred, risk = covariates - baseline.centre, self._risks(covariates)
+        windows = baseline.windows(self._strata_of(frame), grid[None, :], condition)
+        sums = baseline.accrued(likelihood.hazard_steps(self._maximum.beta), windows)
         hazard, slope = sums[..., 0], sums[..., :1] * centred[:, None] - sums[..., 2:]
         variance = sums[..., 1] + np.sum(slope @ self._covariance * slope, axis=-1)
         if follow_up.sampling is not None and self.converged:
@@ -233,7 +181,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         return likelihood.refitted(self._estimates)
 
 
-@takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True)
+@takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True, examples=())
 def partial_cox(
     sample: Sample,
     formula: Formula,
@@ -267,18 +215,21 @@ def partial_cox(
         covariance = likelihood.sandwich(maximum, follow_up, clusters.codes if clusters else None)
     else:
         covariance = maximum.inverse_information
-    if infinite.any():
-        notes.append(separation_note(design.names, infinite))
+    notes += separation_notes(design.names, infinite)
     if groups and (idle := np.setdiff1d(groups.codes, likelihood.step_stratum)).size:
-        notes.append(
+        cause = (
             f"The strata {listing(groups.labels[code] for code in idle)} have no events. They add "
-            "nothing to the estimates and their predicted curves are flat; consider merging them."
+            "nothing to the estimates, and their predicted curves are flat."
         )
+        notes.append(Note("strata-without-events", cause, "Consider merging them."))
     notes += few_events_note(sample.n_events, len(design.names)) + uneven_weight_notes(follow_up)
-    warn(notes)
+    if clusters:  # That is the remedy of this note.
+        sample = sample._replace(
+            notes=tuple(n for n in sample.notes if n.code != "recurrent-events")
+        )
     return CoxFit(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes),
+        _notes=notes,
         _names=tuple(design.names),
         **likelihood.fit_fields(maximum, covariance, infinite),
         _design=design,
@@ -288,4 +239,4 @@ def partial_cox(
         _maximum=maximum,
         _strata=groups,
         _cluster=clusters,
-    )
+    )._warned()

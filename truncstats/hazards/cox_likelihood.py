@@ -7,7 +7,9 @@ import numpy as np
 
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError
+from truncstats.hazards.baseline import Baseline
 from truncstats.hazards.cox_sweep import exposure, sweep
+from truncstats.inference.line_search import halve_until
 from truncstats.inference.progress import checkpoint
 from truncstats.inference.regression import standardise
 from truncstats.kernels.sorting import buckets
@@ -182,6 +184,17 @@ class PartialLikelihood:
         slope = share[step] / total**2
         return np.bincount(step, slope, size), np.bincount(step, slope * (1 - gone), size)
 
+    def baseline(self, maximum: Evaluation, follow_up: FollowUp) -> Baseline:
+        times, jumps = follow_up.grid[self.step_rank], maximum.table[:, 0]
+        return Baseline(times, jumps, self.centre, follow_up.reverse, self.step_stratum)
+
+    def _climb(self, point: Evaluation, step: Floats) -> Evaluation | None:
+        return halve_until(
+            lambda trial: trial.loglik >= point.loglik - 1e-13 * abs(point.loglik),
+            lambda share: self.evaluate(point.beta + share * step),
+            5 / max(np.abs(step).max(), 5),
+        )
+
     def maximise(self, start: Floats | None = None) -> tuple[Evaluation, Bools]:
         """The maximum, and which coefficients were still moving: those are infinite."""
         point = self.evaluate(np.zeros(self.spread.size) if start is None else start)
@@ -195,13 +208,9 @@ class PartialLikelihood:
             step = np.linalg.lstsq(point.information, point.score, rcond=1e-14)[0]
             if point.score @ step < 1e-13 * max(events, 100):
                 break
-            for share in 0.5 ** np.arange(25) * 5 / max(np.abs(step).max(), 5):
-                trial = self.evaluate(point.beta + share * step)
-                if trial.loglik >= point.loglik - 1e-13 * abs(point.loglik):
-                    break
-            else:
+            if (higher := self._climb(point, step)) is None:
                 break
-            point = trial
+            point = higher
         return point, np.abs(step) > 1e-3 * np.maximum(np.abs(point.beta), 1)
 
     def refitted(self, estimates: Floats) -> Floats | None:

@@ -7,11 +7,10 @@ from truncstats.errors import DataError, check_choice
 from truncstats.hazards.augmented import augmented_cox
 from truncstats.hazards.cox import partial_cox
 from truncstats.hazards.weighted_cox import weighted_cox
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
-from truncstats.samples.suitability import AT_RISK, DOUBLE, refusal, takes
+from truncstats.samples.registry import AT_RISK, DOUBLE, refusal, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import listing
 
 _METHODS: dict[str, Any] = {
     "partial": partial_cox,
@@ -25,7 +24,15 @@ def methods_for(sample: Sample) -> list[str]:
     return [name for name, fit in _METHODS.items() if not refusal(fit, sample)]
 
 
-@takes(*AT_RISK, *DOUBLE, several_rows=True, sampling_weights=True, competing=True)
+@takes(
+    *AT_RISK,
+    *DOUBLE,
+    several_rows=True,
+    sampling_weights=True,
+    competing=True,
+    label="Cox",
+    examples=[{"method": name} for name in _METHODS],
+)
 def cox(
     sample: Sample,
     formula: Formula,
@@ -65,7 +72,8 @@ def cox(
     check_choice("method", method, _METHODS)
     if method not in suitable:
         cause = f"The {method} method is {refusal(_METHODS[method], sample)}."
-        raise DataError(Note(cause, f"Set method= to {listing(suitable)}.", "Change the {method}."))
+        remedy = Remedy("Fit it with {method}.", method=suitable[0])
+        raise DataError(Note("method-not-for-sample", cause, remedy))
     if method == "partial":
         rule = "efron" if ties is None else ties
         return partial_cox(sample, formula, rule, strata, robust=robust, cluster=cluster)

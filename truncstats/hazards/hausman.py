@@ -11,12 +11,13 @@ from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice, check_count, muted, warn
 from truncstats.hazards.additive_equations import AdditiveEquations
 from truncstats.hazards.cox_likelihood import PartialLikelihood
-from truncstats.hazards.partial_rank import RHO, PartialRankFit, partial_rank, ratios
+from truncstats.hazards.partial_rank import NO_ERRORS, RHO, PartialRankFit, partial_rank, ratios
 from truncstats.inference.bootstrap import Resampling
 from truncstats.inference.parallel import map_indices
 from truncstats.inference.results import ChiSquareTest
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
-from truncstats.samples.suitability import AT_RISK, takes
+from truncstats.samples.registry import AT_RISK, takes
 from truncstats.samples.terms import Formula
 
 RIVALS = {
@@ -71,7 +72,7 @@ def _both(
     return np.array([fit._coefficients_under(weight), rival(weight)])
 
 
-@takes(*AT_RISK)
+@takes(*AT_RISK, examples=[{"n_boot": 20}])
 def hausman_test(
     sample: Sample,
     formula: Formula,
@@ -107,15 +108,18 @@ def hausman_test(
 
     notes = []
     if np.any(np.abs(replicates[:, :, 0].mean(axis=0)) < 3 * RHO * replicates[:, :, 0].std(axis=0)):
-        notes.append(
+        cause = (
             f"One estimator finds no clear effect of {fit._names[0]!r}, so its ratios are "
-            "unstable and the test has little power. Put a covariate with a stronger effect first."
+            "unstable and the test has little power."
+        )
+        notes.append(
+            Note("weak-first-effect", cause, "Put a covariate with a stronger effect first.")
         )
     warn(notes)
     name, meaning = RIVALS[against]
     return HausmanTest(
         sample=fit.sample,
-        notes=(*fit.notes[:-1], *notes),
+        _notes=[*(note for note in fit._own_notes if note.code != NO_ERRORS.code), *notes],
         statistic=statistic,
         pvalue=float(1 + further_out) / (1 + n_boot),
         df=gap.size,

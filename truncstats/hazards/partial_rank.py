@@ -14,20 +14,21 @@ from truncstats.inference.bootstrap import Resampling, percentile_limits
 from truncstats.inference.parallel import map_indices
 from truncstats.inference.regression import RegressionFit, few_events_note
 from truncstats.inference.results import Result, two_sided_pvalue
+from truncstats.inference.scales import Scale
 from truncstats.nonparametric.product_limit import product_limit
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
-from truncstats.samples.suitability import AT_RISK, takes
+from truncstats.samples.registry import AT_RISK, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import number, p_equals
 
 RHO = 2.0  # the mean of the Gamma(4) weights over their standard deviation
 
-_NO_ERRORS = Note(
-    "There are no standard errors,",
-    "because n_boot=0. They come from the bootstrap.",
-    "until the bootstrap has run.",
+NO_ERRORS = Note(
+    "no-bootstrap",
+    "There are no standard errors until the bootstrap has run.",
+    Remedy("Run it with {n_boot}.", "", n_boot=500),
 )
 
 
@@ -36,10 +37,12 @@ def ratios(coefficients: Floats) -> Floats:
         return coefficients / coefficients[..., :1]
 
 
-def _weak_first(name: str) -> str:
-    return (
-        f"The effect of {name!r} is too weak to divide by, so the ratios are unstable. Put a "
-        "covariate with a clear effect first, or read the index."
+def _weak_first(name: str) -> Note:
+    return Note(
+        "weak-first-effect",
+        f"The effect of {name!r} is too weak to divide by, so the ratios are unstable.",
+        "Put a covariate with a clear effect first, or read the index.",
+        lead="The first effect is too weak to divide by.",
     )
 
 
@@ -56,8 +59,7 @@ class ObjectiveProfile(Result):
     def title(self) -> str:
         return "Partial-rank objective"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         return "The estimate is at the top. A flat top means that the ratio is poorly determined."
 
     def to_frame(self) -> pd.DataFrame:
@@ -70,7 +72,13 @@ class ObjectiveProfile(Result):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PartialRankFit(RegressionFit):
     """``params`` are ratios to the first covariate's coefficient, which hides the direction;
-    ``index`` has it. The first p-value tests that covariate's own effect."""
+    ``index`` has it. The first p-value tests that covariate's own effect.
+
+    The intervals are those of equation (3.6): "normal" is the paper's name for "wald", and its
+    "quantile" ones cover too seldom.
+    """
+
+    interval_kinds = ("wald", "normal", "quantile")
 
     entry_only: bool
     n_boot: int
@@ -97,8 +105,9 @@ class PartialRankFit(RegressionFit):
         return f"Single index of the {self._hazard}, by partial rank{source}"
 
     @property
-    def _scale_label(self) -> str:
-        return f"Effect relative to {self._label(self._names[0])}"
+    def _scale(self) -> Scale:
+        label = f"Effect relative to {self._label(self._names[0])}"
+        return Scale(label, in_words=partial(number, digits=3))
 
     @property
     def _first_in_words(self) -> str:
@@ -111,15 +120,18 @@ class PartialRankFit(RegressionFit):
             "Weighted bootstrap": f"{self.n_boot:,} samples, seed {self.seed}",
         }
 
-    def _speaking_of(self, name: Any) -> str:
-        first, other = self._names[0], self._names[1] if name == self._names[0] else name
-        extra = ", and of the covariates" if self.entry_only else " given the covariates"
-        weak = "The first effect is too weak to divide by. " * (_weak_first(first) in self.notes)
+    def _findings(self, name: str | None) -> list[str]:
+        first, other = self._names[0], self._names[1] if name == self._names[0] else str(name)
         tested = "" if np.isnan(self._first_z) else f" ({p_equals(self.pvalues[first])})"
-        figures = self._figures(other, partial(number, digits=3))
+        return [
+            f"{self._design.contrast(first)} {self._first_in_words}{tested}. The effect of "
+            f"{self._label(other)} is {number(self.params[other], 3)} times that one "
+            f"({self._figures(other)})."
+        ]
+
+    def _assumption(self) -> str:
+        extra = ", and of the covariates" if self.entry_only else " given the covariates"
         return (
-            f"{weak}{self._design.contrast(first)} {self._first_in_words}{tested}. The effect of "
-            f"{self._label(other)} is {number(self.params[other], 3)} times that one ({figures}). "
             f"This assumes only that the {self._hazard} rises with one linear index, and that "
             f"truncation is independent of the event time{extra}."
         )
@@ -129,20 +141,14 @@ class PartialRankFit(RegressionFit):
         table.iloc[0] = ["1 (fixed)", *[""] * (table.shape[1] - 1)]
         return table
 
-    @property
-    def pvalues(self) -> pd.Series:
-        pvalues = super().pvalues
-        pvalues.iloc[0] = two_sided_pvalue(self._first_z)
-        return pvalues
+    def _pvalues(self, kind: str) -> Floats:
+        return np.append(two_sided_pvalue(self._first_z), super()._pvalues(kind)[1:])
 
-    def conf_int(self, level: float = 0.95, kind: str = "normal") -> pd.DataFrame:
-        """The "normal" or "quantile" intervals of equation (3.6). The latter cover too seldom."""
-        check_choice("kind", kind, ["normal", "quantile"])
-        limits = super().conf_int(level)
-        if kind == "quantile" and self._deviations is not None:
-            low, high = percentile_limits(self._deviations, level)
-            limits["lower"], limits["upper"] = self._estimates - high, self._estimates - low
-        return limits
+    def _limits(self, level: float, kind: str) -> tuple[Floats, Floats]:
+        if kind != "quantile" or self._deviations is None:
+            return super()._limits(level, kind)
+        low, high = percentile_limits(self._deviations, level)
+        return self._estimates - high, self._estimates - low
 
     def _coefficients_under(self, weight: Floats) -> Floats:
         return self._objective.to_user @ self._objective.under(weight, self._direction)
@@ -165,7 +171,7 @@ class PartialRankFit(RegressionFit):
         # double that offset.
         deviations = RHO * (ratios(replicates) - np.median(ratios(replicates), axis=0))
         first_z = abs(replicates[:, 0].mean()) / (RHO * replicates[:, 0].std(ddof=1) or np.nan)
-        notes = [note for note in self.notes if note != _NO_ERRORS]
+        notes = [note for note in self._notes if note.code != NO_ERRORS.code]
         if not first_z > 3 and (weak := _weak_first(self._names[0])) not in notes:
             warn([weak])
             notes.append(weak)
@@ -173,7 +179,7 @@ class PartialRankFit(RegressionFit):
             covariance = np.cov(deviations, rowvar=False)
         return replace(
             self,
-            notes=tuple(notes),
+            _notes=notes,
             _covariance=covariance,
             n_boot=n_boot,
             seed=seed,
@@ -214,7 +220,7 @@ class PartialRankFit(RegressionFit):
         return product_limit(self.sample, by, given, min_at_risk)
 
 
-@takes(*AT_RISK)
+@takes(*AT_RISK, label="Partial rank", phrase="partial rank", examples=[{"n_boot": 20}])
 def partial_rank(
     sample: Sample,
     formula: Formula,
@@ -245,7 +251,8 @@ def partial_rank(
             "Add one, or use a Cox model."
         )
     if entry_only and not sample.truncated:
-        raise DataError("This sample has no truncation times. Leave entry_only out.")
+        remedy = Remedy("Use the follow-up, with {entry_only}.", entry_only=False)
+        raise DataError(Note("no-entry-times", "This sample has no truncation times.", remedy))
     if not entry_only:
         require_events(sample)
     follow_up = entry_as_outcome(sample._follow_up) if entry_only else sample._follow_up
@@ -255,16 +262,17 @@ def partial_rank(
 
     notes = few_events_note(float(follow_up.weight @ follow_up.event), direction.size)
     if all(np.unique(column).size <= 10 for column in design.matrix.T):
-        notes.append(
+        cause = (
             "Every covariate is discrete, so whole ranges of ratios order the subjects alike and "
-            "the estimate is one arbitrary point among them. Add a continuous covariate."
+            "the estimate is one arbitrary point among them."
         )
+        notes.append(Note("all-discrete", cause, "Add a continuous covariate."))
     if (share := abs(coefficients[0]) / np.linalg.norm(objective.to_user[0])) < 0.1:
         notes.append(_weak_first(design.names[0]))
-    warn(notes)
+    warn([*design.notes, *notes])
     fit = PartialRankFit(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes, _NO_ERRORS),
+        _notes=[*notes, NO_ERRORS],
         converged=bool(share > 0),
         _names=tuple(design.names),
         _estimates=ratios(coefficients),

@@ -7,12 +7,13 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from truncstats.arrays import Floats
-from truncstats.errors import DataError, check_choice, warn
+from truncstats.errors import DataError, check_choice
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.inference.results import ChiSquareTest, Fit
 from truncstats.nonparametric.steps import Steps
-from truncstats.samples.robust import robust_meat, uneven_weight_notes, weight_caveat
-from truncstats.wording import p_equals
+from truncstats.notes import Note
+from truncstats.samples.robust import robust_meat, uneven_weight_notes
+from truncstats.wording import p_equals, rejects
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -25,17 +26,12 @@ class SchoenfeldTest(ChiSquareTest):
     _scaled: Floats  # (d, p)
     _sampling: Floats | None = None  # (d,) the part of the weights that is no count
 
-    @property
-    def interpretation(self) -> str:
-        return weight_caveat(self.sample._follow_up) + super().interpretation
-
     def interpret(self, term: str) -> str:
         """The finding for one coefficient. ``interpretation`` is of them all together."""
         check_choice("term", term, self._fit._names)
         pvalue = self.to_frame()["pvalue"].iloc[self._fit._names.index(term)]
-        start = "The" if pvalue < 0.05 else "There is no clear sign that the"
-        return (
-            f"{weight_caveat(self.sample._follow_up)}"
+        start = "The" if rejects(pvalue) else "There is no clear sign that the"
+        return self._framed(
             f"{start} effect of {self._fit._label(term)} drifts with time ({p_equals(pvalue)})."
         )
 
@@ -49,14 +45,16 @@ def schoenfeld_test(
     steps, times = Steps.of(follow_up), follow_up.grid[likelihood.step_rank]
     if transform == "km" and steps.collapse is not None:
         transform = "rank"
-        notes.append("The product-limit curve collapses, so the test takes time by rank instead.")
+        cause = "The product-limit curve collapses, so the test takes time by rank instead."
+        notes.append(Note("time-by-rank", cause))
     clusters = fit._clusters()
     robust = follow_up.sampling is not None
     if not robust and clusters is not None and np.bincount(clusters[follow_up.event]).max() > 1:
-        notes.append(
+        cause = (
             "This test takes the events of one cluster as independent, so its p-values may be too "
-            "small. Judge by the plot of the residuals too."
+            "small."
         )
+        notes.append(Note("clusters-ignored", cause, "Judge by the plot of the residuals too."))
     scales = {
         "km": 1 - steps.product()[:-1],
         "rank": np.cumsum(steps.events) - steps.events / 2,
@@ -79,11 +77,10 @@ def schoenfeld_test(
     statistic = float(drift.score @ np.linalg.solve(variance, drift.score))
     residuals = likelihood.residuals(maximum.beta)[0][likelihood.event]
     weight, sampling = likelihood.weight[likelihood.event], follow_up.sampling
-    specific = "cause-specific " * (fit.sample.competing_value is not None)
-    warn(notes)
+    specific = "" if fit.sample.competing_value is None else "cause-specific "
     return SchoenfeldTest(
         sample=fit.sample,
-        notes=tuple(notes),
+        _notes=notes,
         statistic=statistic,
         pvalue=float(chdtrc(each.size, statistic)),
         df=each.size,
@@ -100,4 +97,4 @@ def schoenfeld_test(
         _weight=weight,
         _sampling=None if sampling is None else sampling[likelihood.rows][likelihood.event],
         _scaled=(maximum.beta + weight.sum() * residuals @ inverse) / likelihood.spread,
-    )
+    )._warned()

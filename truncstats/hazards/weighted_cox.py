@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
 from truncstats.double.selection import Selection, rows_of_windows, selection_of
-from truncstats.errors import DataError, check_choice, warn
-from truncstats.hazards.proportional import ProportionalFit
+from truncstats.errors import DataError, check_choice
+from truncstats.hazards.baseline import Baseline
+from truncstats.hazards.proportional import ProportionalFit, separation_notes
 from truncstats.hazards.weighted_cox_cautions import cautions_for
 from truncstats.hazards.weighted_cox_equations import WeightedEquations
 from truncstats.hazards.weighted_cox_sensitivity import (
@@ -19,15 +20,13 @@ from truncstats.hazards.weighted_cox_sensitivity import (
     read_shares,
     sensitivity_of,
 )
-from truncstats.inference.curves import elementwise
-from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
-from truncstats.notes import Note
+from truncstats.inference.regression import SurvivalRegressionFit, few_events_note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
-from truncstats.samples.follow_up import count_up_to
 from truncstats.samples.formulas import build_design
-from truncstats.samples.suitability import DOUBLE, takes
+from truncstats.samples.registry import DOUBLE, takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import count, listing
+from truncstats.wording import count, listing, stated
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,7 +39,6 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
     _selection: Selection
     _centre: Floats
     _cumulative: Floats  # (m + 1,) hazard at the centre, before the first time and after each
-    _verdict: str  # of the gravest check that failed
 
     @property
     def title(self) -> str:
@@ -50,21 +48,20 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
     def _hazard(self) -> str:
         return "hazard"
 
-    def _facts(self) -> dict[str, str]:
-        return {
-            "Coefficients": self._scale_label.lower(),
-            "Ties": self.ties.capitalize(),
-            "Standard errors": "robust, allowing for the estimated weights",
-        }
+    def _methods(self) -> dict[str, str]:
+        return {"Ties": self.ties.capitalize()}
 
-    def _speaking_of(self, name: Any) -> str:
-        if not self.converged:
-            return NOT_SOLVED
+    def _kind_of_errors(self) -> str:
+        return "robust, allowing for the estimated weights"
+
+    def _meaning(self) -> str:
+        return ""
+
+    def _assumption(self) -> str:
         return (
-            f"{self._verdict} {self._effect_of(name)} This assumes proportional hazards, "
-            "truncation that is unrelated to the time and to the covariates, and that no time is "
-            "too long to be seen."
-        ).lstrip()
+            "This assumes proportional hazards, truncation that is unrelated to the time and to "
+            "the covariates, and that no time is too long to be seen."
+        )
 
     @property
     def chance_seen(self) -> pd.Series:
@@ -88,32 +85,26 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
         terms, whose = np.zeros_like(self._centre), "subjects whose terms are all zero"
         if reference is not None:
             terms = self._design.for_rows(pd.DataFrame([dict(reference)]))[0]
-            stated = (
-                f"{k} = {v:g}" if isinstance(v, float) else f"{k} = {v}"
-                for k, v in reference.items()
-            )
-            whose = f"subjects with {', '.join(stated)}"
+            whose = f"subjects with {stated(reference)}"
         equations = WeightedEquations.of(
             self._selection, self._design.matrix, self.ties == "efron", shadows=True
         )
         return sensitivity_of(self, equations, read_shares(shares), terms, whose)
 
-    def _hazard_at(self, times: Floats) -> Floats:
-        return self._cumulative[count_up_to(self._selection.windows.times, times)]
-
-    def baseline_hazard(self, t: ArrayLike) -> Any:
-        """The cumulative hazard with all covariates zero."""
-        return elementwise(self._hazard_at, t) * np.exp(-self._centre @ self._estimates)
+    @property
+    def _baseline(self) -> Baseline:
+        return Baseline(self._selection.windows.times, np.diff(self._cumulative), self._centre)
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
-        risk = self._risks(self._design.for_rows(frame) - self._centre)
-        hazard = self._hazard_at(times)
-        start = 0.0 if given is None else self._hazard_at(given)
         if given is None or not self.sample._follow_up.reverse:
-            return np.exp(-risk * np.maximum(hazard - start, 0))
-        if not np.all(start):
-            raise DataError("No event comes by that time. Set given= to a later one.")
-        return 1 - np.expm1(-risk * np.minimum(hazard, start)) / np.expm1(-risk * start)
+            return np.exp(-self._hazards(frame, times, given))
+        end = self._hazards(frame, np.array([np.inf])) - self._hazards(
+            frame, np.array([np.inf]), given
+        )
+        if not np.all(end > 0):
+            cause = "No event comes by that time."
+            raise DataError(Note("no-event-by-given", cause, "Set {given} to a later one."))
+        return 1 - np.expm1(-np.minimum(self._hazards(frame, times), end)) / np.expm1(-end)
 
     def _refit(self, weight: Floats) -> Floats | None:
         rows = np.flatnonzero(weight > 0)
@@ -122,7 +113,7 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
         return equations.likelihood.refitted(self._estimates)
 
 
-@takes("right-truncated", *DOUBLE)
+@takes("right-truncated", *DOUBLE, examples=())
 def weighted_cox(sample: Sample, formula: Formula, ties: str = "efron") -> WeightedCoxFit:
     """Fit hazard(t | z) = baseline(t) exp(beta'z) to the times alone, with the offset -log G(time),
     where G is the chance of being seen (Mandel et al. 2018).
@@ -138,10 +129,10 @@ def weighted_cox(sample: Sample, formula: Formula, ties: str = "efron") -> Weigh
     if (censored := ~sample._follow_up.event).any():
         raise DataError(
             Note(
+                "left-censored-rows",
                 "The weighted Cox model needs every time exactly, but it is left-censored in "
                 f"{count(int(censored.sum()), 'row')} ({listing(sample.times.index[censored])}).",
-                'Use method="partial", or a parametric model.',
-                "Use the partial likelihood, or a parametric model.",
+                Remedy("Fit it with {method}, or use a parametric model.", method="partial"),
             )
         )
     selection = selection_of(sample)
@@ -149,19 +140,13 @@ def weighted_cox(sample: Sample, formula: Formula, ties: str = "efron") -> Weigh
     point, infinite = equations.likelihood.maximise()
     covariance = None if infinite.any() else equations.covariance(point.beta, point.information)
 
-    cautions = cautions_for(sample, selection, design)
-    notes: list[str] = [caution.note for caution in cautions]
+    notes = cautions_for(sample, selection, design)
     if covariance is None:
-        names = np.array(design.names)[infinite if infinite.any() else ~infinite].tolist()
-        notes.append(
-            f"The data are separated by {listing(names)}: a coefficient goes to infinity, so the "
-            "estimates mean nothing. Merge its rare categories, or leave it out."
-        )
+        notes += separation_notes(design.names, infinite if infinite.any() else ~infinite)
     notes += few_events_note(sample.n_events, len(design.names))
-    warn(notes)
     return WeightedCoxFit(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes),
+        _notes=notes,
         converged=covariance is not None,
         _names=tuple(design.names),
         _estimates=point.beta / equations.likelihood.spread,
@@ -171,5 +156,4 @@ def weighted_cox(sample: Sample, formula: Formula, ties: str = "efron") -> Weigh
         _selection=selection,
         _centre=equations.likelihood.centre,
         _cumulative=np.append(0, np.cumsum(point.table[:, 0] / selection.chance)),
-        _verdict=cautions[0].verdict if cautions else "",
-    )
+    )._warned()

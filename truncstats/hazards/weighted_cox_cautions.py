@@ -1,13 +1,12 @@
 """The checks that a weighted Cox fit makes of its own assumptions."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from truncstats.double.pairs import KendallSums
 from truncstats.double.selection import Selection, bounds_of, rows_of_windows
 from truncstats.double.window_sums import within
-from truncstats.notes import Note
+from truncstats.hazards.agreement import BIASED
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import Windows
 from truncstats.samples.formulas import Design
@@ -17,14 +16,13 @@ _SMALL_CHANCE = 0.05  # relative to the likeliest time's
 _LAST_EVENTS, _FEWEST_MISSED = 40, 3  # with three expected, none comes in 5% of samples
 _LEVEL, _MOST_ROWS = 0.01, 10_000  # of the tests of independence, taken together
 _UNLINKED = 0.05  # a share of the subjects; the first few times often stand alone, harmlessly
+_SEE_SENSITIVITY = Remedy(
+    "See what that would change with fit.sensitivity().",
+    "See the sensitivity analysis for what that would change.",
+)
 
 
-class Caution(NamedTuple):
-    verdict: str  # leads the interpretation
-    note: Note
-
-
-def _dependence(sample: Sample, windows: Windows, design: Design) -> Caution | None:
+def _dependence(sample: Sample, windows: Windows, design: Design) -> Note | None:
     rows = sample._canonical_order(design.matrix)[:: 1 + (len(sample) - 1) // _MOST_ROWS]
     some = rows_of_windows(windows, rows, windows.weight[rows])
     lower, upper = (bound[rows] for bound in bounds_of(sample))
@@ -33,27 +31,25 @@ def _dependence(sample: Sample, windows: Windows, design: Design) -> Caution | N
     pvalues = np.nan_to_num([KendallSums.of(some, lower, upper, c).pvalue for c in columns], nan=1)
     if (pvalue := pvalues.min() * len(names)) >= _LEVEL:
         return None
-    return Caution(
-        "The data reject the assumption of this estimator, so it is biased.",
-        Note(
-            f"Truncation depends on {names[pvalues.argmin()]} (conditional Kendall test, "
-            f"{p_equals(pvalue)}), but the weights need it to be unrelated to the time and to the "
-            "covariates. This estimator is then biased.",
-            "A parametric model allows truncation to depend on its covariates.",
-        ),
+    cause = (
+        f"Truncation depends on {names[pvalues.argmin()]} (conditional Kendall test, "
+        f"{p_equals(pvalue)}), but the weights need it to be unrelated to the time and to the "
+        "covariates. This estimator is then biased."
     )
+    remedy = "A parametric model allows truncation to depend on its covariates."
+    return Note("window-depends", cause, remedy, lead=BIASED)
 
 
-def _unlinked(windows: Windows) -> Caution | None:
+def _unlinked(windows: Windows) -> Note | None:
     if np.average(windows.components() > 0, weights=windows.weight) < _UNLINKED:
         return None
-    return Caution(
-        "The chance of being seen cannot be estimated across these data, so this fit is unsound.",
-        Note(
-            "At some point every earlier subject's limit has passed before the next time comes, so "
-            "nothing weighs the earlier times against the later.",
-            "Fit the reverse-time Cox model or a parametric one.",
-        ),
+    return Note(
+        "unlinked-limits",
+        "At some point every earlier subject's limit has passed before the next time comes, so "
+        "nothing weighs the earlier times against the later.",
+        Remedy("Fit the model in reverse time, with {method}.", method="partial"),
+        lead="The chance of being seen cannot be estimated across these data, so the fit is "
+        "unsound.",
     )
 
 
@@ -72,7 +68,7 @@ def _events_missed(sample: Sample, selection: Selection) -> float:
     return float(later[start] * after / before) if before > 0 else 0.0
 
 
-def _hidden_times(sample: Sample, selection: Selection) -> Caution | None:
+def _hidden_times(sample: Sample, selection: Selection) -> Note | None:
     """Early times that are never seen do no harm: hazards stay proportional among the rest."""
     chance, longest = selection.chance, with_unit(selection.windows.times[-1], sample.unit)
     if (relative := chance[-1] / chance.max()) < _SMALL_CHANCE:
@@ -84,21 +80,20 @@ def _hidden_times(sample: Sample, selection: Selection) -> Caution | None:
         cause = f"Events keep coming up to {longest}, and little could be seen after that."
     else:
         return None
-    return Caution(
-        "Long times could hardly be seen, so this fit may be biased and its intervals too narrow.",
-        Note(
-            f"{cause} Longer times may be hidden altogether, and this model assumes that none are.",
-            "See what that would change with fit.sensitivity().",
-            "See the sensitivity analysis for what that would change.",
-        ),
+    return Note(
+        "hidden-times",
+        f"{cause} Longer times may be hidden altogether, and this model assumes that none are.",
+        _SEE_SENSITIVITY,
+        lead="Long times could hardly be seen, so this fit may be biased and its intervals too "
+        "narrow.",
     )
 
 
-def cautions_for(sample: Sample, selection: Selection, design: Design) -> list[Caution]:
+def cautions_for(sample: Sample, selection: Selection, design: Design) -> list[Note]:
     """The gravest comes first."""
     found = (
         _dependence(sample, selection.windows, design),
         _unlinked(selection.windows),
         _hidden_times(sample, selection),
     )
-    return [caution for caution in found if caution]
+    return [note for note in found if note]

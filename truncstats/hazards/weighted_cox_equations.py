@@ -8,6 +8,7 @@ import numpy as np
 from truncstats.arrays import Floats
 from truncstats.double.selection import Selection, forward_times
 from truncstats.hazards.cox_likelihood import PartialLikelihood
+from truncstats.inference.line_search import halve_until
 from truncstats.inference.regression import sandwich
 from truncstats.samples.follow_up import FollowUp
 
@@ -90,11 +91,17 @@ class WeightedEquations:
             if np.abs(step).max() < 1e-9:
                 covariance = equations.covariance(beta, slope)
                 return None if covariance is None else (beta, covariance)
-            for part in 0.5 ** np.arange(12) / max(np.abs(step).max(), 1):
-                trial = self._hiding(beta + part * step, share, reference)
-                if trial[1] @ trial[1] < score @ score:
-                    break
-            else:
+            if (nearer := self._approach(beta, step, score, share, reference)) is None:
                 return None
-            beta, (equations, score, slope) = beta + part * step, trial
+            beta, equations, score, slope = nearer
         return None
+
+    def _approach(
+        self, beta: Floats, step: Floats, score: Floats, share: float, reference: Floats
+    ) -> tuple[Floats, Self, Floats, Floats] | None:
+        return halve_until(
+            lambda trial: trial[2] @ trial[2] < score @ score,
+            lambda part: (beta + part * step, *self._hiding(beta + part * step, share, reference)),
+            1 / max(np.abs(step).max(), 1),
+            tries=12,
+        )

@@ -7,10 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
-from truncstats.errors import check_choice, warn
+from truncstats.errors import check_choice
 from truncstats.hazards.weighted_cox_equations import WeightedEquations
 from truncstats.inference.progress import track
-from truncstats.inference.results import Fit, Result, critical_value
+from truncstats.inference.ratios import as_ratios
+from truncstats.inference.results import Fit, Result, critical_value, two_sided_pvalue
+from truncstats.notes import Note
 from truncstats.wording import listing, ratio
 
 _LONGEST_STRIDE = 0.1  # in the share, so that each root is sought from near the last
@@ -45,6 +47,11 @@ class HiddenShareSensitivity(Result):
             columns | {"lower": estimate - margin, "upper": estimate + margin}, index
         )
 
+    def ratios(self, level: float = 0.95) -> pd.DataFrame:
+        """The hazard ratios, with their limits and p-values, at each share."""
+        table = self.to_frame(level)
+        return as_ratios(table.assign(pvalue=two_sided_pvalue(table.estimate / table.std_error)))
+
     def interpret(self, term: str | None = None) -> str:
         """The ``interpretation``, for this coefficient (default: the first)."""
         term = self.fit._names[0] if term is None else term
@@ -63,8 +70,7 @@ class HiddenShareSensitivity(Result):
             f"{ratio(high)}. Its interval excludes 1 {where}. The data cannot tell that share."
         )
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         return self.interpret()
 
 
@@ -95,17 +101,15 @@ def sensitivity_of(
             advance(1)
     notes = []
     if (failed := shares[np.isnan(estimates[:, 0])]).size:
-        notes.append(
-            f"The equations have no solution at the shares {listing(failed.tolist())}, which are "
-            f"left blank. If {whose} are unlike those in the data, choose others as the reference."
-        )
-    warn(notes)
+        cause = f"The equations have no solution at the shares {listing(failed.tolist())}."
+        remedy = "If the reference is unlike the subjects in the data, choose another {reference}."
+        notes.append(Note("shares-unsolved", cause, remedy))
     return HiddenShareSensitivity(
         sample=fit.sample,
-        notes=(*fit.sample.notes, *notes),
+        _notes=notes,
         fit=fit,
         _shares=shares,
         _estimates=estimates,
         _errors=errors,
         _whose=whose,
-    )
+    )._warned()

@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from truncstats.arrays import Bools, Floats, Ints
-from truncstats.errors import DataError, check_count, warn
+from truncstats.errors import DataError, check_count
 from truncstats.inference.curves import PROBABILITY_SLACK, Curve
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import Fit
+from truncstats.inference.scales import Scale
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
+from truncstats.samples.formulas import Block
 
 
 def _subject_order(follow_up: FollowUp, covariates: Floats | None) -> Ints:
@@ -133,6 +136,8 @@ class BootstrapBand(Curve):
 class BootstrapFit(Fit):
     """A fit's estimates with bootstrap standard errors and percentile intervals."""
 
+    interval_kinds = ("percentile", "wald")
+
     fit: Fit
     n_boot: int
     seed: int
@@ -149,7 +154,10 @@ class BootstrapFit(Fit):
         return f"{self.fit.title}, bootstrapped"
 
     @property
-    def interpretation(self) -> str:
+    def _shown_notes(self) -> tuple[Note, ...]:
+        return tuple(dict.fromkeys([*self.fit._shown_notes, *self._notes]))
+
+    def _finding(self) -> str:
         drawn = "subjects" if self._resampling.clusters is None else "clusters"
         return (
             f"Standard errors and percentile intervals come from {len(self._replicates):,} "
@@ -165,8 +173,12 @@ class BootstrapFit(Fit):
         return self.n_boot - len(self._replicates)
 
     @property
-    def _scale_label(self) -> str:
-        return self.fit._scale_label
+    def _scale(self) -> Scale:
+        return self.fit._scale
+
+    @property
+    def _blocks(self) -> list[Block]:
+        return self.fit._blocks
 
     def _label(self, name: str) -> str:
         return self.fit._label(name)
@@ -177,14 +189,16 @@ class BootstrapFit(Fit):
     def _null_values(self) -> Floats:
         return self.fit._null_values()
 
-    def _limits(self, level: float) -> tuple[Floats, Floats]:
+    def _limits(self, level: float, kind: str) -> tuple[Floats, Floats]:
+        if kind == "wald":
+            return super()._limits(level, kind)
         return percentile_limits(self._replicates, level)
 
+    def _methods(self) -> dict[str, str]:
+        return self.fit._methods()
+
     def _facts(self) -> dict[str, str]:
-        facts = {
-            name: fact for name, fact in self.fit._facts().items() if name != "Standard errors"
-        }
-        return {**facts, "Bootstrap": f"{self.n_boot:,} samples, seed {self.seed}"}
+        return self.fit._facts() | {"Bootstrap": f"{self.n_boot:,} samples, seed {self.seed}"}
 
 
 def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> BootstrapFit:
@@ -215,16 +229,15 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
         )
     notes = []
     if succeeded.size < n_boot:
-        notes.append(
+        cause = (
             f"{n_boot - succeeded.size} of {n_boot} bootstrap samples could not be fitted and are "
-            "left out. If that is more than a few percent, the intervals are too narrow: try a "
-            "simpler model."
+            "left out. If that is more than a few percent, the intervals are too narrow."
         )
-    warn(notes)
+        notes.append(Note("refits-failed", cause, "Try a simpler model."))
     replicates = np.array([refits[index] for index in succeeded])
     return BootstrapFit(
         sample=fit.sample,
-        notes=(*fit.notes, *notes),
+        _notes=notes,
         converged=fit.converged,
         _names=fit._names,
         _estimates=fit._estimates,
@@ -235,7 +248,7 @@ def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> 
         _replicates=replicates,
         _succeeded=succeeded,
         _resampling=resampling,
-    )
+    )._warned()
 
 
 def remembered_bootstrap(fit: Fit, n_boot: int, seed: int = 0, n_jobs: int = -1) -> BootstrapFit:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from truncstats import wording
 from truncstats.arrays import Bools, Floats
-from truncstats.errors import DataError, check_level, warn
+from truncstats.errors import DataError, check_choice, check_level, warn
 from truncstats.inference.results import Result, critical_value, two_sided_pvalue
+from truncstats.notes import Note
 from truncstats.samples.follow_up import count_up_to
 
 # Products of many factors miss a round value such as 1/2 by about this much.
@@ -56,6 +57,8 @@ class Curve(Result):
     It is flat beyond the last observed time, where the data say nothing. Where it has fallen to
     zero (in reverse time, where the cdf has) it has no standard error and no limits.
     """
+
+    _usual_kind: ClassVar[str] = "survival"
 
     _times: Floats  # (m,) where it steps, ascending
     _survival: Floats  # (m + 1,) before the first step, then after each
@@ -115,14 +118,22 @@ class Curve(Result):
         lower, upper = log_log_limits(1 - survival, error, level)
         return 1 - upper, 1 - lower
 
-    def conf_int(self, t: ArrayLike | None = None, level: float = 0.95) -> pd.DataFrame:
-        """Pointwise limits for ``survival(t)``; by default at every step."""
+    def conf_int(
+        self, t: ArrayLike | None = None, level: float = 0.95, *, kind: str | None = None
+    ) -> pd.DataFrame:
+        """Pointwise limits at the times ``t``; by default at every step.
+
+        ``kind`` is "survival" or "cdf". The default is "cdf" for a cumulative incidence, and
+        "survival" for every other curve.
+        """
         check_level(level)
+        check_choice("kind", kind := kind or self._usual_kind, ["survival", "cdf"])
         times = self._times if t is None else np.ravel(as_times(t))
         lower, upper = self._limits_at(times, level)
-        return pd.DataFrame(
-            {"lower": lower, "upper": upper}, pd.Index(times, name="time", copy=True)
-        )
+        if kind == "cdf":
+            lower, upper = 1 - upper, 1 - lower
+        index = pd.Index(times, name="time", copy=True)
+        return pd.DataFrame({"lower": lower, "upper": upper}, index)
 
     def _crossing(self, survival: Floats, q: Floats) -> Floats:
         if np.any((q <= 0) | (q > 1)):
@@ -189,19 +200,14 @@ class Curve(Result):
             )
         if self._is_past_the_data(np.array([float(t)]))[0]:
             end = wording.with_unit(self._span[1], self._axis[1])
-            warn(
-                [
-                    f"The data end at {end}, and past that the curve is taken as flat. Choose an "
-                    "earlier time for the restricted mean."
-                ]
-            )
+            cause = f"The data end at {end}, and past that the curve is taken as flat."
+            warn([Note("past-the-data", cause, "Choose an earlier time for the restricted mean.")])
         edges = np.concatenate([[start], self._times[(self._times > start) & (self._times < t)]])
         widths, later = np.diff(edges, append=t), start > self._area_start
         height = self.survival(start) if later else 1.0
         if not height > 0:
-            raise DataError(
-                f"A curve is zero by {wording.number(start)}. Start it later, with given=."
-            )
+            cause = f"A curve is zero by {wording.number(start)}."
+            raise DataError(Note("zero-at-start", cause, "Start it later, with {given}."))
         area = float(widths @ self.survival(edges)) / height
         return normal_row(area, self._area_error(edges, widths, later), level, "restricted_mean")
 
@@ -223,12 +229,8 @@ class Curve(Result):
         median = self.quantile(0.5)
         return wording.with_unit(median, self._axis[1]) if np.isfinite(median) else "not reached"
 
-    def _assumption(self) -> str:
-        raise NotImplementedError
-
-    @property
-    def interpretation(self) -> str:
-        return f"The median is {self._median_in_words()}. {self._assumption()}"
+    def _finding(self) -> str:
+        return f"The median is {self._median_in_words()}."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -238,10 +240,11 @@ class ModelCurve(Curve):
     _axis_of: tuple[str, str | None]
     _title: str
     _assumes: str
+    _of_bound: bool = False  # it is the distribution of the entry times, or of the limits
 
     @property
     def _probability_label(self) -> str:
-        if self._axis_of[0] != self.sample._bound_label:
+        if not self._of_bound:
             return super()._probability_label
         return "Share who enter by then" if self._of_cdf else "Share with a later limit"
 
@@ -296,11 +299,12 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
     def title(self) -> str:
         return f"{next(iter(self.values())).title}, by {self.by}"
 
-    @property
-    def interpretation(self) -> str:
-        first = next(iter(self.values()))
+    def _assumption(self) -> str:
+        return next(iter(self.values()))._assumption()
+
+    def _finding(self) -> str:
         medians = [f"{curve._median_in_words()} ({name})" for name, curve in self._named().items()]
-        return f"The medians by {self.by} are {', '.join(medians[:8])}. {first._assumption()}"
+        return f"The medians by {self.by} are {', '.join(medians[:8])}."
 
     def _facts(self) -> dict[str, str]:
         return next(iter(self.values()))._facts()

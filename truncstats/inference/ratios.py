@@ -14,53 +14,41 @@ from truncstats.wording import fixed
 if TYPE_CHECKING:
     from truncstats.inference.results import Fit
 
-_LOG_RATIO, _LOG_TIME = "Log ratio of the ", "Change in log time"
 _COLUMNS = ["ratio", "lower", "upper", "pvalue"]
 JOINT_TEST = "A heading's p-value is the Wald test of all its rows together."
 
 
-def _model(fit: Fit) -> Any:
-    """A bootstrap keeps its covariates in the fit that it was made from."""
-    fit = getattr(fit, "fit", fit)
-    return fit._design if hasattr(fit, "interpret") else None  # type: ignore[union-attr]
-
-
-def ratio_name(fit: Fit) -> str | None:
-    """What the exponential of a coefficient is called, if it is a ratio."""
-    model, scale = _model(fit), fit._scale_label
-    if model is None or not model.names:
-        return None
-    if scale.startswith(_LOG_RATIO):
-        what = scale.removeprefix(_LOG_RATIO)
-        return "Odds ratio" if what.startswith("odds") else f"{what.capitalize()} ratio"
-    return "Time ratio" if scale == _LOG_TIME else None
+def as_ratios(table: pd.DataFrame) -> pd.DataFrame:
+    """From a table of log ratios, with their limits and p-values."""
+    with np.errstate(over="ignore"):
+        ratios = np.exp(table[["estimate", "lower", "upper"]])
+    return ratios.assign(pvalue=table["pvalue"]).set_axis(_COLUMNS, axis=1)
 
 
 def ratios_of(fit: Fit, level: float) -> pd.DataFrame:
-    if ratio_name(fit) is None:
+    if fit._ratio_name is None:
         raise DataError(
             f"{fit.title} has no covariate effects that are ratios. Its estimates and intervals "
             "are in to_frame()."
         )
-    table = fit._reported(level).loc[_model(fit).names, ["estimate", *_COLUMNS[1:]]]
-    with np.errstate(over="ignore"):
-        table.iloc[:, :3] = np.exp(table.iloc[:, :3])
-    return table.set_axis(_COLUMNS, axis=1)
+    effects = [name for block in fit._blocks for name in block.names]
+    return as_ratios(fit._reported(level).loc[effects])
 
 
 def joint_pvalue(fit: Fit, names: list[str]) -> float:
-    errors = fit.std_errors[names].to_numpy()
+    places = [fit._names.index(name) for name in names]
+    errors = fit._errors[places]
     if not np.all(errors > 0):
         return np.nan
-    z = fit.params[names].to_numpy() / errors
-    correlation = fit.cov.loc[names, names].to_numpy() / np.outer(errors, errors)
+    z = fit._estimates[places] / errors
+    correlation = fit._covariance[np.ix_(places, places)] / np.outer(errors, errors)
     return float(chdtrc(len(names), z @ np.linalg.pinv(correlation, hermitian=True) @ z))
 
 
 def with_references(fit: Fit, level: float) -> pd.DataFrame:
     """Rows as a reader meets them, with their ``kind``: "effect", "heading" or "reference"."""
     table, rows = ratios_of(fit, level), []
-    for block in _model(fit).blocks:
+    for block in fit._blocks:
         if len(block.names) > 1:
             rows.append([block.title, *[np.nan] * 3, joint_pvalue(fit, block.names), "heading"])
         if block.is_curve:  # the coefficients of a spline mean nothing one by one
@@ -87,5 +75,5 @@ def for_reading(fit: Fit) -> pd.DataFrame:
     """The table of a paper."""
     table = with_references(fit, 0.95)
     pvalues = table["pvalue"].astype(object).where(table["pvalue"].notna(), "")
-    cells = {f"{ratio_name(fit)} (95% CI)": list(map(in_words, table.itertuples()))}
+    cells = {f"{fit._ratio_name} (95% CI)": list(map(in_words, table.itertuples()))}
     return pd.DataFrame(cells | {"pvalue": pvalues.to_numpy()}, table.index)

@@ -9,13 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
-from truncstats.errors import DataError, check_choice
+from truncstats.errors import DataError, check_choice, warn
 from truncstats.inference.curves import as_times
 from truncstats.inference.ratios import joint_pvalue
 from truncstats.inference.results import Fit
-from truncstats.samples.formulas import Design
+from truncstats.notes import Note
+from truncstats.samples.formulas import Block, Design
 from truncstats.samples.tables import as_frame, by_label, plain, to_pandas
-from truncstats.wording import count, hazard_name, p_equals
+from truncstats.wording import count, p_equals, paragraph
 
 NOT_SOLVED = "The equations were not solved, so these numbers are not estimates."
 
@@ -54,8 +55,16 @@ class RegressionFit(Fit):
     _design: Design
 
     @property
+    def _own_notes(self) -> list[Note]:
+        return [*self._design.notes, *self._notes]
+
+    @property
+    def _blocks(self) -> list[Block]:
+        return self._design.blocks
+
+    @property
     def _hazard(self) -> str:
-        return hazard_name(self.sample._follow_up.reverse)
+        return self.sample._hazard_name
 
     def _covariates(self) -> Floats:
         return self._design.matrix
@@ -72,27 +81,40 @@ class RegressionFit(Fit):
         if term is not None:
             check_choice("term", term, self._design.names)
         name = term or next(iter(self._design.names), None)
-        if name and self.converged and (curve := self._design.curve_with(name)):
-            return (
+        return self._framed(*self._findings(name))
+
+    def _finding(self) -> str:
+        return paragraph(*self._findings(next(iter(self._design.names), None)))
+
+    def _findings(self, name: str | None) -> list[str]:
+        """``name`` is None only if the model has no covariate."""
+        if name is None or not self.converged:
+            return []
+        if curve := self._design.curve_with(name):
+            return [
                 f"The coefficients of {curve.title} describe one curve, and mean nothing singly. "
                 f"The Wald test that it is flat gives {p_equals(joint_pvalue(self, curve.names))}."
-            )
-        return self._speaking_of(name)
+            ]
+        return [self._effect_of(name), self._meaning()]
 
-    @property
-    def interpretation(self) -> str:
-        return self.interpret()
+    def _effect_of(self, name: str) -> str:
+        scale = self._scale
+        return (
+            f"{self._design.contrast(name)} {scale.verb} {scale.in_words(self.params[name])}"
+            f"{scale.suffix} ({self._figures(name)})."
+        )
 
-    def _speaking_of(self, name: Any) -> str:
-        """``name`` is None only if the model has no covariate."""
-        raise NotImplementedError
+    def _meaning(self) -> str:
+        """How to read an effect, where that is not plain."""
+        return ""
 
-    def _figures(self, name: str, in_words: Callable[[float], str]) -> str:
+    def _figures(self, name: str) -> str:
         """A coefficient's interval and p-value, for the brackets after its estimate."""
         lower, upper, pvalue = self._reported().loc[name, ["lower", "upper", "pvalue"]]
         if np.isnan(lower):
             return "with no interval"
         unbounded = np.isinf(lower) and np.isinf(upper)
+        in_words = self._scale.in_words
         interval = "unbounded" if unbounded else f"{in_words(lower)} to {in_words(upper)}"
         return f"95% interval {interval}, {p_equals(pvalue)}"
 
@@ -111,7 +133,18 @@ class SurvivalRegressionFit(RegressionFit):
         """
         frame, grid, condition = read_request(frame, times, given)
         survival = self._predict(frame, grid[None, :], condition)
+        self._check_start(frame, condition)
         return pd.DataFrame(survival, index=frame.index, columns=pd.Index(grid, name="time"))
+
+    def _check_start(self, frame: pd.DataFrame, given: Floats | None) -> None:
+        follow_up = self.sample._follow_up
+        if follow_up.truncated:
+            start = follow_up.grid[:1] if given is None else follow_up.flip(given)
+            warn(self._start_notes(frame, float(follow_up.flip(start.min()))))
+
+    def _start_notes(self, frame: pd.DataFrame, start: float) -> list[Note]:
+        """Why predictions that count from ``start`` rest on too few subjects, if they do."""
+        return []
 
     def _survival_from(self, hazard: Floats) -> Floats:
         """From a cumulative hazard on the working axis."""
@@ -140,13 +173,14 @@ def standardise(covariates: Floats, weight: Floats) -> tuple[Floats, Floats, Flo
     return centred, centre, spread
 
 
-def few_events_note(events: float, parameters: int) -> list[str]:
+def few_events_note(events: float, parameters: int) -> list[Note]:
     if events >= 5 * parameters:
         return []
-    return [
+    cause = (
         f"With {count(events, 'event')} for {count(parameters, 'parameter')}, the standard errors "
-        "are not to be trusted. Use a simpler model."
-    ]
+        "are not to be trusted."
+    )
+    return [Note("few-events", cause, "Use a simpler model.")]
 
 
 def sandwich(slope: Floats, meat: Floats) -> Floats | None:

@@ -1,9 +1,10 @@
 """The result types that every estimator shares."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from os import PathLike
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -11,18 +12,20 @@ from scipy.special import ndtr, ndtri
 
 from truncstats.arrays import Floats, Ints
 from truncstats.caching import cached_property
-from truncstats.errors import check_level
+from truncstats.errors import check_choice, check_level, warn
 from truncstats.inference.ratios import (
     JOINT_TEST,
     for_reading,
-    ratio_name,
     ratios_of,
     with_references,
 )
+from truncstats.inference.scales import UNSCALED, Scale
 from truncstats.inference.summary import Summary
-from truncstats.notes import without_rows
+from truncstats.notes import Note, leads_of
 from truncstats.samples.base import Sample
-from truncstats.wording import number, p_equals
+from truncstats.samples.formulas import Block
+from truncstats.stored import Stored
+from truncstats.wording import number, p_equals, paragraph, rejects
 
 
 def critical_value(level: float) -> float:
@@ -35,11 +38,30 @@ def two_sided_pvalue(z: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Stored):
     """Anything estimated from a sample."""
 
     sample: Sample  # the rows that were used; sample.excluded lists the others
-    notes: tuple[str, ...] = ()
+    _notes: Sequence[Note] = ()  # without the sample's
+
+    @property
+    def _own_notes(self) -> Sequence[Note]:
+        return self._notes
+
+    @property
+    def _shown_notes(self) -> tuple[Note, ...]:
+        """Those that bear on the summary."""
+        return tuple(dict.fromkeys([*self.sample.notes, *self._own_notes]))
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What calls for care, in the sample or in this result. Each has a ``code``."""
+        return self._shown_notes
+
+    def _warned(self) -> Self:
+        """The result, once its notes are raised. The sample's were when it was built."""
+        warn(self._own_notes)
+        return self
 
     @property
     def title(self) -> str:
@@ -47,8 +69,17 @@ class Result:
 
     @property
     def interpretation(self) -> str:
-        """What the result means and what it assumes, in a sentence or two."""
+        """Any grave caution, then what the result means, then what it assumes."""
+        return self._framed(self._finding())
+
+    def _framed(self, *findings: str) -> str:
+        return paragraph(*leads_of(self._shown_notes), *findings, self._assumption())
+
+    def _finding(self) -> str:
         raise NotImplementedError
+
+    def _assumption(self) -> str:
+        return ""
 
     def to_frame(self) -> pd.DataFrame:
         """The result's numbers, unrounded."""
@@ -56,6 +87,9 @@ class Result:
 
     def _facts(self) -> dict[str, str]:
         return {}
+
+    def _all_facts(self) -> dict[str, str]:
+        return self._facts()
 
     def _summary_table(self) -> pd.DataFrame:
         return self.to_frame()
@@ -69,12 +103,12 @@ class Result:
         return table, [f"{self.sample!r}.", self.interpretation, *self._footnotes()]
 
     def _footnotes(self) -> list[str]:
-        return [without_rows(note).cause for note in self.notes]
+        return [note.anonymous for note in self._shown_notes]
 
     def summary(self) -> Summary:
         """The tables, the interpretation and the notes, as text that a notebook shows as HTML."""
-        facts, tables = {"Data": repr(self.sample), **self._facts()}, self._summary_tables()
-        return Summary.of(self.title, facts, tables, self.interpretation, self.notes)
+        facts, tables = {"Data": repr(self.sample), **self._all_facts()}, self._summary_tables()
+        return Summary.of(self.title, facts, tables, self.interpretation, self._shown_notes)
 
     def plot(self, **options: Any) -> Any:
         """A HoloViews figure of the result."""
@@ -120,7 +154,15 @@ class TestResult(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Result):
-    """Estimated parameters with their covariance."""
+    """Estimated parameters with their covariance.
+
+    ``interval_kinds`` lists what `conf_int` and `to_frame` take as ``kind``. "wald" always means
+    the normal approximation from ``cov``, on which ``std_errors`` and ``pvalues`` also rest. Where
+    ``summary_kind`` is another, reading Wald figures warns if they disagree with it.
+    """
+
+    interval_kinds: ClassVar[tuple[str, ...]] = ("wald",)
+    _reports_errors: ClassVar[bool] = True  # its standard errors are sound enough for the summary
 
     converged: bool
     _names: tuple[str, ...]
@@ -140,71 +182,136 @@ class Fit(Result):
         return self._series(self._estimates, "estimate")
 
     @property
+    def summary_kind(self) -> str:
+        """The kind of the intervals and p-values in the summary, the sentences and the ratios."""
+        return self._usual_kind
+
+    @property
+    def _usual_kind(self) -> str:
+        """The one that `conf_int` and `to_frame` give by default."""
+        return self.interval_kinds[0]
+
+    def _wald_notes(self) -> list[Note]:
+        """Why the Wald figures mislead, if they do. It is worked out when someone reads them."""
+        return []
+
+    @property
+    def _errors(self) -> Floats:
+        return np.sqrt(np.maximum(self._covariance.diagonal(), 0))
+
+    @property
     def cov(self) -> pd.DataFrame:
-        names = list(self._names)
-        return pd.DataFrame(self._covariance, index=names, columns=names, copy=True)
+        """The covariance matrix of the estimates."""
+        warn([] if self._reports_errors else self._wald_notes())
+        return pd.DataFrame(self._covariance, self._index.copy(), self._index.copy(), copy=True)
 
     @property
     def std_errors(self) -> pd.Series:
-        return self._series(np.sqrt(np.maximum(self._covariance.diagonal(), 0)), "std_error")
+        """The standard error of each estimate."""
+        warn([] if self._reports_errors else self._wald_notes())
+        return self._series(self._errors, "std_error")
 
     @property
     def pvalues(self) -> pd.Series:
         """Two-sided Wald tests of no effect."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            z = (self._estimates - self._null_values()) / self.std_errors.to_numpy()
-        return self._series(two_sided_pvalue(z), "pvalue")
+        return self._series(self._pvalues(self._reading("wald")), "pvalue")
 
     def _null_values(self) -> Floats:
         return np.zeros_like(self._estimates)
 
-    def _limits(self, level: float) -> tuple[Floats, Floats]:
-        margin = critical_value(level) * self.std_errors.to_numpy()
+    def _pvalues(self, kind: str) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return two_sided_pvalue((self._estimates - self._null_values()) / self._errors)
+
+    def _limits(self, level: float, kind: str) -> tuple[Floats, Floats]:
+        margin = critical_value(level) * self._errors
         return self._estimates - margin, self._estimates + margin
 
-    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Each parameter's ``lower`` and ``upper`` limit."""
+    def _reading(self, kind: str | None, level: float = 0.95) -> str:
+        """The kind that a user has asked for, after any warning about it."""
         check_level(level)
-        lower, upper = self._limits(level)
-        return pd.DataFrame({"lower": lower, "upper": upper}, index=self._index.copy())
+        check_choice(
+            "kind", kind := self._usual_kind if kind is None else kind, self.interval_kinds
+        )
+        warn(self._wald_notes() if kind == "wald" else [])
+        return kind
 
-    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
-        return pd.concat([self.params, self.std_errors, self.conf_int(level), self.pvalues], axis=1)
+    def conf_int(self, level: float = 0.95, kind: str | None = None) -> pd.DataFrame:
+        """Each parameter's ``lower`` and ``upper`` limit; ``kind`` is one of ``interval_kinds``."""
+        lower, upper = self._limits(level, self._reading(kind, level))
+        return pd.DataFrame({"lower": lower, "upper": upper}, self._index.copy())
+
+    def to_frame(self, level: float = 0.95, *, kind: str | None = None) -> pd.DataFrame:
+        """The estimates and their standard errors, with limits and p-values of this ``kind``."""
+        return self._table(level, self._reading(kind, level))
+
+    def _table(self, level: float, kind: str) -> pd.DataFrame:
+        lower, upper = self._limits(level, kind)
+        columns = {"estimate": self._estimates, "std_error": self._errors, "lower": lower}
+        columns |= {"upper": upper, "pvalue": self._pvalues(kind)}
+        return pd.DataFrame(columns, self._index.copy())
 
     def ratios(self, level: float = 0.95, references: bool = False) -> pd.DataFrame:
-        """Hazard, time or odds ratios, with the fit's most reliable intervals and p-values.
+        """Hazard, time or odds ratios, with the summary's intervals and p-values.
 
         With ``references`` the rows are those of a paper's table: each factor has a row for its
         reference level, and one for the joint Wald test of its levels.
         """
+        check_level(level)
         return with_references(self, level) if references else ratios_of(self, level)
 
+    @property
+    def _scale(self) -> Scale:
+        return UNSCALED
+
+    @property
+    def _blocks(self) -> list[Block]:
+        """The coefficients that are effects, by the term of the formula that they come from."""
+        return []
+
+    @property
+    def _ratio_name(self) -> str | None:
+        return self._scale.ratio_name if self._blocks else None
+
+    @property
+    def _has_joint_tests(self) -> bool:
+        return any(len(block.names) > 1 for block in self._blocks)
+
+    def _methods(self) -> dict[str, str]:
+        """The facts that a paper's methods state."""
+        return {}
+
+    def _kind_of_errors(self) -> str:
+        """How the standard errors were found, if there is a choice."""
+        return ""
+
+    def _stated_methods(self) -> dict[str, str]:
+        errors = self._kind_of_errors()
+        return self._methods() | ({"Standard errors": errors} if errors else {})
+
+    def _all_facts(self) -> dict[str, str]:
+        scale = {"Coefficients": self._scale.label.lower()} if self._blocks else {}
+        return scale | self._stated_methods() | self._facts()
+
     def _summary_tables(self) -> list[pd.DataFrame]:
-        return [self._summary_table(), *([for_reading(self)] if ratio_name(self) else [])]
+        return [self._summary_table(), *([for_reading(self)] if self._ratio_name else [])]
 
     def _paper_table(self, rounded: bool = True) -> tuple[pd.DataFrame, list[str]]:
-        if not ratio_name(self):
-            table, lines = super()._paper_table(rounded)
-            return table.rename(index=self._label) if rounded else table, lines
-        table = self.ratios(references=True)
-        joint = [JOINT_TEST] if table["kind"].eq("heading").any() else []
-        return for_reading(self) if rounded else table, [
-            f"{self.sample!r}.",
-            *joint,
-            *self._footnotes(),
-        ]
+        if not self._ratio_name:
+            lines = [f"{self.sample!r}.", self.interpretation, *self._footnotes()]
+            table = self._summary_table().rename(index=self._label)
+            return table if rounded else self._table(0.95, self.summary_kind), lines
+        joint = [JOINT_TEST] if self._has_joint_tests else []
+        table = for_reading(self) if rounded else self.ratios(references=True)
+        return table, [f"{self.sample!r}.", *joint, *self._footnotes()]
 
     def _reported(self, level: float = 0.95) -> pd.DataFrame:
-        """The estimates with the most reliable intervals and p-values, on which claims rest."""
-        return self.to_frame(level)
+        """The estimates with the intervals and p-values on which claims rest."""
+        table = self._table(level, self.summary_kind)
+        return table if self._reports_errors else table.drop(columns="std_error")
 
     def _summary_table(self) -> pd.DataFrame:
         return self._reported().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
-
-    @property
-    def _scale_label(self) -> str:
-        """What a coefficient measures, for a plot's axis."""
-        return "Estimate"
 
     def _label(self, name: str) -> str:
         """A parameter's name for a reader, in plots and in the dashboard."""
@@ -212,7 +319,7 @@ class Fit(Result):
 
     def _baseline_names(self) -> list[str]:
         """The parameters that are no effects, and would dwarf them in a plot."""
-        return ["Intercept", "h(horizon)"]
+        return []
 
     def _refit(self, weight: Floats) -> Floats | None:
         """The estimates under other weights, some of them zero; None if there are none."""
@@ -239,10 +346,9 @@ class ChiSquareTest(TestResult):
     def title(self) -> str:
         return self._title
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         figures = f"statistic {number(self.statistic, 3)}, {p_equals(self.pvalue)}"
-        return f"{self._verdicts[self.pvalue < 0.05]} ({figures})."
+        return f"{self._verdicts[rejects(self.pvalue)]} ({figures})."
 
     def to_frame(self) -> pd.DataFrame:
         row = {"statistic": self.statistic, "df": self.df, "pvalue": self.pvalue}

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from truncstats.errors import DataError
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.wording import count, listing
 
 MAX_BYTES = 200 * 2**20
@@ -97,4 +97,5 @@ def check_cells(rows: int, columns: int) -> None:
 
 def skipping_lines(cause: str, remedy: str) -> Note:
     """``remedy`` lacks its last words, which name the option."""
-    return Note(cause, f"{remedy} skip_rows=.", remedy + " {skip_rows}, under {unfold}.")
+    advice = remedy + " {skip_rows}."
+    return Note("lines-skipped", cause, Remedy(advice, advice[:-1] + ", under {unfold}."))

@@ -32,10 +32,6 @@ _VOWELS = b"\xe0\xe5\xb8\xe8\xee\xf3\xfb\xfd\xfe\xff\xb3"  # in cp1251
 _LATIN = ("cp1252", "cp1250", "cp1254", "mac_roman", "cp850")
 
 
-class GuessedEncoding(Note):
-    """The note that the code page is a guess."""
-
-
 def _oddness(data: bytes, page: str) -> int:
     """Symbols that touch a letter, and capitals inside a word, are signs of the wrong page."""
     text = data.decode(page, errors="replace")
@@ -75,10 +71,9 @@ def guess_encoding(data: bytes, reading: Reading) -> str:
     is_damaged_utf8 = len(re.findall(r"[^\0-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
     encoding = "utf-8" if is_damaged_utf8 else _code_page(data)
     reading.notes.append(
-        GuessedEncoding(
+        Note(
+            "encoding-guessed",
             f"The file does not say its encoding, and was read as {encoding}.",
-            "If accented letters look wrong, choose another with encoding=; numbers are not "
-            "affected.",
             "If accented letters look wrong, choose another {encoding}; numbers are not affected.",
         )
     )

@@ -11,7 +11,7 @@ from truncstats.kernels.sorting import dense_ranks
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats
 from truncstats.samples.follow_up import FollowUp
-from truncstats.samples.suitability import AT_RISK, takes
+from truncstats.samples.registry import AT_RISK, takes
 from truncstats.wording import listing
 
 
@@ -35,7 +35,7 @@ def share_within(strata: Ints, follow_up: FollowUp, risk: Floats) -> float:
     return share_in_order(timeline, follow_up.weight, risk)
 
 
-@takes(*AT_RISK, sampling_weights=True, competing=True)
+@takes(*AT_RISK, sampling_weights=True, competing=True, examples=[{"risk": "z"}])
 def concordance(sample: Sample, risk: Any) -> float:
     """The share of comparable pairs in which the higher ``risk`` has the earlier event.
 

@@ -79,7 +79,7 @@ def _at_baseline(sample: Sample) -> tuple[Ints, Floats]:
 def _follow_up_rows(sample: Sample, per: float) -> Iterator[_Row]:
     follow_up, events = sample._follow_up, sample.n_events
     unit, (first, weight) = f" ({sample.unit})" if sample.unit else "", _at_baseline(sample)
-    yield "Subjects", {"n": sample.n_subjects}, _whole(sample.n_subjects)
+    yield f"{sample._noun.capitalize()}s", {"n": sample.n_subjects}, _whole(sample.n_subjects)
     yield _share("Events", events, sample.n_subjects)
     if sample.competing_value is not None:
         yield _share("Competing events", sample.n_competing, sample.n_subjects)
@@ -143,14 +143,13 @@ class Description(Result):
     def title(self) -> str:
         return f"The cohort, by {self.by}" if self.by else "The cohort"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         followed = (
             " Follow-up counts from entry; its median is the reverse Kaplan-Meier estimate. Rates "
             "are crude, with exact Poisson limits."
         )
-        weighted = " or sampling weights" * ("sampling_weights" in self.sample.columns)
-        first = ", in their first row" * ("id" in self.sample.columns)
+        weighted = " or sampling weights" if "sampling_weights" in self.sample.columns else ""
+        first = ", in their first row" if "id" in self.sample.columns else ""
         return (
             f"These are the subjects who were seen, with no correction for truncation{weighted}. "
             f"Percentages are of those with a value{first}."
@@ -202,6 +201,4 @@ def describe(
         ]
         for group, part in {"All": sample, **parts}.items()
     }
-    return Description(
-        sample=sample, notes=sample.notes, by=groups.name if groups else None, _rows=rows
-    )
+    return Description(sample=sample, by=groups.name if groups else None, _rows=rows)

@@ -10,19 +10,19 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from truncstats.arrays import Floats, Ints
-from truncstats.errors import DataError, warn
+from truncstats.errors import DataError
 from truncstats.inference.parallel import side_by_side
 from truncstats.inference.results import TestResult
 from truncstats.kernels.jit import kernel
 from truncstats.kernels.sorting import buckets
 from truncstats.nonparametric.influence import Influence
 from truncstats.nonparametric.steps import Steps
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.groups import Groups, split
-from truncstats.samples.robust import robust_meat, uneven_weight_notes, weight_caveat
-from truncstats.samples.suitability import AT_RISK, takes
-from truncstats.wording import number, p_equals
+from truncstats.samples.registry import AT_RISK, takes
+from truncstats.samples.robust import robust_meat, uneven_weight_notes
+from truncstats.wording import number, p_equals, rejects
 
 _MOST_SCORES = 100_000_000
 _Queue = tuple[Ints, Ints, Floats]  # where each step's subjects start; their groups and weights
@@ -75,7 +75,7 @@ class LogrankTest(TestResult):
     @property
     def title(self) -> str:
         name = f"Fleming-Harrington test (rho = {self.rho:g})" if self.rho else "Log-rank test"
-        specific = " of cause-specific hazards" * (self.sample.competing_value is not None)
+        specific = "" if self.sample.competing_value is None else " of cause-specific hazards"
         within = "" if self.strata is None else f", stratified by {self.strata}"
         return f"{name}{specific}, by {self.by}{within}"
 
@@ -84,18 +84,17 @@ class LogrankTest(TestResult):
         weighted = {"Observed and expected": "weighted events"} if robust or self.rho else {}
         return weighted | ({"Variance": "robust"} if robust else {})
 
-    @property
-    def interpretation(self) -> str:
-        verdict = "differ" if self.pvalue < 0.05 else "show no clear difference"
+    def _finding(self) -> str:
+        verdict = "differ" if rejects(self.pvalue) else "show no clear difference"
         within = "" if self.strata is None else f" within strata of {self.strata}"
         name = "Fleming-Harrington" if self.rho else "log-rank"
-        caveat = " That need not hold for the cumulative incidence."
-        return (
-            f"{weight_caveat(self.sample._follow_up)}"
+        finding = (
             f"By {self.by}{within}, the {self.sample._hazard_name}s {verdict} ({name} chi-square "
             f"{number(self.statistic, 3)} on {self.df} df, {p_equals(self.pvalue)})."
-            f"{caveat * (self.sample.competing_value is not None)}"
         )
+        if self.sample.competing_value is None:
+            return finding
+        return f"{finding} That need not hold for the cumulative incidence."
 
     def to_frame(self) -> pd.DataFrame:
         """Subjects, and observed and expected events, in each group."""
@@ -103,7 +102,7 @@ class LogrankTest(TestResult):
 
 
 def _groups_and_strata(sample: Sample, by: Any, strata: Any) -> tuple[Groups, Groups | None]:
-    """Both for the rows that have both."""
+    """The groups and the strata of the rows that have a value for both."""
     if strata is None:
         return split(sample, by), None
     labels = sample._per_row(by, "group")
@@ -122,7 +121,9 @@ def _emphasis(steps: Steps, stratum: Ints, rho: float) -> Floats:
             "The pooled curve collapses to zero on a small early risk set, so every later event "
             "would get no weight."
         )
-        raise DataError(Note(cause, "Use rho=0, or leave out those who leave so early.", ""))
+        raise DataError(
+            Note("pooled-collapse", cause, Remedy("Weight all alike, with {rho}.", rho=0))
+        )
     logs = np.append(0, np.cumsum(np.log1p(-np.where(empties, 0, steps.events / steps.at_risk))))
     return np.exp(rho * (logs[:-1] - logs[start]))
 
@@ -160,7 +161,7 @@ def _robust_covariance(steps: Steps, groups: Groups, emphasis: Floats) -> Floats
     return robust_meat(follow_up, scores)
 
 
-@takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True)
+@takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True, examples=[{"by": "x"}])
 def logrank_test(sample: Sample, by: Any, strata: Any = None, rho: float = 0) -> LogrankTest:
     """Test that groups share one hazard, counting each subject only while at risk.
 
@@ -212,18 +213,18 @@ def logrank_test(sample: Sample, by: Any, strata: Any = None, rho: float = 0) ->
     statistic = float(np.sum(contrasts**2 / variances[informative]))
     notes = uneven_weight_notes(follow_up)
     if df < len(groups.labels) - 1:
-        notes.append(
+        cause = (
             f"Some groups are never at risk together with the others, so the test has only {df} "
-            "degrees of freedom and says nothing about them. Merge or drop those groups."
+            "degrees of freedom and says nothing about them."
         )
-    warn(notes)
+        notes.append(Note("groups-never-meet", cause, "Merge or drop those groups."))
     table = pd.DataFrame(
         {"subjects": subjects, "observed": observed, "expected": expected},
         index=pd.Index(groups.labels, dtype=object, tupleize_cols=False),
     )
     return LogrankTest(
         sample=sample,
-        notes=(*sample.notes, *notes),
+        _notes=notes,
         statistic=statistic,
         pvalue=float(chdtrc(df, statistic)),
         df=df,
@@ -231,4 +232,4 @@ def logrank_test(sample: Sample, by: Any, strata: Any = None, rho: float = 0) ->
         _table=table,
         strata=layers.name if layers else None,
         rho=rho,
-    )
+    )._warned()

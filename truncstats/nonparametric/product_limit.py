@@ -15,13 +15,13 @@ from truncstats.errors import DataError, warn
 from truncstats.inference.curves import Curve, GroupedCurves, elementwise
 from truncstats.nonparametric.influence import Influence, log_survival_terms, robust_errors
 from truncstats.nonparametric.steps import Steps
-from truncstats.nonparametric.thin_risk_sets import curve_notes, slow_start_notes, thin_start_notes
-from truncstats.notes import Note, prefixed
+from truncstats.nonparametric.thin_start import notes_from, start_notes
+from truncstats.notes import Note
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.groups import split
-from truncstats.samples.robust import robust_meat, uneven_weight_notes, weight_caveat
-from truncstats.samples.suitability import AT_RISK, DOUBLE, REFERRED, takes
+from truncstats.samples.registry import AT_RISK, DOUBLE, REFERRED, takes
+from truncstats.samples.robust import robust_meat, uneven_weight_notes
 from truncstats.wording import number, with_unit
 
 
@@ -62,7 +62,8 @@ class ProductLimitCurve(Curve):
 
     def _mean_between(self, start: float, t: float, level: float) -> pd.Series:
         mean = super()._mean_between(start, t, level)
-        warn(thin_start_notes(self._steps.follow_up, start, t))
+        if not self._of_cdf and self.min_at_risk <= 1:
+            warn(notes_from(self._steps.follow_up, start))
         return mean
 
     def _area_error(self, edges: Floats, widths: Floats, conditional: bool) -> float:
@@ -91,10 +92,6 @@ class ProductLimitCurve(Curve):
             facts["Standard errors"] = "robust"
         return facts
 
-    @property
-    def interpretation(self) -> str:
-        return weight_caveat(self._steps.follow_up) + super().interpretation
-
     def _assumption(self) -> str:
         unit = self.sample.unit
         given = None if self.given is None else with_unit(self.given, unit, exact=True)
@@ -113,19 +110,6 @@ class ProductLimitCurve(Curve):
         )
 
 
-def groups_caveat(curves: GroupedCurves) -> str:
-    return max(weight_caveat(curve.sample._follow_up) for curve in curves.values())
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SampledCurves(GroupedCurves[ProductLimitCurve]):
-    """Groups' curves under sampling weights."""
-
-    @property
-    def interpretation(self) -> str:
-        return groups_caveat(self) + super().interpretation
-
-
 def check_curve_options(given: float | None, min_at_risk: float) -> None:
     if given is not None and not (isinstance(given, Real) and np.isfinite(given)):
         raise ValueError(f"given must be a time, as a number in the sample's unit, not {given!r}.")
@@ -138,9 +122,9 @@ def check_given(follow_up: FollowUp, given: float | None) -> None:
         edge = number(float(follow_up.flip(follow_up.grid[-1:])[0]), 6)
         raise DataError(
             Note(
+                "given-past-the-data",
                 f"Nobody is observed past {given!r}: the data end at {edge}.",
-                "Set given= to a time within the data, in the sample's unit.",
-                "Set {given} to a time within the data.",
+                "Set {given} to a time within the data, in the sample's unit.",
             )
         )
 
@@ -178,24 +162,19 @@ def curves_by(
 ) -> Any:
     """One curve, or with ``by`` a mapping of curves."""
     if by is None:
-        overall = curve_of(sample, np.ones(len(sample), dtype=bool))
-        warn(overall.notes[len(sample.notes) :])
-        return overall
+        return curve_of(sample, np.ones(len(sample), dtype=bool))._warned()
     groups = split(sample, by)
     curves: dict[Hashable, Curve] = {}
     for label, rows in groups:
         among_all = groups.kept.copy()
         among_all[groups.kept] = rows
         curves[label] = curve_of(groups.sample._take(rows), among_all)
-    notes = groups.sample.notes
-    own = [
-        prefixed(f"{groups.name} = {label}: ", note)
+    notes = [
+        note.but(f"{groups.name} = {label}: ")
         for label, curve in curves.items()
-        for note in curve.notes
-        if note not in notes
+        for note in curve._notes
     ]
-    warn(own)
-    return grouped(sample=groups.sample, notes=(*notes, *own), by=groups.name, _curves=curves)
+    return grouped(sample=groups.sample, _notes=notes, by=groups.name, _curves=curves)._warned()
 
 
 @singledispatch
@@ -206,10 +185,9 @@ def curve_maker(sample: Sample, given: float | None, min_at_risk: float) -> Curv
 
 def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLimitCurve:
     steps, counts = Steps.chosen(sample._follow_up, given, min_at_risk)
-    notes = curve_notes(counts, given) or slow_start_notes(counts, given, min_at_risk)
     return ProductLimitCurve(
         sample=sample,
-        notes=(*sample.notes, *notes, *uneven_weight_notes(steps.follow_up)),
+        _notes=start_notes(counts, given, min_at_risk) + uneven_weight_notes(steps.follow_up),
         _counts=counts,
         given=given,
         min_at_risk=min_at_risk,
@@ -217,7 +195,15 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLi
     )
 
 
-@takes(*AT_RISK, *REFERRED, *DOUBLE, several_rows=True, sampling_weights=True)
+@takes(
+    *AT_RISK,
+    *REFERRED,
+    *DOUBLE,
+    phrase="the product-limit curve",
+    several_rows=True,
+    sampling_weights=True,
+    examples=[{}, {"by": "x"}],
+)
 def product_limit(
     sample: Sample, by: Any = None, given: float | None = None, min_at_risk: float = 1
 ) -> Any:
@@ -241,5 +227,4 @@ def product_limit(
     follow_up = sample._follow_up
     check_curve_options(given, min_at_risk)
     check_given(follow_up, given)
-    grouped = GroupedCurves if follow_up.sampling is None else SampledCurves
-    return curves_by(sample, by, curve_maker(sample, given, min_at_risk), grouped)
+    return curves_by(sample, by, curve_maker(sample, given, min_at_risk))

@@ -7,12 +7,20 @@ import numpy as np
 import pandas as pd
 
 from truncstats.arrays import Floats
-from truncstats.errors import DataError, warn
+from truncstats.errors import DataError
 from truncstats.inference.parallel import side_by_side
 from truncstats.inference.results import TestResult, two_sided_pvalue
+from truncstats.notes import Note
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
-from truncstats.wording import count, p_equals
+from truncstats.wording import count, p_equals, rejects
+
+FEW_PAIRS = Note(
+    "few-pairs",
+    "The variance of tau cannot be estimated from so few comparable pairs, so there is no standard "
+    "error or p-value.",
+    "The test needs a larger sample.",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -28,13 +36,12 @@ class QuasiIndependenceTest(TestResult):
         specific = ", cause-specific" if self.sample.competing_value is not None else ""
         return f"Conditional Kendall test of quasi-independence{specific}"
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         bound = self.sample._follow_up.bound_name
         figures = f"conditional tau {self.tau:z.3f}, {p_equals(self.pvalue)}"
         if np.isnan(self.pvalue):
             return f"There are too few comparable pairs to test independence ({figures})."
-        if self.pvalue >= 0.05:
+        if not rejects(self.pvalue):
             return (
                 f"Independence of the {bound} and the event time is not rejected ({figures}). "
                 "The test sees only a monotone trend, and only where data can be observed."
@@ -82,22 +89,14 @@ def kendall_test(sample: Sample) -> QuasiIndependenceTest:
     pairs = untied_pairs + _tied_event_pairs(follow_up)
     tau = float(weight @ signs) / 2 / pairs
     spread = float(weight @ (signs**2 - squares))
-    notes = []
-    if n > 2 and spread > 0:
-        std_error = float(np.sqrt((n - 1) / (n - 2) * spread)) / pairs
-    else:
-        std_error = np.nan
-        notes.append(
-            "The variance of tau cannot be estimated from so few comparable pairs, so there is no "
-            "standard error or p-value. The test needs a larger sample."
-        )
-    warn(notes)
+    known = n > 2 and spread > 0
+    std_error = float(np.sqrt((n - 1) / (n - 2) * spread)) / pairs if known else np.nan
     return QuasiIndependenceTest(
         sample=sample,
-        notes=(*sample.notes, *notes),
+        _notes=[] if known else [FEW_PAIRS],
         statistic=tau / std_error,
         pvalue=float(two_sided_pvalue(tau / std_error)),
         tau=tau,
         std_error=std_error,
         n_pairs=pairs,
-    )
+    )._warned()

@@ -62,12 +62,12 @@ class Steps:
 
     @property
     def collapse(self) -> int | None:
-        """The step that takes the curve to zero although subjects are observed after it."""
+        """The step that takes the curve to zero although many subjects are observed after it.
+
+        Any curve may end on its last few subjects, and that is no collapse.
+        """
         empties = np.flatnonzero(self.events >= self.at_risk)
-        if (
-            empties.size
-            and self.times[empties[0]] < self.follow_up.grid[self.follow_up.exit_rank.max()]
-        ):
+        if empties.size and self.follow_up.much_after(self.times[empties[0]]):
             return int(empties[0])
         return None
 

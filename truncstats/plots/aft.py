@@ -58,7 +58,7 @@ def plot_rank_aft(fit: RankAftFit, level: float = 0.95, ratios: bool = False) ->
     tables = {"Score": fit._reported(level), "Wald": fit.to_frame(level)}
     return forest(
         {kind: table.rename(index=fit._label) for kind, table in tables.items()},
-        f"{style.plain(fit._scale_label)}, with {level:.0%} interval",
+        f"{style.plain(fit._scale.label)}, with {level:.0%} interval",
         (style.CORRECTED, style.NEUTRAL),
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from truncstats.inference.ratios import in_words, ratio_name
+from truncstats.inference.ratios import in_words
 from truncstats.inference.results import ChiSquareTest, Fit, critical_value
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
@@ -81,7 +81,7 @@ def _ratio_ticks(low: float, high: float) -> dict[float, str]:
 
 def plot_ratios(fit: Fit, level: float = 0.95) -> Chart:
     """On a log axis, with a hollow dot for each reference level."""
-    table, name = fit.ratios(level, references=True), ratio_name(fit)
+    table, name = fit.ratios(level, references=True), fit._ratio_name
     with np.errstate(divide="ignore"):
         logs = np.log(table[["ratio", "lower", "upper"]].reset_index(drop=True))
     logs = logs.set_axis(["estimate", "lower", "upper"], axis=1)
@@ -108,10 +108,10 @@ def plot_ratios(fit: Fit, level: float = 0.95) -> Chart:
 
 def plot_fit(fit: Fit, level: float = 0.95, ratios: bool = True) -> Chart:
     """A constant term is left out, since it would dwarf the effects."""
-    if ratios and ratio_name(fit):
+    if ratios and fit._ratio_name:
         return plot_ratios(fit, level)
-    xlabel = f"{style.plain(fit._scale_label)}, with {level:.0%} interval"
-    table = fit.to_frame(level)
+    xlabel = f"{style.plain(fit._scale.label)}, with {level:.0%} interval"
+    table = fit._reported(level)
     effects = table.drop(fit._baseline_names(), errors="ignore")
     shown = effects if len(effects) else table.rename(index=fit._label)
     return forest({"": shown}, xlabel, null=next(iter(fit._null_values()), 0))

@@ -100,11 +100,7 @@ def _truth_line(truth: float, rows: int) -> Line:
     return Line([truth, truth], [0.6, 0.4 - rows], style.TRUTH, "Truth", "dotted")
 
 
-def _colour(label: str) -> str:
-    return style.NAIVE if label in ("Naive", "Wald", "As enrolled") else style.CORRECTED
-
-
-def estimates(table: pd.DataFrame, truth: float, xlabel: str) -> Chart:
+def estimates(design: Design, table: pd.DataFrame, truth: float, xlabel: str) -> Chart:
     layers: list[Layer] = [_truth_line(truth, len(table))]
     y, values = -np.arange(len(table)), table[["estimate", "lower", "upper"]].to_numpy()
     known = np.append(values[np.isfinite(values)], truth)
@@ -112,22 +108,21 @@ def estimates(table: pd.DataFrame, truth: float, xlabel: str) -> Chart:
     if (endless := y[np.isneginf(values[:, 1])]).size:
         layers.append(segments(low - reach, endless, low, endless, style.CORRECTED, dash="dotted"))
     table = table.clip(low, high)
-    for colour in (style.CORRECTED, style.NAIVE):
-        rows = table.index.map(_colour) == colour
+    foils = table.index.isin(design._foils)
+    for colour, rows in [(style.CORRECTED, ~foils), (style.NAIVE, foils)]:
         part = table[rows]
         layers.append(segments(part["lower"], y[rows], part["upper"], y[rows], colour))
         layers.append(Points(part["estimate"], y[rows], colour, size=8, opacity=1))
     return row_chart(layers, list(table.index), xlabel)
 
 
-def spread(study: Study, parameter: str, xlabel: str) -> Chart:
+def spread(design: Design, study: Study, parameter: str, xlabel: str) -> Chart:
     """Each run's estimate."""
     found = study.estimates[study.estimates["parameter"] == parameter]
     layers: list[Layer] = [_truth_line(study.truth[parameter], len(study.estimators))]
     for position, label in enumerate(study.estimators):
         runs = found[found["estimator"] == label]
         scatter = 0.6 * (runs["run"] * 0.618 % 1 - 0.5)
-        layers.append(
-            Points(runs["estimate"], scatter - position, _colour(label), size=3, opacity=0.5)
-        )
+        colour = style.NAIVE if label in design._foils else style.CORRECTED
+        layers.append(Points(runs["estimate"], scatter - position, colour, size=3, opacity=0.5))
     return row_chart(layers, study.estimators, xlabel)

@@ -13,7 +13,7 @@ from truncstats.inference.bootstrap import BootstrapBand, Resampling
 from truncstats.inference.curves import elementwise
 from truncstats.inference.parallel import map_indices
 from truncstats.nonparametric.product_limit import CurveMaker, curve_maker
-from truncstats.nonparametric.thin_risk_sets import NO_EVENTS
+from truncstats.nonparametric.thin_start import NO_EVENTS
 from truncstats.referral.diagnostics import InverseWeights
 from truncstats.referral.weights import Selection, check_size
 from truncstats.samples.base import Sample
@@ -97,12 +97,12 @@ def _weighted_curves(sample: Referred, given: float | None, min_at_risk: float) 
         times = np.unique(selection.exit[rows & selection.event])
         times = times if given is None else times[count_up_to(times, np.array(given)) :]
         survival = np.append(1, masses.survival(masses.observed, rows, given, times))
-        notes: list[str] = [NO_EVENTS]
+        notes = [NO_EVENTS]
         if times.size:
             notes = weights._cautions(needs_whole_tail=False) if rows.all() else []
         return WeightedCurve(
             sample=part,
-            notes=(*part.notes, *notes),
+            _notes=notes,
             _times=times,
             _survival=survival,
             _errors=np.zeros_like(survival),

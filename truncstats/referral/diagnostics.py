@@ -1,19 +1,18 @@
 """The estimate of G as a result, with the signs that inverse weighting cannot be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from truncstats.errors import warn
 from truncstats.inference.curves import as_times
 from truncstats.inference.results import Result
 from truncstats.notes import Note
 from truncstats.referral.weights import WEIGHTED_DESIGNS, Selection, check_size
 from truncstats.samples.base import Sample, require_events
-from truncstats.samples.suitability import takes
+from truncstats.samples.registry import takes
 from truncstats.wording import number
 
 _ENOUGH_REACH, _HEAVY_SHARE, _RARE_REFERRAL = 0.8, 0.1, 0.05
@@ -80,47 +79,44 @@ class InverseWeights(Result):
     def _summary_table(self) -> pd.DataFrame:
         return self.to_frame().head(5)
 
-    @property
-    def interpretation(self) -> str:
+    def _finding(self) -> str:
         return (
             f"The {number(self.sample.n_events)} events count as "
             f"{number(self.effective_events, 3)} of equal weight, and the heaviest carries "
             f"{self.largest_share:.1%}. They stand for {self.reach:.0%} of the population."
         )
 
-    def _cautions(self, *, needs_whole_tail: bool = True) -> list[str]:
-        notes: list[str] = []
+    def _cautions(self, *, needs_whole_tail: bool = True) -> list[Note]:
+        notes = []
         if needs_whole_tail and self.reach < _ENOUGH_REACH:
-            notes.append(
-                Note(
-                    f"The events stand for only {self.reach:.0%} of the population: follow-up ends "
-                    "before the longest times, so the boundary condition fails and the estimates "
-                    "stay biased, towards short times and weak effects.",
-                    "A transformation model with horizon= does without that condition, and so "
-                    "does a parametric model.",
-                    "A transformation model with a horizon does without that condition, and so "
-                    "does a parametric model.",
-                )
+            cause = (
+                f"The events stand for only {self.reach:.0%} of the population: follow-up ends "
+                "before the longest times, so the boundary condition fails and the estimates stay "
+                "biased, towards short times and weak effects."
             )
+            remedy = (
+                "A transformation model with a horizon does without that condition, and so does a "
+                "parametric model."
+            )
+            lead = "Follow-up is too short for this estimator, so it is biased."
+            notes.append(Note("short-follow-up", cause, remedy, lead=lead))
         if self.largest_share > max(_HEAVY_SHARE, 3 / self.sample.n_events):
-            notes.append(
+            cause = (
                 f"One event carries {self.largest_share:.0%} of the weight, and the effective "
                 f"number of events is {number(self.effective_events, 2)}. Standard errors are then "
-                "too small; see how the estimates move without that row."
+                "too small."
+            )
+            notes.append(
+                Note("heavy-subject", cause, "See how the estimates move without that row.")
             )
         if 1 / self._selection.referral_weights.max() < _RARE_REFERRAL:
-            notes.append(
+            cause = (
                 "The latest referrals come when almost everyone's recruitment has closed, so still "
                 "later ones are probably missed altogether. The results hold only for people "
                 "referred within the observed range."
             )
+            notes.append(Note("late-referrals-missed", cause))
         return notes
-
-
-def short_follow_up_caveat(weights: InverseWeights) -> str:
-    """What a fit that needs the whole tail says first."""
-    short = weights.reach < _ENOUGH_REACH
-    return "Follow-up is too short for this estimator, so it is biased. " * short
 
 
 @takes(*WEIGHTED_DESIGNS)
@@ -133,7 +129,5 @@ def inverse_weights(sample: Sample) -> InverseWeights:
     """
     check_size(sample)
     require_events(sample)
-    selection = Selection.of(sample)
-    notes = InverseWeights(sample=sample, _selection=selection)._cautions(needs_whole_tail=True)
-    warn(notes)
-    return InverseWeights(sample=sample, notes=(*sample.notes, *notes), _selection=selection)
+    weights = InverseWeights(sample=sample, _selection=Selection.of(sample))
+    return replace(weights, _notes=weights._cautions())._warned()

@@ -12,28 +12,30 @@ from truncstats.errors import DataError, check_choice, muted, warn
 from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.curves import ModelCurve
 from truncstats.inference.regression import (
+    NOT_SOLVED,
     SurvivalRegressionFit,
     few_events_note,
     sandwich,
     standardise,
 )
 from truncstats.inference.results import ChiSquareTest, critical_value
+from truncstats.inference.scales import LOG_TIME, Scale
 from truncstats.nonparametric.product_limit import curves_by
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.referral.censored_least_squares import (
     ITERATIVE,
     kaplan_meier,
     weighted_least_squares,
 )
-from truncstats.referral.diagnostics import InverseWeights, short_follow_up_caveat
+from truncstats.referral.diagnostics import InverseWeights
 from truncstats.referral.goodness_of_fit import goodness_of_fit
 from truncstats.referral.weights import WEIGHTED_DESIGNS, Selection, check_size
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
-from truncstats.samples.suitability import takes
+from truncstats.samples.registry import takes
 from truncstats.samples.tables import as_frame
 from truncstats.samples.terms import Formula
-from truncstats.wording import count, percent_change
+from truncstats.wording import count
 
 METHODS = {
     "wls": "weighted least squares",
@@ -88,8 +90,11 @@ class LeastSquaresFit(SurvivalRegressionFit):
         return f"AFT model by {METHODS[self.method]}"
 
     @property
-    def _scale_label(self) -> str:
-        return "Change in log time"
+    def _scale(self) -> Scale:
+        return LOG_TIME
+
+    def _baseline_names(self) -> list[str]:
+        return ["Intercept"]
 
     @property
     def diagnostics(self) -> InverseWeights:
@@ -97,22 +102,14 @@ class LeastSquaresFit(SurvivalRegressionFit):
         return InverseWeights(sample=self.sample, _selection=self._selection)
 
     def _facts(self) -> dict[str, str]:
-        return {"Coefficients": "change in log time", "Weights": self.diagnostics.interpretation}
+        return {"Weights": self.diagnostics.interpretation}
 
-    def _speaking_of(self, name: Any) -> str:
-        assumes = (
+    def _assumption(self) -> str:
+        return (
             "This assumes that the end of recruitment and censoring are unrelated to the rest, and "
             "can outlast the longest times."
             if self.sample.truncated
             else "This ignores any truncation, and assumes independent censoring."
-        )
-        caveat = "" if self.method in ITERATIVE else short_follow_up_caveat(self.diagnostics)
-        if not self._design.names:
-            return caveat + assumes
-        return (
-            f"{caveat}{self._design.contrast(name)} goes with a time to event that is "
-            f"{percent_change(self.params[name])} ({self._figures(name, percent_change)}). "
-            f"{assumes}"
         )
 
     def _fitted(self, params: Floats) -> Floats:
@@ -139,7 +136,6 @@ class LeastSquaresFit(SurvivalRegressionFit):
         fallen = np.append(0, np.cumsum(np.bincount(which, mass[mass > 0])))
         return ModelCurve(
             sample=part,
-            notes=part.notes,
             _times=times,
             _survival=1 - fallen / (fallen[-1] or 1),
             _errors=np.full(fallen.size, np.nan),
@@ -175,7 +171,12 @@ class LeastSquaresFit(SurvivalRegressionFit):
         return self._solve(self._selection.reweighted(weight), weight > 0)
 
 
-@takes(*WEIGHTED_DESIGNS)
+@takes(
+    *WEIGHTED_DESIGNS,
+    label="Least-squares AFT",
+    phrase="the least-squares AFT model",
+    examples=[{}, {"method": "ksv"}, *({"method": name, "n_boot": 4} for name in ITERATIVE)],
+)
 def least_squares_aft(
     sample: Sample,
     formula: Formula,
@@ -203,10 +204,9 @@ def least_squares_aft(
     check_size(sample)
     check_choice("method", method, [*METHODS, "stute"])
     if sample.truncated and (method in ITERATIVE or method == "stute"):
-        raise DataError(
-            f'The method {method!r} cannot allow for referral. Use method="wls", or, for the naive '
-            "analysis, sample.ignore_truncation()."
-        )
+        cause = f"The method {method!r} cannot allow for referral."
+        advice = "Fit it with {method} or, for the naive analysis, to sample.ignore_truncation()."
+        raise DataError(Note("ignores-referral", cause, Remedy(advice, method="wls")))
     method = "wls" if method == "stute" else method
     if n_boot is not None and method not in ITERATIVE:
         raise ValueError(f"{method!r} has analytic errors. Leave n_boot out, or call ts.bootstrap.")
@@ -243,33 +243,22 @@ def least_squares_aft(
     if covariance is None and cycle and n_boot != 0:
         with muted():
             boot = remembered_bootstrap(fit, n_boot or 200, seed, n_jobs)
-        fit, notes = replace(fit, _covariance=boot.cov.to_numpy()), [*notes, *boot.notes]
-    warn(notes)
-    missing = ["There are no standard errors, because n_boot=0."] if n_boot == 0 else []
-    return replace(fit, notes=(*sample.notes, *design.notes, *notes, *missing))
+        fit, notes = replace(fit, _covariance=boot.cov.to_numpy()), [*notes, *boot._notes]
+    warn([*design.notes, *notes])
+    if n_boot == 0:
+        notes.append(Note("no-errors-wanted", "There are no standard errors, because n_boot=0."))
+    return replace(fit, _notes=notes)
 
 
-def _method_notes(method: str, cycle: int, sample: Sample) -> list[str]:
+def _method_notes(method: str, cycle: int, sample: Sample) -> list[Note]:
+    use_weights = Remedy("Fit it with {method}.", method="wls")
     if cycle == 0:
-        return [
-            Note(
-                "The iteration did not settle, so there are no standard errors.",
-                'Try method="wls".',
-                "",
-                method="wls",
-            )
-        ]
+        cause = "The iteration did not settle, so there are no standard errors."
+        return [Note("iteration-unsettled", cause, use_weights, lead=NOT_SOLVED)]
     if cycle > 1:
-        return [
-            f"The iteration ends in a cycle; the estimate is the average of its {cycle} values."
-        ]
+        cause = f"The iteration ends in a cycle; the estimate is the average of its {cycle} values."
+        return [Note("iteration-cycles", cause)]
     if method == "ksv" and sample.truncated:
-        return [
-            Note(
-                "KSV is badly biased under referral, and is here for comparison.",
-                'Use method="wls".',
-                "",
-                method="wls",
-            )
-        ]
+        cause = "KSV is badly biased under referral, and is here for comparison."
+        return [Note("ksv-biased", cause, use_weights, lead="This estimator is biased here.")]
     return []

@@ -1,11 +1,12 @@
 """The pairwise estimating equation (4.10) of Wang (2014), with an optional horizon."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from truncstats.arrays import Floats
+from truncstats.inference.line_search import halve_until
 from truncstats.inference.progress import checkpoint
 from truncstats.inference.regression import sandwich
 from truncstats.referral.interpolation import nodes_for
@@ -98,17 +99,22 @@ class PairEquations:
         def residual(at: Floats) -> Floats:
             return target - weight @ self._expected_by_subject(at) / 2
 
+        def approach(start: Floats, step: Floats, size: Any) -> tuple[Floats, Floats] | None:
+            return halve_until(
+                lambda trial: np.linalg.norm(trial[1]) < size,
+                lambda share: (start + share * step, residual(start + share * step)),
+                2 / max(np.abs(step).max(), 2),
+            )
+
         current = residual(theta)
         for _ in range(60):
             step = np.linalg.lstsq(self._slope(theta), current)[0]
-            if np.abs(step).max() < 1e-8:
-                return theta + step, bool(np.abs(current).max() < 1e-6 * weight.sum() ** 2)
-            for share in 0.5 ** np.arange(20) * 2 / max(np.abs(step).max(), 2):
-                if np.linalg.norm(trial := residual(theta + share * step)) < np.linalg.norm(
-                    current
-                ):
-                    break
-            theta, current = theta + share * step, trial
+            longest = np.abs(step).max()
+            nearer = None if longest < 1e-8 else approach(theta, step, np.linalg.norm(current))
+            if nearer is None:  # Rounding alone can stop the search, within a hair of the root.
+                solved = longest < 1e-6 and np.abs(current).max() < 1e-6 * weight.sum() ** 2
+                return theta + solved * step, bool(solved)
+            theta, current = nearer
             if np.abs(theta).max() > 30:
                 break
         return theta, False

@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from truncstats.arrays import Floats
-from truncstats.errors import DataError, check_choice, warn
+from truncstats.errors import DataError, check_choice
 from truncstats.inference.regression import (
     NOT_SOLVED,
     SurvivalRegressionFit,
     few_events_note,
     standardise,
 )
+from truncstats.inference.scales import Scale, log_ratio_of
 from truncstats.notes import Note
-from truncstats.referral.diagnostics import InverseWeights, short_follow_up_caveat
+from truncstats.referral.diagnostics import InverseWeights
 from truncstats.referral.interpolation import nodes_for
 from truncstats.referral.links import LINKS
 from truncstats.referral.pair_equations import PairEquations
@@ -24,9 +24,9 @@ from truncstats.referral.weights import WEIGHTED_DESIGNS, Selection, check_size
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import count_up_to
 from truncstats.samples.formulas import build_design
-from truncstats.samples.suitability import takes
+from truncstats.samples.registry import takes
 from truncstats.samples.terms import Formula
-from truncstats.wording import number, ratio, with_unit
+from truncstats.wording import number, with_unit
 
 MAX_ROWS = 50_000
 HORIZON = "h(horizon)"
@@ -57,8 +57,11 @@ class TransformationFit(SurvivalRegressionFit):
         return f"Transformation model: {LINKS[self.model].label}"
 
     @property
-    def _scale_label(self) -> str:
-        return f"Log ratio of the {LINKS[self.model].effect}"
+    def _scale(self) -> Scale:
+        return log_ratio_of(LINKS[self.model].effect, "odds" if self.model == "po" else None)
+
+    def _baseline_names(self) -> list[str]:
+        return [] if self.horizon is None else [HORIZON]
 
     @property
     def diagnostics(self) -> InverseWeights:
@@ -69,26 +72,17 @@ class TransformationFit(SurvivalRegressionFit):
         is_constant = self.horizon is not None and name == HORIZON
         return "Baseline at the horizon" if is_constant else super()._label(name)
 
-    def _facts(self) -> dict[str, str]:
-        horizon = (
-            {"Horizon": with_unit(self.horizon, self.sample.unit, exact=True)}
-            if self.horizon
-            else {}
-        )
-        return {"Coefficients": self._scale_label.lower(), **horizon}
+    def _methods(self) -> dict[str, str]:
+        if self.horizon is None:
+            return {}
+        return {"Horizon": with_unit(self.horizon, self.sample.unit, exact=True)}
 
-    def _speaking_of(self, name: Any) -> str:
-        if not self.converged:
-            return NOT_SOLVED
+    def _assumption(self) -> str:
         ends = (
             "the end of recruitment and censoring are" if self.sample.truncated else "censoring is"
         )
-        caveat = short_follow_up_caveat(self.diagnostics) if self.horizon is None else ""
-        return (
-            f"{caveat}{self._design.contrast(name)} multiplies the {LINKS[self.model].effect} by "
-            f"{ratio(self.params[name])} ({self._figures(name, ratio)}). This assumes "
-            f"{LINKS[self.model].label}, and that {ends} unrelated to everything else."
-        )
+        label = LINKS[self.model].label
+        return f"This assumes {label}, and that {ends} unrelated to everything else."
 
     def _transform(self, times: Floats) -> Floats:
         """h(t), at which the model's share of events equals the weighted share observed."""
@@ -119,7 +113,12 @@ class TransformationFit(SurvivalRegressionFit):
         return to_user @ theta if solved else None
 
 
-@takes(*WEIGHTED_DESIGNS)
+@takes(
+    *WEIGHTED_DESIGNS,
+    label="Transformation model",
+    phrase="the transformation model",
+    examples=[{}, {"model": "po", "horizon": 2}],
+)
 def transformation_model(
     sample: Sample, formula: Formula, model: str = "ph", horizon: float | None = None
 ) -> TransformationFit:
@@ -163,19 +162,16 @@ def transformation_model(
     notes = weights._cautions(needs_whole_tail=horizon is None)
     if covariance is None:
         covariance = np.full_like(to_user, np.nan)
-        notes.append(
-            Note(
-                "The equation has no finite solution, as happens when a covariate separates the "
-                "data or a few weights dominate, so there are no standard errors.",
-                "Use fewer covariates, or an earlier horizon=.",
-                "Use fewer covariates, or an earlier {horizon}.",
-            )
+        cause = (
+            "The equation has no finite solution, as happens when a covariate separates the data "
+            "or a few weights dominate, so there are no standard errors."
         )
+        remedy = "Use fewer covariates, or an earlier {horizon}."
+        notes.append(Note("not-solved", cause, remedy, lead="" if solved else NOT_SOLVED))
     notes += few_events_note(sample.n_events, theta.size)
-    warn(notes)
     return TransformationFit(
         sample=sample,
-        notes=(*sample.notes, *design.notes, *notes),
+        _notes=notes,
         converged=solved,
         _names=(*design.names, *([] if horizon is None else [HORIZON])),
         _estimates=to_user @ theta,
@@ -184,4 +180,4 @@ def transformation_model(
         model=model,
         horizon=horizon,
         _selection=selection,
-    )
+    )._warned()

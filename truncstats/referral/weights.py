@@ -15,7 +15,7 @@ from truncstats.referral.polar_sweep import FEWEST_AT_RISK, Subjects, polar
 from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp, count_up_to
 from truncstats.samples.referred import Referred
-from truncstats.samples.suitability import REFERRED
+from truncstats.samples.registry import REFERRED
 
 MAX_REFERRED_ROWS = 50_000
 EXACT_ROWS = 5000  # past which points share rays

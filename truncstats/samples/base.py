@@ -12,15 +12,17 @@ from numpy.typing import ArrayLike
 
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, warn
+from truncstats.notes import Note
 from truncstats.samples.columns import Problem, get_column, refuse_changes
 from truncstats.samples.dates import holds_dates, read_origin, read_times
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.screening import Screening
 from truncstats.samples.tables import by_label, plain, to_pandas
+from truncstats.stored import Stored
 from truncstats.wording import count, hazard_name, with_unit
 
 
-class Sample:
+class Sample(Stored):
     """Validated, immutable data together with the design under which they were collected."""
 
     design: ClassVar[str]
@@ -29,7 +31,7 @@ class Sample:
     unit: str | None
     time_label: str
     name: str | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     follow_up_unit: str | None = None
     competing_value: object = None
 
@@ -39,6 +41,7 @@ class Sample:
     _columns: dict[str, Hashable]
     _origin: object
     _follow_up: FollowUp
+    _rows_are_subjects = True  # unless, with no id, rows seem to be parts of one subject
     _lag = 0.0  # how much later than the frame says everyone enters
     _causes: Ints | None = None  # for every row of _source: its kind of competing event, or 0
     _cause_labels: tuple[Any, ...] = ()  # of the kinds 1, 2, ...
@@ -128,6 +131,11 @@ class Sample:
     def _time_name(self) -> str:
         """For "Age at entry". The exit column's own name would give "exit at entry"."""
         return "Time" if self.time_label == self._columns.get("exit") else self.time_label
+
+    @property
+    def _noun(self) -> str:
+        """What ``n_subjects`` counts."""
+        return "subject" if self._rows_are_subjects else "row"
 
     @property
     def _hazard_name(self) -> str:
@@ -276,7 +284,7 @@ class Sample:
         return smaller, screening.usable
 
     def __repr__(self) -> str:
-        parts = [count(self.n_subjects, "subject"), count(self.n_events, "event")]
+        parts = [count(self.n_subjects, self._noun), count(self.n_events, "event")]
         if self.competing_value is not None:
             parts.append(count(self.n_competing, "competing event"))
         if self._follow_up.subject is not None:

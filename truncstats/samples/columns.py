@@ -34,20 +34,30 @@ class Problem:
 
     rows: Bools
     reason: str
-    remedy: str = "Correct them"
-    on_page: str | None = None  # the remedy as a `Note` has it for the dashboard
+    remedy: str = "Correct them"  # a Remedy if it is a change to the call, and then a sentence
+    code: str = ""  # of its note, if that is more particular than "rows-left-out"
 
-    def describe(self, frame: pd.DataFrame, columns: list[Hashable]) -> str:
+    def note(
+        self,
+        code: str,
+        frame: pd.DataFrame,
+        columns: list[Hashable],
+        remedy: str,
+        form: str = "{}.",
+    ) -> Note:
+        """``form`` is the cause, with a place for the reason and the first few of the rows."""
         first = frame.iloc[np.flatnonzero(self.rows)[:3]][list(dict.fromkeys(columns))]
         examples = "; ".join(
             f"row {listing([label])}: {', '.join(map(_cell, values))}"
             for label, values in zip(first.index, first.astype(object).to_numpy(), strict=True)
         )
-        return f"{self.reason} in {count(int(self.rows.sum()), 'row')} ({examples})"
+        found = f"{self.reason} in {count(int(self.rows.sum()), 'row')}"
+        cause = form.format(f"{found} ({examples})")
+        return Note(self.code or code, cause, remedy, anonymous=form.format(found))
 
     def refuse(self, frame: pd.DataFrame, *columns: Hashable) -> None:
         if self.rows.any():
-            raise DataError(f"{self.describe(frame, list(columns))}. Correct or remove them.")
+            raise DataError(self.note("invalid-rows", frame, [*columns], "Correct or remove them."))
 
 
 def get_column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
@@ -75,13 +85,13 @@ def refuse_changes(column: pd.Series, ids: pd.Series, last: Ints) -> None:
     within = f"in {count(len(who), 'subject')} ({ids.name} {listing(who, 3)})"
     if np.all((codes[differs] < 0) | (codes[last][differs] < 0)):
         cause = f"{column.name!r} is missing in some rows but not in others, {within}."
-        raise NotOneRow(Note(cause, "Fill it in on every row of a subject."))
+        raise NotOneRow(Note("partly-missing", cause, "Fill it in on every row of a subject."))
     cause = f"{column.name!r} changes over time {within}, and here each must have one value."
     remedy = (
         "Use its value at entry, or make it a covariate of a Cox model or of the conditional "
         "additive estimator."
     )
-    raise NotOneRow(Note(cause, remedy))
+    raise NotOneRow(Note("changes-over-time", cause, remedy))
 
 
 def is_missing(column: pd.Series) -> Bools:
@@ -129,10 +139,12 @@ def read_events(column: pd.Series, event_value: Any, argument: str = "event_valu
     seen = _seen(column)
     if event_value is None:
         if not has_standard_coding(column):
-            raise DataError(
+            cause = (
                 f"The event column {column.name!r} holds {listing(seen)}, which is not 0/1, "
-                "true/false or yes/no. Say which value means an event with event_value=."
+                "true/false or yes/no."
             )
+            remedy = "Say which value means an event with {event_value}."
+            raise DataError(Note("event-coding", cause, remedy))
         return column.isin([v for v in seen if _event_key(v) == 1]).to_numpy(dtype=bool)
     given = list(event_value) if types.is_list_like(event_value) else [event_value]
     wanted = [_event_key(value) for value in given]
@@ -162,7 +174,7 @@ def read_causes(column: pd.Series, competing_value: Any) -> tuple[Ints, tuple[An
     return causes, tuple(spellings[0] for spellings in ordered)
 
 
-def censoring_notes(column: pd.Series, event: Bools) -> list[str]:
+def censoring_notes(column: pd.Series, event: Bools) -> list[Note]:
     """Name the values taken as censored, if there are several or one looks like the event's."""
 
     def letters(value: object) -> object:
@@ -179,8 +191,9 @@ def censoring_notes(column: pd.Series, event: Bools) -> list[str]:
     ranked = sorted(censored.values(), key=lambda item: (-item[1], str(item[0])))
     named = [f"{listing([value])} ({count(rows, 'row')})" for value, rows in ranked[:12]]
     more = f" and {len(ranked) - 12:,} more" if len(ranked) > 12 else ""
-    return [
-        f"Taken as censored in {column.name!r}: {', '.join(named)}{more}. Recode any that means "
-        "the event or is unknown. If one is a competing event, give it as competing_value=, or a "
-        "curve overstates the risk of the event."
-    ]
+    cause = f"Taken as censored in {column.name!r}: {', '.join(named)}{more}."
+    remedy = (
+        "Recode any that means the event or is unknown. If one is a competing event, give it as "
+        "{competing_value}, or a curve overstates the risk of the event."
+    )
+    return [Note("several-censoring-values", cause, remedy)]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from truncstats.arrays import Bools, Ints
 from truncstats.errors import DataError, check_choice
+from truncstats.notes import Remedy
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem
 from truncstats.samples.follow_up import FollowUp
@@ -109,13 +110,16 @@ class _RiskIntervals(Sample):
             follow_up = replace(follow_up, continues=follow_up.follows_on())
         elif ids is not None:
             follow_up = replace(follow_up, subject=None)
-        elif "entry" in columns:
-            screening.notes += split_notes(screening.frame, screening.usable, follow_up, columns)
+        split = []
+        if ids is None and "entry" in columns:
+            split = split_notes(screening.frame, screening.usable, follow_up, columns)
+        screening.notes += split
         self._set_up(
             screening,
             _follow_up=follow_up.with_sampling(
                 None if sampling is None else sampling[screening.usable]
             ),
+            _rows_are_subjects=not split,
             _causes=causes,
             _cause_labels=labels,
             competing_value=copy(competing_value),
@@ -138,26 +142,19 @@ class _RiskIntervals(Sample):
     ) -> None:
         time, bound = columns[self._time_role], columns[self._bound_role]
         side = "after" if self._reverse else "before"
-        remedy, on_page = "Correct them", None
-        if np.mean(span[screening.usable] < 0) > 0.5:
-            remedy = (
-                "Check that the two columns are not swapped and share an origin"
-                if self._reverse
-                else f"If {time!r} is the length of follow-up, then exit = entry + follow-up: "
-                "give it as follow_up="
-            )
-            on_page = (
-                None if self._reverse else "If it is the length of follow-up, turn on {length}"
-            )
-        disordered = Problem(span < 0, f"{time!r} is {side} {bound!r}", remedy, on_page)
+        disordered = Problem(span < 0, f"{time!r} is {side} {bound!r}")
+        if np.mean(span[screening.usable] < 0) > 0.5 and self._reverse:
+            advice = "Check that the two columns are not swapped and share an origin"
+            disordered = replace(disordered, remedy=advice)
+        elif np.mean(span[screening.usable] < 0) > 0.5:
+            advice = "If it is the length of follow-up, say so with {follow_up}."
+            as_length = Remedy(advice, follow_up=time, exit=None)
+            disordered = replace(disordered, remedy=as_length, code="exit-is-a-length")
         screening.reject(disordered, [time, bound])
         moment = "its limit" if self._reverse else "the moment of entry"
-        instant = Problem(
-            (span == 0) & needs_span,
-            f"the event is at {moment}",
-            'Use closed="both"',
-            "Turn on {at_bound}",
-        )
+        keep = Remedy("Keep them with {closed}.", closed="both")
+        reason = f"the event is at {moment}"
+        instant = Problem((span == 0) & needs_span, reason, keep, code="event-at-entry")
         screening.leave_out(instant, [time, bound])
 
     def _times_by_role(self) -> dict[str, np.ndarray]:
@@ -239,7 +236,7 @@ class LeftTruncated(_RiskIntervals):
             raise TypeError("Give one of exit= and follow_up=, the time from entry to exit.")
         roles = {"entry": entry, "exit": exit, "follow_up": follow_up, "event": event}
         self._read(
-            Screening(frame, invalid),
+            Screening(frame, invalid, event, event_value),
             {**roles, "weights": weights, "id": id, "sampling_weights": sampling_weights},
             closed=closed,
             event_value=event_value,
@@ -286,7 +283,7 @@ class RightTruncated(_RiskIntervals):
         refuse_options(self.design, id=id, competing_value=competing_value)
         roles = {"time": time, "limit": limit, "event": event, "weights": weights}
         self._read(
-            Screening(frame, invalid),
+            Screening(frame, invalid, event, event_value),
             {**roles, "sampling_weights": sampling_weights},
             closed=closed,
             event_value=event_value,
@@ -321,7 +318,7 @@ class RightCensored(_RiskIntervals):
     ) -> None:
         roles = {"exit": exit, "event": event, "weights": weights}
         self._read(
-            Screening(frame, invalid),
+            Screening(frame, invalid, event, event_value),
             {**roles, "id": id, "sampling_weights": sampling_weights},
             competing_value=competing_value,
             closed="right",

@@ -12,6 +12,7 @@ from truncstats.kernels.sorting import sorted_with_order
 from truncstats.samples.subjects import Subjects
 
 TIE_TOLERANCE = 1e-12
+_STRAGGLERS = 0.1  # as a share of the subjects
 
 
 def _rank_with_ties(times: Floats) -> tuple[Floats, Ints]:
@@ -249,6 +250,11 @@ class FollowUp:
         has_event = np.zeros(self.grid.size, dtype=bool)
         has_event[self.exit_rank[self.event]] = True
         return np.flatnonzero(has_event)
+
+    def much_after(self, time: float) -> bool:
+        """Whether more than a straggler or two are seen after this time on the working axis."""
+        weight = self.once_each(self.frequency)
+        return bool(weight[self.exit > time].sum() >= _STRAGGLERS * weight.sum())
 
     def between_times(self) -> Self:
         """Its risk sets are those of the moment before each grid time."""

@@ -11,7 +11,8 @@ from formulaic.errors import FormulaicError
 
 from truncstats.arrays import Floats
 from truncstats.caching import cached_property
-from truncstats.errors import DataError, warn
+from truncstats.errors import DataError
+from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem, get_column, is_missing
 from truncstats.samples.covariates import check_finite, evaluate, prepare
@@ -47,7 +48,7 @@ class Design:
     formula: Formula  # as it was given
     names: list[str]
     matrix: Floats  # (n, p), C order
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _formula: SafeFormula
     _spec: Any  # formulaic's memory of levels, knots and centres
     _kept: list[int]  # columns of formulaic's matrix
@@ -246,8 +247,8 @@ def build_design(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
         cause = f"{listing(dropped)}: constant, or determined by the covariates before it"
         if not kept:
             raise DataError(f"No effect can be estimated for {cause}. Choose one that varies.")
-        notes.append(f"The design is singular. Left out of the model is {cause}. Remove it.")
-    warn(notes)
+        cause = f"The design is singular. Left out of the model is {cause}."
+        notes.append(Note("redundant-covariate", cause, "Remove it."))
     kept_names = [names[column] for column in kept]
     if len(set(kept_names)) < len(kept_names):
         raise DataError(f"Two covariates share a name in {listing(kept_names, 20)}. Rename one.")

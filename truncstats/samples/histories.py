@@ -9,7 +9,7 @@ from scipy.special import pdtrc
 
 from truncstats.arrays import Bools, Ints
 from truncstats.errors import DataError
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.columns import Problem
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.screening import Screening
@@ -18,6 +18,7 @@ from truncstats.wording import count
 
 _ID_NAME = re.compile(r"(?:^|[^a-z])id(?:$|[^a-z])|[a-z](?-i:I[dD])$|subj|patient|person", re.I)
 _MOST_CELLS, _MOST_SUBJECTS = 1_000_000, 300  # that are looked at for signs of split rows
+_EACH_ROW = "Each row now counts as a subject, which spoils counts, tests and some models."
 
 
 def read_ids(screening: Screening, name: Hashable) -> Ints:
@@ -38,23 +39,31 @@ def check_histories(
     later, previous, name = subjects.previous >= 0, subjects.previous, columns["id"]
     shown = [columns[r] for r in ("id", "entry", "exit", "follow_up", "event") if r in columns]
 
-    def reject(faulty: Bools, reason: str, remedy: str, shown: list[Hashable] = shown) -> None:
+    def reject(
+        faulty: Bools, reason: str, remedy: str, shown: list[Hashable] = shown, code: str = ""
+    ) -> None:
         # The whole subject goes, since nothing says which of the rows is the wrong one.
         mask = np.zeros(screening.usable.size, dtype=bool)
         mask[rows] = subjects.with_any(faulty)
-        screening.reject(Problem(mask, reason, remedy), shown)
+        screening.reject(Problem(mask, reason, remedy, code), shown)
 
     reject(
         later & (follow_up.entry_rank < follow_up.exit_rank[previous]),
         f"rows with the same {name!r} overlap in time",
-        "Start each row where the one before it ends (for families or centres, use cox's cluster=)"
+        "Start each row where the one before it ends (for families or centres, use cox's {cluster})"
         if "entry" in columns
-        else "Give the start of each row as entry= of ts.LeftTruncated",
+        else "Give the start of each row as {entry} of ts.LeftTruncated",
     )
     reject(
         later & ends[previous],
         f"an event comes before the last row with the same {name!r}",
-        "End each subject's rows at the first event, and mark it in that row alone",
+        Remedy(
+            "If events can recur, build the sample with {id}, and give that column to ts.cox as "
+            "{cluster}. Otherwise end each subject's rows at the first event, and mark it in that "
+            "row alone.",
+            id=None,
+        ),
+        code="event-before-last-row",
     )
     reject(
         follow_up.follows_on() & ends & (follow_up.entry_rank == follow_up.exit_rank),
@@ -65,50 +74,63 @@ def check_histories(
         reject(
             subjects.changing(follow_up.frequency),
             f"the weight {columns['weights']!r} differs between rows with the same {name!r}",
-            "Give each subject one frequency weight (only sampling_weights= may change with time)",
+            "Give each subject one frequency weight (only {sampling_weights} may change with time)",
             [name, columns["weights"]],
         )
 
 
-def _chains_by(column: pd.Series, follow_up: FollowUp, fewest: int) -> bool:
-    """Whether rows that share a value follow each other in time, as those of a subject do."""
+def _chained_by(column: pd.Series, follow_up: FollowUp, fewest: int) -> Ints | None:
+    """Each row's value as a number, if rows that share one follow each other as a subject's do."""
     try:
         labels, values = pd.factorize(column)
     except TypeError:
-        return False
+        return None
     if not follow_up.rows_at_risk.max() <= len(values) < len(column):
-        return False
+        return None
     rows = (labels >= 0) & (labels < _MOST_SUBJECTS)
     entry, exit = follow_up.entry_rank[rows], follow_up.exit_rank[rows]
     previous = Subjects.of(labels[rows], entry, exit).previous
     apart = (entry - exit[previous])[previous >= 0]
-    links = np.sum((entry == exit[previous]) & (previous >= 0) & ~follow_up.event[rows][previous])
-    return bool(links >= max(fewest, apart.size / 2) and np.mean(apart < 0) <= 0.05)
+    chained = np.sum(apart == 0) >= max(fewest, apart.size / 2) and np.mean(apart < 0) <= 0.05
+    return labels if chained else None
+
+
+def _chain_note(name: Hashable, labels: Ints, follow_up: FollowUp) -> Note:
+    cause = f"Rows with the same {name!r} follow on from each other, like one subject's."
+    known = follow_up.take(labels >= 0)
+    previous = Subjects.of(labels[labels >= 0], known.entry_rank, known.exit_rank).previous
+    if not known.event[previous[previous >= 0]].any():
+        remedy = Remedy("If that column tells subjects apart, give it as {id}.", id=name)
+        return Note("rows-of-one-subject", f"{cause} {_EACH_ROW}", remedy)
+    cause += (
+        " Some go on after an event, so events seem to recur. Curves and tests then treat the "
+        "rows as independent, and do not describe the time to a first event."
+    )
+    advice = "For the rate of recurrent events, use {estimator} with {cluster}."
+    return Note("recurrent-events", cause, Remedy(advice, estimator="cox", cluster=name))
 
 
 def split_notes(
     frame: pd.DataFrame, rows: Bools, follow_up: FollowUp, columns: Mapping[str, Hashable]
-) -> list[str]:
-    """A note if, with no id, rows begin where censored ones end and chance cannot explain it."""
+) -> list[Note]:
+    """A note if, with no id, rows begin where others end and chance cannot explain it."""
     entry, exit, size = follow_up.entry_rank, follow_up.exit_rank, follow_up.grid.size
-    open_ended = ~follow_up.event & (exit > entry)
-    meetings = np.bincount(exit[open_ended], minlength=size) @ np.bincount(entry, minlength=size)
-    if not meetings:
+    entering, lasting = np.bincount(entry, minlength=size), exit > entry
+    if not entering[exit[lasting]].any():
         return []
     follow_up = follow_up.between_times()
-    effect = "Each row now counts as a subject, which spoils counts, tests and some models."
     others = [(k, name) for k, name in enumerate(frame.columns) if name not in columns.values()]
     others.sort(key=lambda other: not _ID_NAME.search(str(other[1])))
     for position, name in others[: np.clip(_MOST_CELLS // len(frame), 3, 30)]:
         named = bool(_ID_NAME.search(str(name)))
-        if _chains_by(frame.iloc[:, position][rows], follow_up, 1 if named else 4):
-            cause = f"Rows with the same {name!r} follow on from each other, like one subject's."
-            which = repr(name) if named else "the column that tells subjects apart"
-            return [Note(f"{cause} {effect}", f"Give {which} as id=.", "Choose the {id}.")]
+        labels = _chained_by(frame.iloc[:, position][rows], follow_up, 1 if named else 4)
+        if labels is not None:
+            return [_chain_note(name, labels, follow_up)]
+    open_ended = lasting & ~follow_up.event
     links = int(np.sum(open_ended[:-1] & (exit[:-1] == entry[1:])))
-    by_chance = float(meetings) / entry.size
+    by_chance = float(entering[exit[open_ended]].sum()) / entry.size
     if links >= max(5, 3 * by_chance, entry.size / 50) and pdtrc(links - 1, by_chance) < 1e-6:
         cause = f"{count(links, 'row')} start just where the row above is censored, as if split."
-        remedy = "If subjects have several rows, give the column that tells them apart as id=."
-        return [Note(f"{cause} {effect}", remedy, "If subjects have several, choose the {id}.")]
+        remedy = "If subjects have several rows, give the column that tells them apart as {id}."
+        return [Note("rows-seem-split", f"{cause} {_EACH_ROW}", remedy)]
     return []

@@ -47,13 +47,13 @@ def joined(sample: Sample) -> Sample:
         return sample
     subjects, name = follow_up.subjects, sample.columns["id"]
     if (gaps := rows_after_gaps(sample)).any():
-        found = Problem(gaps, "Follow-up resumes after a gap").describe(sample.frame, [name])
-        cause = f"{found}, and this method needs each subject's to be unbroken."
+        form = "{}, and this method needs each subject's to be unbroken."
         remedy = "Use a Cox model or a curve, which allow gaps, or end follow-up at the first gap."
-        raise NotOneRow(Note(cause, remedy))
+        found = Problem(gaps, "Follow-up resumes after a gap")
+        raise NotOneRow(found.note("gaps-in-follow-up", sample.frame, [name], remedy, form))
     if follow_up.sampling is not None and subjects.changing(follow_up.sampling).any():
         cause = "The sampling weights change over time, and this method needs one a subject."
-        raise NotOneRow(Note(cause, "Use a Cox model or a curve."))
+        raise NotOneRow(Note("weights-change", cause, "Use a Cox model or a curve."))
     last = np.sort(subjects.last)
     whole = replace(
         follow_up,

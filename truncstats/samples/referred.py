@@ -48,7 +48,7 @@ class Referred(Sample):
         refuse_options(
             self.design, id=id, sampling_weights=sampling_weights, competing_value=competing_value
         )
-        screening = Screening(frame, invalid)
+        screening = Screening(frame, invalid, event, event_value)
         columns = {"referral": referral, "limit": limit, "exit": exit}
         times, unit = screening.times(columns, origin, unit)
         events, weight = screening.events(event, event_value), screening.weights(weights)

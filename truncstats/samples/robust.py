@@ -26,7 +26,7 @@ def robust_meat(follow_up: FollowUp, scores: Floats, clusters: Ints | None = Non
     return scores.T @ (scores * frequency[:, None])
 
 
-def uneven_weight_notes(follow_up: FollowUp) -> list[str]:
+def uneven_weight_notes(follow_up: FollowUp) -> list[Note]:
     """A note if a robust variance, a sum of squares, rests on a handful of the events.
 
     Their number is Satterthwaite's for that sum. In simulations, 95% intervals covered less than
@@ -43,11 +43,6 @@ def uneven_weight_notes(follow_up: FollowUp) -> list[str]:
         "The sampling weights are so unequal that the standard errors rest on about "
         f"{carrying:.0f} of the {count(frequency.sum(), 'event')}, and are likely to be too small."
     )
-    return [Note(cause, "Trim the largest weights, and see whether the finding stands.")]
-
-
-def weight_caveat(follow_up: FollowUp) -> str:
-    """What a result with that note says first."""
-    if not uneven_weight_notes(follow_up):
-        return ""
-    return "A few large sampling weights dominate, so intervals and tests claim too much. "
+    remedy = "Trim the largest weights, and see whether the finding stands."
+    lead = "A few large sampling weights dominate, so intervals and tests claim too much."
+    return [Note("uneven-weights", cause, remedy, lead=lead)]

@@ -1,6 +1,7 @@
 """Checking a frame row by row: what is an error, what is left out, and why."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, check_choice
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples import dates, units
 from truncstats.samples.codes import likely_codes
 from truncstats.samples.columns import (
@@ -27,10 +28,7 @@ _NO_LIFETIME = 500 * 365.25  # days; databases write 9999-12-31 for "not yet"
 
 
 class InvalidRows(DataError):
-    """Rows that the user must either correct, as ``args[0]`` says, or agree to leave out."""
-
-    def __str__(self) -> str:
-        return f'{self.args[0]}, or pass invalid="drop" to leave them out.'
+    """Rows that the user must either correct or agree to leave out."""
 
 
 class Screening:
@@ -39,7 +37,10 @@ class Screening:
     A row is charged with the first problem found in it.
     """
 
-    def __init__(self, frame: Any, invalid: str = "raise") -> None:
+    def __init__(
+        self, frame: Any, invalid: str = "raise", event: Hashable = None, event_value: object = None
+    ) -> None:
+        """The ``event`` column serves to say how many events a remedy would cost."""
         frame = as_frame(frame)
         check_choice("invalid", invalid, ["raise", "drop"])
         if len(frame) == 0:
@@ -47,32 +48,51 @@ class Screening:
         self.frame = frame
         self.usable = np.ones(len(frame), dtype=bool)
         self.left_out: list[Problem] = []
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self._drop_invalid = invalid == "drop"
         self._axes: list[dict[Hashable, Floats]] = []  # times that are comparable, by column
         self._far_dates: dict[Hashable, Bools] = {}
-        self._unit_doubts: list[str] = []
+        self._unit_doubts: list[Note] = []
+        self._event = event, event_value
         self._statuses: tuple[pd.Series, Bools] | None = None
         self._competing = np.zeros(len(frame), dtype=bool)
 
     def leave_out(self, problem: Problem, columns: list[Hashable]) -> None:
         rows = problem.rows & self.usable
         if rows.any():
-            found = Problem(rows, problem.reason)
+            found = replace(problem, rows=rows)
             self.usable &= ~rows
             self.left_out.append(found)
-            cause = f"Left out: {found.describe(self.frame, columns)}."
-            on_page = problem.on_page and f"{problem.on_page} to keep them."
-            self.notes.append(Note(cause, f"{problem.remedy} to keep them.", on_page))
+            remedy = problem.remedy
+            remedy = remedy if isinstance(remedy, Remedy) else f"{remedy} to keep them."
+            self.notes.append(
+                found.note("rows-left-out", self.frame, columns, remedy, "Left out: {}.")
+            )
             if not self.usable.any():
-                raise DataError(f"No usable rows remain. {' '.join(self.notes)}")
+                raise DataError(self.notes[-1].but("No usable rows remain. ", code="no-rows"))
+
+    def _events_in(self, rows: Bools) -> tuple[float, float]:
+        """The events among these rows, and among all. Both are zero if they cannot be read."""
+        name, value = self._event
+        try:
+            event = (
+                self.usable if name is None else read_events(get_column(self.frame, name), value)
+            )
+        except DataError:
+            return 0, 0
+        return float(np.sum(event & rows)), float(np.sum(event & self.usable))
 
     def reject(self, problem: Problem, columns: list[Hashable]) -> None:
         """Raise on these rows, unless the user asked for invalid rows to be dropped."""
-        found = Problem(problem.rows & self.usable, problem.reason)
+        found = replace(problem, rows=problem.rows & self.usable)
         if found.rows.any() and not self._drop_invalid:
-            cause = f"{found.describe(self.frame, columns)}."
-            raise InvalidRows(Note(cause, problem.remedy, problem.on_page))
+            remedy = problem.remedy
+            if not isinstance(remedy, Remedy) and found.rows.sum() == self.usable.sum():
+                remedy = f"{remedy}."
+            elif not isinstance(remedy, Remedy):
+                advice = f"{remedy}, or leave them out with {{invalid}}."
+                remedy = Remedy(advice, cost=self._events_in(found.rows), invalid="drop")
+            raise InvalidRows(found.note("invalid-rows", self.frame, columns, remedy))
         self.leave_out(problem, columns)
 
     def column(self, name: Hashable) -> pd.Series:
@@ -154,7 +174,7 @@ class Screening:
         event = read_events(column, event_value)
         if (both := event & ~others).any():
             cause = f"{listing(column[both].unique())} is both the event and a competing event."
-            raise DataError(Note(cause, "Take it out of one of the two."))
+            raise DataError(Note("event-also-competes", cause, "Take it out of one of the two."))
         self._statuses, self._competing = (column, event), ~others
         return event, causes, labels
 
@@ -176,13 +196,12 @@ class Screening:
                 f"The weights {name!r} are not whole numbers. Standard errors and tests count a "
                 "weight as that many subjects, which is wrong for sampling weights."
             )
-            remedy = "If they are such, give them as"
-            self.notes.append(
-                Note(cause, f"{remedy} sampling_weights=.", f"{remedy} {{sampling_weights}}.")
-            )
+            advice = "If they are such, give them as {sampling_weights}."
+            remedy = Remedy(advice, sampling_weights=name, weights=None)
+            self.notes.append(Note("fractional-weights", cause, remedy))
         return weight
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         """Notes on the rows that are kept, once it is settled which those are."""
         usable = self.usable
         suspects = dict(self._far_dates)
@@ -195,10 +214,8 @@ class Screening:
             found = Problem(rows & usable, f"{name!r} looks like a code for a missing value")
             # One value for everyone, such as an entry at -1, was chosen and is not missing.
             if 0 < found.rows.sum() < usable.sum():
-                notes.append(
-                    f"{found.describe(self.frame, [name])}, but is used as a time. If it is a "
-                    "code, empty those cells."
-                )
+                remedy, form = "If it is a code, empty those cells.", "{}, but is used as a time."
+                notes.append(found.note("time-like-a-code", self.frame, [name], remedy, form))
         notes = notes or list(self._unit_doubts)  # a code explains an implausible time
         if self._statuses is not None:
             column, event = self._statuses

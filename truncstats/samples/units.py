@@ -19,8 +19,8 @@ def converted(lengths: Floats, own_unit: str, unit: str | None) -> Floats:
     check_choice("follow_up_unit", own_unit, DAYS_IN)
     if unit not in DAYS_IN:
         cause = "The unit of follow-up is given, but not that of the entry times."
-        remedy = f"Set unit= to one of {listing(DAYS_IN, 7)}."
-        raise DataError(Note(cause, remedy, "Choose the {unit}."))
+        remedy = f"Set {{unit}} to one of {listing(DAYS_IN, 7)}."
+        raise DataError(Note("unit-missing", cause, remedy))
     return lengths * DAYS_IN[own_unit] / DAYS_IN[unit]
 
 
@@ -30,7 +30,7 @@ def names_an_age(column: Hashable) -> bool:
 
 def implausible(
     times: Mapping[str, Floats], columns: Mapping[str, Hashable], unit: str | None
-) -> list[str]:
+) -> list[Note]:
     """A caution if times that start as a person's would end after the longest life."""
     exit = times.get("exit", times.get("time", np.empty(0)))
     entry, assumed = times.get("entry"), ""
@@ -49,13 +49,7 @@ def implausible(
         f"{assumed}{count(beyond, 'row')} would last past {LONGEST_LIFE} years, up to "
         f"{with_unit(exit.max(), unit)}, which no person does."
     )
-    if "follow_up" not in columns:
-        return [Note(cause, "Check that the times share one unit, and that it is the one given.")]
-    other = f"If {columns['follow_up']!r} is in days or months,"
-    return [
-        Note(
-            cause,
-            f"{other} say so with unit= and follow_up_unit=.",
-            "If follow-up is in days or months, choose its unit in {follow_up_unit}.",
-        )
-    ]
+    remedy = "Check that the times share one unit, and that it is the one given."
+    if "follow_up" in columns:
+        remedy = "If follow-up is in days or months, say so with {unit} and {follow_up_unit}."
+    return [Note("implausible-times", cause, remedy)]

@@ -16,6 +16,7 @@ from truncstats.simulation.analyses import curve_at
 from truncstats.simulation.design import SIMULATED, Design, Estimator, Population, pilot_lifetimes
 
 _RATE, _AGEING = 2.2e-5, 0.095  # of the Gompertz hazard, per year
+_WALD, _AS_ENROLLED = "Wald", "As enrolled"
 _EFFECTS = {"male": -0.03, "smoker": -0.05, "score": 0.02}
 FROM_AGE, TO_85 = 72.0, "survival from 72 to 85"
 
@@ -48,6 +49,8 @@ class AgeingDesign(Design):
     covariates: int = 1
     target: str = "effects"
 
+    _foils = (_WALD, _AS_ENROLLED)
+
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("target", self.target, ["effects", "intervals", "curve"])
@@ -71,9 +74,9 @@ class AgeingDesign(Design):
     def estimators(self) -> dict[str, Estimator]:
         fit = partial(rank_aft, formula=list(self._effects))
         if self.target == "intervals":
-            return {"Score": partial(_score_intervals, fit), "Wald": fit}
+            return {"Score": partial(_score_intervals, fit), _WALD: fit}
         if self.target == "curve":
-            return {"Entry a year later": partial(_to_85, lag=1.0), "As enrolled": _to_85}
+            return {"Entry a year later": partial(_to_85, lag=1.0), _AS_ENROLLED: _to_85}
         return {"Dependent": fit, "Lai-Ying": partial(fit, dependent=False)}
 
     def _population(self, size: int, generator: np.random.Generator) -> Population:

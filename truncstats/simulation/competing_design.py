@@ -11,7 +11,7 @@ from truncstats.competing.incidence import cumulative_incidence
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.samples.base import Sample
 from truncstats.samples.designs import LeftTruncated
-from truncstats.simulation.design import SIMULATED, Design, Estimator, Population
+from truncstats.simulation.design import NAIVE, SIMULATED, Design, Estimator, Population
 
 RISK, AT = "risk of the illness", 1.5
 
@@ -55,7 +55,7 @@ class CompetingDesign(Design):
     def estimators(self) -> dict[str, Estimator]:
         return {
             "Cumulative incidence": partial(_risk_row, naive=False),
-            "Naive": partial(_risk_row, naive=True),
+            NAIVE: partial(_risk_row, naive=True),
         }
 
     def _population(self, size: int, generator: np.random.Generator) -> Population:

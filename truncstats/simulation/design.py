@@ -19,6 +19,7 @@ Estimator = Callable[[Sample], Any]
 
 _PILOT, _MOST_DRAWS = 20_000, 20_000_000
 SIMULATED = "Simulated"
+NAIVE = "Naive"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Design:
     censored: float | None = None
 
     formula: ClassVar[str] = ""
+    _foils: ClassVar[tuple[str, ...]] = (NAIVE,)  # the estimators that it shows to go wrong
 
     def __post_init__(self) -> None:
         if self.truncated is not None and not 0 < self.truncated < 1:

@@ -14,7 +14,7 @@ from truncstats.hazards.cox_methods import cox
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import DoublyTruncated
 from truncstats.simulation import analyses
-from truncstats.simulation.design import SIMULATED, Design, Estimator, Population
+from truncstats.simulation.design import NAIVE, SIMULATED, Design, Estimator, Population
 
 _EFFECTS = {"z1": 0.7, "z2": -0.5}
 
@@ -73,11 +73,11 @@ class DoubleDesign(Design):
             curve = partial(analyses.product_limit_at, time=self.median)
             return {
                 "Efron-Petrosian": partial(_on_linked_rows, curve),
-                "Naive": partial(analyses.naive, curve),
+                NAIVE: partial(analyses.naive, curve),
             }
         return {
             "Weighted Cox": partial(_on_linked_rows, partial(cox, formula=self.formula)),
-            "Naive": partial(analyses.naive, partial(cox, formula=self.formula)),
+            NAIVE: partial(analyses.naive, partial(cox, formula=self.formula)),
         }
 
     def _population(self, size: int, generator: np.random.Generator) -> Population:

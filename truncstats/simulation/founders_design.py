@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from truncstats.simulation import analyses
-from truncstats.simulation.design import Design, Estimator, Population
+from truncstats.simulation.design import NAIVE, Design, Estimator, Population
 
 _MEDIAN = float(np.log(2))
 
@@ -25,7 +25,7 @@ class FoundersDesign(Design):
     @property
     def estimators(self) -> dict[str, Estimator]:
         curve = partial(analyses.product_limit_at, time=_MEDIAN)
-        return {"Product-limit": curve, "Naive": partial(analyses.naive, curve)}
+        return {"Product-limit": curve, NAIVE: partial(analyses.naive, curve)}
 
     def _population(self, size: int, generator: np.random.Generator) -> Population:
         early = generator.random(size) < self.founders

@@ -12,7 +12,7 @@ from truncstats.referral.transformation import transformation_model
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 from truncstats.simulation import analyses
-from truncstats.simulation.design import SIMULATED, Design, Estimator, Population
+from truncstats.simulation.design import NAIVE, SIMULATED, Design, Estimator, Population
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,7 @@ class _ReferredDesign(Design):
 
     @property
     def estimators(self) -> dict[str, Estimator]:
-        return {"Corrected": self._fit, "Naive": partial(analyses.naive, self._fit)}
+        return {"Corrected": self._fit, NAIVE: partial(analyses.naive, self._fit)}
 
     def _limit_and_end(
         self, people: Population, scale: float, patience: float

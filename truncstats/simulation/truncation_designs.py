@@ -17,7 +17,7 @@ from truncstats.hazards.partial_rank import partial_rank
 from truncstats.samples.base import Sample
 from truncstats.samples.designs import RightTruncated
 from truncstats.simulation import analyses
-from truncstats.simulation.design import SIMULATED, Design, Estimator, Population
+from truncstats.simulation.design import NAIVE, SIMULATED, Design, Estimator, Population
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class AftDesign(Design):
         return {
             "Dependent": partial(rank_aft, formula=self.formula),
             "Lai-Ying": independent,
-            "Naive": partial(analyses.naive, independent),
+            NAIVE: partial(analyses.naive, independent),
         }
 
     def _population(self, size: int, generator: np.random.Generator) -> Population:
@@ -98,7 +98,7 @@ class CopulaDesign(Design):
         copulas = {
             f"{name.capitalize()} copula": partial(copula, family=name) for name in self.families
         }
-        return {**copulas, "Product-limit": curve, "Naive": partial(analyses.naive, curve)}
+        return {**copulas, "Product-limit": curve, NAIVE: partial(analyses.naive, curve)}
 
     def _population(self, size: int, generator: np.random.Generator) -> Population:
         copula = Copula.named(self.family, self.form)

@@ -10,7 +10,7 @@ from truncstats.dashboard.views.equations import Method
 from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.results import Result
 from truncstats.plots import chart_of
-from truncstats.samples.suitability import refusal
+from truncstats.samples.registry import ESTIMATORS, refusal
 
 
 def check(result: Result, fit: Any, aside: str = "", **plot: Any) -> Content:
@@ -23,9 +23,9 @@ class Model(Part):
     """One estimator's options, and its checks as cards. Their steps may ask for ``fit``, ``term``
     and ``bootstrap``."""
 
-    label: ClassVar[str]
     estimate: ClassVar[Callable[..., Any]]
-    method_text: ClassVar[Method]
+    method_text: ClassVar[Method | None] = None
+    controls: ClassVar[tuple[str, ...]] = ("n_boot",)
     resample: ClassVar[Callable[..., Any]] = staticmethod(remembered_bootstrap)
 
     n_boot = choice(
@@ -33,6 +33,10 @@ class Model(Part):
         "Refit to resampled subjects, for bands and for intervals beside the formula's",
         {"None": 0, "200 samples": 200, "500 samples": 500, "1,000 samples": 1000},
     )
+
+    @property
+    def label(self) -> str:
+        return ESTIMATORS[type(self).estimate.__name__].label
 
     def unsuitable(self) -> str | None:
         """Why the model cannot be fitted to the sample, if it cannot."""

@@ -59,7 +59,7 @@ def _typical(fit: WeightedCoxFit) -> dict[Any, Any]:
 
 
 class Cox(Model):
-    label, estimate = "Cox", staticmethod(cox)
+    estimate = staticmethod(cox)
 
     method = choice(
         "Method",
@@ -146,7 +146,7 @@ class Cox(Model):
 
 
 class FineGray(Model):
-    label, estimate = "Fine-Gray", staticmethod(fine_gray)
+    estimate = staticmethod(fine_gray)
     method_text = Method(
         r"1 - F(t \mid z) = \{1 - F_0(t)\}^{\exp(\beta^{\top} z)}",
         "F is the cumulative incidence. Those who had a competing event stay in the risk set, "

@@ -16,11 +16,12 @@ from truncstats.errors import DataError, muted
 from truncstats.hazards.additive import METHODS, AdditiveFit, additive_hazards
 from truncstats.hazards.hausman import RIVALS, hausman_test
 from truncstats.hazards.partial_rank import PartialRankFit, partial_rank
-from truncstats.notes import prefixed
+from truncstats.notes import as_note
 from truncstats.plots import style
 from truncstats.plots.estimates import forest
 from truncstats.plots.hazards import plot_baseline
 from truncstats.samples.base import Sample
+from truncstats.wording import rejects
 
 _ESTIMATORS = {method: "GMM" if method == "gmm" else method.capitalize() for method in METHODS}
 _AUTOMATIC = "automatic"
@@ -33,14 +34,13 @@ def _additive(sample: Sample, formula: list[Any], method: str) -> AdditiveFit:
     if sample.truncated:
         with suppress(DataError):
             fit = additive_hazards(sample, formula, "combined")
-            if fit.converged and fit.entry_test().pvalue >= 0.05:
+            if fit.converged and not rejects(fit.entry_test().pvalue):
                 return fit
     return additive_hazards(sample, formula, "conditional")
 
 
 class Additive(Model):
-    label, estimate, fitter = (
-        "Additive hazards",
+    estimate, fitter = (
         staticmethod(additive_hazards),
         staticmethod(_additive),
     )
@@ -76,10 +76,10 @@ class Additive(Model):
                 tables[label] = other.to_frame().rename(index=fit._label)
                 if test := other._entry_test:
                     valid = " Only the conditional estimator is valid then."
-                    aside = test.interpretation + (valid if test.pvalue < 0.05 else "")
+                    aside = test.interpretation + (valid if rejects(test.pvalue) else "")
         if len(tables) < 2:
             return None
-        label = f"{fit._scale_label}, with 95% interval"
+        label = f"{fit._scale.label}, with 95% interval"
         return Content(aside, forest(tables, label, style.GROUPS))
 
     @card("Additivity")
@@ -106,7 +106,7 @@ def _rivals(fit: PartialRankFit) -> list[str]:
 
 
 class PartialRank(Model):
-    label, estimate = "Partial rank", staticmethod(partial_rank)
+    estimate = staticmethod(partial_rank)
     resample = staticmethod(PartialRankFit.with_bootstrap)
     method_text = Method(
         r"\lambda(t \mid z) = \lambda(t, \beta^{\top} z)",
@@ -158,10 +158,10 @@ class PartialRank(Model):
             try:
                 test = hausman_test(bootstrap.sample, formula, against, bootstrap.n_boot)
             except DataError as error:
-                notes.append(prefixed(f"{name}: ", error))
+                notes.append(as_note(error, f"{name}: "))
                 continue
             rows[name] = {"statistic": test.statistic, "pvalue": test.pvalue}
-            notes += [prefixed(f"{name}: ", note) for note in own_notes(test, bootstrap)]
+            notes += [as_note(note, f"{name}: ") for note in own_notes(test, bootstrap)]
         aside = "A small p-value means that the other estimator's assumptions fail."
         return tabled(aside, pd.DataFrame(rows).T, notes=notes)
 

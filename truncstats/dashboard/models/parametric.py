@@ -19,7 +19,7 @@ from truncstats.plots.distributions import plot_parametric
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
-from truncstats.samples.suitability import refusal
+from truncstats.samples.registry import refusal
 
 _EACH_ASSUMES = (
     "The joint model assumes its distribution, and a referral fraction unrelated to the rest. "
@@ -39,7 +39,7 @@ def favoured(dataset: str) -> str:
 
 
 class Parametric(Model):
-    label, estimate = "Parametric", staticmethod(parametric)
+    estimate = staticmethod(parametric)
     method_text = Method(
         r"L = \prod_i \frac{f(X_i)^{\delta_i} S(X_i)^{1 - \delta_i}}{P(\mathrm{seen}_i)}",
         "The chance of being seen is S(entry), or that of the limit or the window. For a referred "

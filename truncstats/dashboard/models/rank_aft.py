@@ -24,7 +24,7 @@ _BY_ENTRY = "early or late"
 
 
 class RankAft(Model):
-    label, estimate = "Rank AFT", staticmethod(rank_aft)
+    estimate = staticmethod(rank_aft)
     method_text = Method(
         r"\log T = \beta^{\top} X + \gamma \, \log(\mathrm{entry}) + \varepsilon",
         "The error ε has any distribution and is independent of entry, censoring and X. β solves "

@@ -40,7 +40,7 @@ def side_by_side(aside: str, fits: dict[str, Any], truth: dict[str, float] | Non
             dict.fromkeys(["estimate", "lower", "upper"], table["Truth"][shown])
         )
     effects = {label: part.rename(index=fit._label) for label, part in effects.items()}
-    chart = forest(effects, f"{fit._scale_label}, with 95% interval", colours)
+    chart = forest(effects, f"{fit._scale.label}, with 95% interval", colours)
     return tabled(aside, table.rename(index=fit._label), chart=chart)
 
 
@@ -103,7 +103,7 @@ def _profiles(fit: LeastSquaresFit) -> tuple[Any, np.ndarray, dict[str, pd.DataF
 
 
 class LeastSquares(_Weighted):
-    label, estimate = "Least-squares AFT", staticmethod(least_squares_aft)
+    estimate = staticmethod(least_squares_aft)
     method_text = Method(
         r"\hat\beta = \arg\min \sum_i "
         r"\frac{\delta_i (\log X_i - \beta^{\top} W_i)^2}{\hat G(R_i, X_i)}",
@@ -158,7 +158,7 @@ class LeastSquares(_Weighted):
 
 
 class Transformation(_Weighted):
-    label, estimate = "Transformation model", staticmethod(transformation_model)
+    estimate = staticmethod(transformation_model)
     method_text = Method(
         r"h(T) = -\beta^{\top} W + \varepsilon",
         "h is any increasing function. An extreme-value error gives proportional hazards and a "

@@ -40,7 +40,7 @@ def flow_of_rows(analysis: Analysis) -> pd.DataFrame:
     rows |= {f"Left out: {reason}": n for reason, n in before.items()}
     outside = rows["In the table"] - reasons.sum() - len(analysed)
     if outside:
-        rows[f"Outside the subgroup{f' ({analysis.scope})' * bool(analysis.scope)}"] = outside
+        rows[f"Outside the subgroup{f' ({analysis.scope})' if analysis.scope else ''}"] = outside
     rows |= {f"Left out: {reason}": n for reason, n in later[later > 0].items()}
     rows["Analysed"] = len(analysed)
     return pd.DataFrame({"rows": [f"{n:,.0f}" for n in rows.values()]}, list(rows))
@@ -51,7 +51,7 @@ def _design(sample: Sample) -> str:
     unit = f", in {sample.unit}" if sample.unit else ""
     roles = {"lower": "zero", "upper": "infinity"} | roles
     seen = _SEEN[sample.design].format(**roles) if sample.truncated else ""
-    length = f" Follow-up was recorded in {sample.follow_up_unit}." * bool(sample.follow_up_unit)
+    length = f" Follow-up was recorded in {sample.follow_up_unit}." if sample.follow_up_unit else ""
     more = [said.format(**roles) for role, said in _MORE.items() if role in roles]
     if sample.competing_value is not None:
         more.append(f"The competing events were {listing(sample._cause_labels)}.")

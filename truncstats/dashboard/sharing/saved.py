@@ -13,7 +13,7 @@ from truncstats.dashboard.state.analysis import OWN_DATA, VIEWS, Analysis
 from truncstats.dashboard.views.compare import Pin
 from truncstats.errors import DataError
 from truncstats.io.read_table import read_table
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 
 _FORMAT, VERSION = "truncstats analysis", 1
 _MOST_BYTES, _MOST_PINS = 5_000_000, 100
@@ -129,9 +129,8 @@ class Saved:
                     analysis.pins.append(Pin(stored, twin.scope, view=twin.current))
                 else:
                     misfits.append(f"pin {position + 1} ({'; '.join(found) or 'not a result'})")
-            words = [f"This did not fit the data, and was left out: {'; '.join(misfits)}."] * bool(
-                misfits
-            )
+            left_out = f"This did not fit the data, and was left out: {'; '.join(misfits)}."
+            words = [left_out] if misfits else []
             if (
                 analysis.info is None
                 and isinstance(self.rows, int)
@@ -157,7 +156,10 @@ class Saved:
             else:
                 setup.saved = self
                 analysis.message = Note(
+                    "no-data",
                     "A saved analysis holds no data.",
-                    "Pass them too: ts.explore(frame, analysis=...).",
-                    "Now open the file that it was made for.",
+                    Remedy(
+                        "Pass them too: ts.explore(frame, analysis=...).",
+                        "Now open the file that it was made for.",
+                    ),
                 )

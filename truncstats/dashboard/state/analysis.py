@@ -12,7 +12,7 @@ import param
 
 from truncstats import datasets
 from truncstats.arrays import Bools
-from truncstats.dashboard.models import MODELS, Model
+from truncstats.dashboard.models import Model, models
 from truncstats.dashboard.sharing import settings
 from truncstats.dashboard.sharing.code import call
 from truncstats.dashboard.state import columns, recipes
@@ -30,7 +30,7 @@ from truncstats.dashboard.views.setup import OwnData, Setup
 from truncstats.dashboard.views.survival import Survival
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import as_categories
-from truncstats.samples.suitability import DOUBLE
+from truncstats.samples.registry import DOUBLE
 
 OWN_DATA = "own"
 VIEWS: dict[str, type[View]] = {
@@ -129,7 +129,7 @@ class Analysis(Root):
         self.opened: set[str] = set()  # the views that go into the report
         self._choice_of_model: str | None = None
         self._narrowing: Any = None
-        self.models: dict[str, Model] = {name: kind(self) for name, kind in MODELS.items()}
+        self.models: dict[str, Model] = {name: kind(self) for name, kind in models().items()}
         self.views: dict[str, View] = {name: kind(self) for name, kind in VIEWS.items()}
         self.__dict__.update(self.views)
         self.setup, self.preparation, self.export = Setup(self), Preparation(self), Export(self)
@@ -158,9 +158,8 @@ class Analysis(Root):
     def scope(self) -> str:
         """The subgroup in words, if there is one."""
         conditions = [words for words, _ in self.preparing.conditions]
-        return ", ".join(
-            conditions + [f"{self.subgroup} = {self.keep}"] * (self.subgroup is not None)
-        )
+        subgroup = [] if self.subgroup is None else [f"{self.subgroup} = {self.keep}"]
+        return ", ".join(conditions + subgroup)
 
     def _check(self, name: str, value: Any) -> None:
         super()._check(name, value)

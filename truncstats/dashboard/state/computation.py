@@ -12,9 +12,9 @@ from typing import Any
 from truncstats.dashboard.state.steps import Content, Part, Step
 from truncstats.errors import Cancelled, DataError, muted
 from truncstats.inference.progress import COMPILING, Progress, announce_compiling, checkpoint
-from truncstats.notes import as_note, prefixed
+from truncstats.notes import Note, as_note
 
-STOPPED = "Stopped. Change any option to run it again."
+STOPPED = Note("stopped", "Stopped.", "Change any option to run it again.")
 _EMPTY = Content()
 _MOST_SHARED = 256  # outputs
 _log = logging.getLogger("truncstats")
@@ -134,7 +134,7 @@ class Computation:
     def errors(self) -> list[str]:
         """Of the steps that have no card to show them in."""
         failed = [(s, run.error) for s, run in self.runs.items() if run.error and not s.is_card]
-        return [prefixed(f"{step.title}: " if step.title else "", error) for step, error in failed]
+        return [as_note(error, f"{step.title}: " if step.title else "") for step, error in failed]
 
     def contents(self, card: Step) -> tuple[list[Content], tuple[str, ...]] | None:
         """What a card is to show, and its error; None while it has nothing new."""
@@ -154,7 +154,7 @@ class Computation:
         self.runs = {step: run for step, run in self.runs.items() if run.done}
 
     def forget_stopped(self) -> None:
-        self.runs = {step: run for step, run in self.runs.items() if run.error != STOPPED}
+        self.runs = {step: run for step, run in self.runs.items() if run.error is not STOPPED}
 
     def update(self) -> None:
         """Collect the steps that have ended, and start those whose arguments are new."""

@@ -61,6 +61,9 @@ class Conditioning(Part):
         self.param.given.step = round_step(np.ptp(time_range(sample)) / 40)
         self.conditional, self.given = enabled, time
 
+    def accepts(self, name: str) -> bool:
+        return self.shows("conditional" if name == "given" else name)
+
     def arrange(self, changed: str) -> None:
         self.conditional |= changed == "given"
         self.show(given=self.conditional)

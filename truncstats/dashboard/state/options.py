@@ -146,6 +146,10 @@ class Options(param.Parameterized):
     def shows(self, name: str) -> bool:
         return (self.param[name].precedence or 0) >= 0
 
+    def accepts(self, name: str) -> bool:
+        """Whether a remedy's button may set this option now."""
+        return self.shows(name)
+
     def show(self, **visible: Any) -> None:
         for name, shown in visible.items():
             self.param[name].precedence = None if shown else -1

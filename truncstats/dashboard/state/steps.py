@@ -48,6 +48,7 @@ class Step:
     width: int = 400
     controls: tuple[str, ...] = ()  # options that stand in the card
     last: bool = False  # after the cards of the other options on the page
+    own: bool = False  # the view's result can save this figure or table by itself
     private: bool = False  # it shows subjects' rows
     name: str = ""
     arguments: dict[str, bool] = field(init=False)  # each name, and whether it must be waited for

@@ -9,6 +9,8 @@ from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Paper, Part, card
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.equations import Method
+from truncstats.inference.results import Result
+from truncstats.samples.base import Sample
 
 
 def sentences(*texts: str, notes: Iterable[str] = ()) -> Content:
@@ -26,13 +28,14 @@ def paper_of(result: Any) -> Paper:
     return Paper(rounded, result._paper_table(rounded=False)[0], lines)
 
 
-def own_notes(result: Any, of: Any) -> list[str]:
+def own_notes(result: Result, of: Result | Sample) -> list[str]:
     """The notes of a check that are not already those ``of`` the fit or the sample."""
-    return [note for note in result.notes if note not in of.notes]
+    known = of._shown_notes if isinstance(of, Result) else of.notes
+    return [note for note in result._shown_notes if note not in known]
 
 
-def _cited(method_text: Method) -> Content:
-    return Content(html=method_text.html())
+def _cited(method_text: Method | None) -> Content | None:
+    return None if method_text is None else Content(html=method_text.html())
 
 
 citation = card(width=FULL_WIDTH, slow=True, last=True)(staticmethod(_cited))

@@ -90,7 +90,12 @@ def _card(position: int, pin: Pin) -> Content:
         table, chart = table.rename(index=result._label), plot_estimates(result)
     html = markup.table(table) + markup.paragraphs(result.interpretation) + unpin
     return Content(
-        repr(result.sample), chart, html, result.notes, pin.title(position), paper=paper_of(result)
+        repr(result.sample),
+        chart,
+        html,
+        result._shown_notes,
+        pin.title(position),
+        paper=paper_of(result),
     )
 
 

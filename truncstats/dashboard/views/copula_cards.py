@@ -130,7 +130,9 @@ class CopulaCards(Part):
     @staticmethod
     def parameters(estimate: NpmleFit) -> Content:
         table = markup.table(estimate._summary_table().rename(index=estimate._label))
-        facts = "".join(markup.aside(f"{k}: {value}.") for k, value in estimate._facts().items())
+        facts = "".join(
+            markup.aside(f"{k}: {value}.") for k, value in estimate._all_facts().items()
+        )
         return Content("With profile-likelihood limits.", html=table + facts, title=estimate.title)
 
     @card("Goodness of fit", "check_fit", width=390, slow=True)

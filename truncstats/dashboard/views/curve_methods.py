@@ -5,18 +5,17 @@ from dataclasses import replace
 from truncstats.dashboard.views.equations import Method
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
-from truncstats.samples.suitability import DOUBLE
+from truncstats.samples.registry import DOUBLE
 
 _FORWARD = Method(
     r"\hat S(t) = \prod_{s \le t} \left(1 - \frac{d(s)}{R(s)}\right)",
-    "d(s) counts the events at s, and R(s) those who have entered and not yet left. Bands are "
-    "pointwise 95% limits from Greenwood's variance on the log-log scale.",
+    "d(s) counts the events at s, and R(s) those who have entered and not yet left.",
     "Tsai, Jewell and Wang (1987), Biometrika.",
 )
 _REVERSE = Method(
     r"\hat F(t) = \prod_{s > t} \left(1 - \frac{d(s)}{R(s)}\right)",
     "d(s) counts the events at s, and R(s) those whose event came by s and whose limit is not "
-    "before s. Bands are pointwise 95% limits from Greenwood's variance on the log-log scale.",
+    "before s.",
     "Lynden-Bell (1971), Monthly Notices of the Royal Astronomical Society.",
 )
 _WEIGHTED = Method(
@@ -48,7 +47,9 @@ def method_of(sample: Sample) -> Method:
     if sample.competing_value is not None:
         return _INCIDENCE
     method = _REVERSE if sample._follow_up.reverse else _FORWARD
+    bands = "Bands are pointwise 95% limits on the log-log scale, from"
     if "sampling_weights" in sample.columns:
-        robust = method.explanation.replace("Greenwood's variance", "a robust variance")
-        return replace(method, explanation=f"{robust} Counts are sums of sampling weights.")
-    return method
+        bands += " a robust variance. Counts are sums of sampling weights."
+    else:
+        bands += " Greenwood's variance."
+    return replace(method, explanation=f"{method.explanation} {bands}")

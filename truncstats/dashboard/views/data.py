@@ -17,7 +17,7 @@ from truncstats.nonparametric.describe import describe
 from truncstats.plots import double
 from truncstats.plots import samples as plots
 from truncstats.samples.base import Sample
-from truncstats.samples.suitability import DOUBLE
+from truncstats.samples.registry import DOUBLE
 
 
 def _drawn(sample: Sample, most: int) -> str:

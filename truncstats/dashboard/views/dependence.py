@@ -26,7 +26,7 @@ from truncstats.first_look import INDEPENDENT, MODELS, WHY, verdict
 from truncstats.plots import chart_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
-from truncstats.samples.suitability import DOUBLE, refusal
+from truncstats.samples.registry import DOUBLE, refusal
 
 _BEST = "best"
 _SLOW_GRID = 1200  # distinct times, past which twelve copulas take more than a few seconds
@@ -196,7 +196,7 @@ class Dependence(View):
     def methods(self, done: Computation) -> list[str]:
         tests = "the conditional Kendall's tau (Martin and Betensky, 2005)"
         if not refusal(hazard_since_entry, self.sample):
-            adjusted = f", adjusted for {', '.join(map(str, self.adjust))}" * bool(self.adjust)
+            adjusted = f", adjusted for {', '.join(map(str, self.adjust))}" if self.adjust else ""
             tests += f" and by a supremum test (Lin, Wei and Ying, 1993){adjusted}"
         copulas = "Copulas were fitted by nonparametric maximum likelihood (Emura and Wang, 2012)."
         tested = f"Independent truncation was tested by {tests}."

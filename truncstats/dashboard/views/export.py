@@ -1,7 +1,7 @@
 """The open view's figures and tables as files for a paper, and what goes into the report."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import param
 
@@ -15,18 +15,25 @@ from truncstats.plots.saving import figure_bytes
 
 _FIGURES = {"SVG": "svg", "PDF": "pdf", "PNG, 300 dpi": "png"}
 _TABLES = {"Word": "docx", "LaTeX": "tex", "CSV, every digit": "csv"}
-_OWN = ("Curves", "Forest plot", "Ratios")  # the cards that the view's result can save by itself
 
 
-def items_of(done: Computation) -> dict[str, tuple[str, str, Content]]:
-    """By their labels: "Figure" or "Table", the card's name, and what it shows."""
+class _Item(NamedTuple):
+    name: str
+    content: Content
+    is_table: bool
+    own: bool  # the view's result can save it by itself
+
+
+def items_of(done: Computation) -> dict[str, _Item]:
+    """The view's figures and tables, by their labels."""
     items = {}
     for _, step in done.view.all_steps():
         for content in (done.contents(step) or [[]])[0] if step.is_card else ():
             name = step.title or content.title or step.name.capitalize()
-            for kind, found in [("Figure", content.chart), ("Table", content.paper)]:
-                if found is not None:
-                    items[f"{kind}: {name}"] = kind, name, content
+            if content.chart is not None:
+                items[f"Figure: {name}"] = _Item(name, content, False, step.own)
+            if content.paper is not None:
+                items[f"Table: {name}"] = _Item(name, content, True, step.own)
     return items
 
 
@@ -50,17 +57,14 @@ class Export(Options):
     late = ("item",)
     unsaved = ("views", "rows")  # each report asks afresh before it discloses rows
 
+    _chosen = _Item("", Content(), False, False)
+
     def start(self) -> None:
         self.reset("title", "xlabel", "ylabel", "rows")
 
     def arrange(self, changed: str) -> None:
         if changed == "views":
             self.root.opened = set(self.views)
-        is_table = str(self.item).startswith("Table")
-        self.show(
-            table_format=is_table,
-            **dict.fromkeys(["figure_format", "xlabel", "ylabel"], not is_table),
-        )
 
     def follow(self, done: Computation) -> None:
         """Offer what the open view shows. No step depends on that, so it counts as no change."""
@@ -68,7 +72,7 @@ class Export(Options):
             return
         items = items_of(done)
         with self.root.editing(announced=False):
-            own = [label for label, (_, name, _) in items.items() if name in _OWN]
+            own = [label for label, item in items.items() if item.own]
             wanted = [self.wanted.get("item"), self.item, *own]
             if self.item in items or not done.pending():
                 self.offer("item", {label: label for label in items}, *wanted)
@@ -78,16 +82,15 @@ class Export(Options):
             self.offer(
                 "views", views, [name for name in views.values() if name in self.root.opened]
             )
-            self.arrange("item")
-            kind, _, content = items.get(self.item, (None, None, None))
-            counted = kind == "Figure" and content and content.chart and content.chart.counted
-            self.show(at_risk=counted, censoring=counted)
+            self._chosen = item = items.get(self.item, self._chosen)
+            counted = not item.is_table and item.content.chart and item.content.chart.counted
+            self.show(table_format=item.is_table, at_risk=counted, censoring=counted)
+            self.show(**dict.fromkeys(["figure_format", "xlabel", "ylabel"], not item.is_table))
 
     @property
     def filename(self) -> str:
-        kind, _, name = str(self.item).partition(": ")
-        stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:60] or kind.lower()
-        return f"{stem}.{self.table_format if kind == 'Table' else self.figure_format}"
+        stem = re.sub(r"[^a-z0-9]+", "-", self._chosen.name.lower()).strip("-")[:60] or "export"
+        return f"{stem}.{self.table_format if self._chosen.is_table else self.figure_format}"
 
     @property
     def _finish(self) -> dict[str, Any]:
@@ -96,8 +99,8 @@ class Export(Options):
         return texts | {key: False for key in ("at_risk", "censoring") if not getattr(self, key)}
 
     def file(self, done: Computation) -> bytes:
-        kind, name, content = items_of(done)[self.item]
-        if kind == "Figure" and content.chart:
+        name, content, is_table, _ = items_of(done)[self.item]
+        if not is_table and content.chart:
             return figure_bytes(content.chart, self.figure_format, **self._finish)
         assert content.paper is not None
         rounded, full, lines = content.paper
@@ -106,10 +109,9 @@ class Export(Options):
 
     def code(self, done: Computation) -> list[str]:
         """The line that saves the chosen item, if it is the result's own."""
-        kind, _, name = str(self.item).partition(": ")
-        if not (self.unfold and name in _OWN and isinstance(done.output("result"), Result)):
+        if not (self.unfold and self._chosen.own and isinstance(done.output("result"), Result)):
             return []
-        if kind == "Table":
+        if self._chosen.is_table:
             return [
                 call("ts.save_table", Source("result"), self.filename, title=self.title or None)
             ]

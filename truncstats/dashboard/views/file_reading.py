@@ -14,7 +14,7 @@ from truncstats.dashboard.views import markup
 from truncstats.errors import DataError
 from truncstats.io.read_table import checked_reading, read_bytes
 from truncstats.io.reading import TYPES, AmbiguousTable, Reading
-from truncstats.io.text import CODE_PAGES, GuessedEncoding
+from truncstats.io.text import CODE_PAGES
 from truncstats.notes import as_note
 from truncstats.wording import count
 
@@ -111,7 +111,7 @@ class FileReading(Part):
         if step != "table":
             return
         lines, header = output.reading.preview, self.answers.get("header")
-        guessed = any(isinstance(note, GuessedEncoding) for note in output.reading.notes)
+        guessed = any(as_note(note).code == "encoding-guessed" for note in output.reading.notes)
         asked = isinstance(output.error, AmbiguousTable)
         self.show(answer=asked, encoding=guessed or "encoding" in self.answers)
         if asked:

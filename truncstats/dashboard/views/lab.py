@@ -14,7 +14,6 @@ from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.base import View, tabled
 from truncstats.dashboard.views.lessons import LESSONS, SCENARIOS, Scenario
-from truncstats.notes import as_note
 from truncstats.plots import simulation as plots
 from truncstats.simulation.design import Cohort, Design
 from truncstats.simulation.runner import Row, estimates_of, runs_of, study_of
@@ -29,7 +28,7 @@ def _study(design: Design, setting: Scenario, done: list[list[Row]]) -> Content:
     study = study_of([r for run in done for r in run], truth, tuple(design.estimators), len(done))
     table = study.table.droplevel("parameter").drop(columns="truth").rename_axis(None)
     table["coverage"] = [f"{c:.0%}" if np.isfinite(c) else "n/a" for c in table["coverage"]]
-    chart = plots.spread(study, setting.parameter, setting.estimand)
+    chart = plots.spread(design, study, setting.parameter, setting.estimand)
     aside = f"{study.runs} simulated samples."
     return tabled(aside, table, study.table, chart=chart)
 
@@ -120,7 +119,7 @@ class Lab(View):
     def curves(design: Design, result: Cohort) -> Content:
         traces, curve = plots.truth_and_curves(design, result.sample)
         # Without their remedies, for which the Lab has no controls.
-        notes = [as_note(note).cause for note in curve.notes]
+        notes = [note.cause for note in curve.notes]
         aside = "The corrected curve assumes independent truncation."
         return Content(aside, plots.curves(traces, curve), notes=notes)
 
@@ -140,7 +139,7 @@ class Lab(View):
         }
         table = pd.DataFrame(rows, ["estimate", "std_error", "lower", "upper"], dtype=float).T
         notes = [f"{k} could not be fitted to this sample." for k, t in found.items() if t is None]
-        chart = plots.estimates(table, design.truth[setting.parameter], setting.estimand)
+        chart = plots.estimates(design, table, design.truth[setting.parameter], setting.estimand)
         return tabled("With 95% intervals.", table, chart=chart, notes=notes)
 
     @card("Repeated sampling", "run", width=330, slow=True)

@@ -20,7 +20,7 @@ from truncstats.plots import style
 from truncstats.plots.chart import Band
 from truncstats.samples.base import Sample
 from truncstats.samples.groups import as_categories
-from truncstats.wording import number, with_unit
+from truncstats.wording import stated, with_unit
 
 
 def _predictors(fit: Any) -> list[Any]:
@@ -54,10 +54,6 @@ def _field(sample: Sample, name: Hashable) -> Field:
         return Field(label, float(f"{column.median():.4g}"), step=step)
     levels = {str(level): level for level in as_categories(column).categories.tolist()}
     return Field(label, column.mode().tolist()[0], levels)
-
-
-def _stated(name: Hashable, value: Any) -> str:
-    return f"{name} = {number(value, 6) if isinstance(value, float) else value}"
 
 
 def _bands(fit: Any, rows: pd.DataFrame, times: Any, given: float | None) -> list[Any]:
@@ -123,10 +119,10 @@ class Prediction(Conditioning):
             survival = predicted.to_numpy()
             bands = _bands(fit, rows, times, condition)
         traces = [
-            plots.Trace(times, 1 - row if reverse else row, band, _stated(vary, level), colour)
+            plots.Trace(times, 1 - row if reverse else row, band, stated({vary: level}), colour)
             for level, row, band, colour in zip(levels, survival, bands, style.GROUPS, strict=False)
         ]
-        values = ", ".join(_stated(*pair) for pair in fixed_values.items())
+        values = stated(fixed_values)
         aside = f"What the model predicts{f' for {values}' if values else ''}"
         if condition is not None:
             time = with_unit(condition, sample.unit, exact=True)

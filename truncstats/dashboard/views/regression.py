@@ -16,14 +16,13 @@ from truncstats.dashboard.views.base import View, citation, paper_of, sentences
 from truncstats.dashboard.views.prediction import Prediction
 from truncstats.distributions.fit import ParametricFit
 from truncstats.inference.bootstrap import BootstrapFit
-from truncstats.inference.ratios import JOINT_TEST, ratio_name
+from truncstats.inference.ratios import JOINT_TEST
 from truncstats.plots import plot_estimates
 from truncstats.samples.base import Sample
 from truncstats.samples.terms import TRANSFORMS, Term
 from truncstats.wording import count
 
 _MOST_INTERACTING = 12
-_STATED = ("Ties", "Standard errors", "Intervals and p-values", "Strata", "Clusters")
 
 
 def _transforms_of(sample: Sample, name: Hashable) -> dict[str, Term]:
@@ -142,20 +141,20 @@ class Regression(View):
     @card(width=FULL_WIDTH)
     @staticmethod
     def lead(result: Any, estimates: Any, term: str | None, bootstrap: Any = None) -> Content:
-        return sentences(result.interpret(term), notes=(bootstrap or result).notes)
+        return sentences(result.interpret(term), notes=(bootstrap or result)._shown_notes)
 
-    @card("Ratios", width=420)
+    @card("Ratios", width=420, own=True)
     @staticmethod
     def ratios(result: Any, estimates: Any) -> Content | None:
-        if not ratio_name(result):
+        if not result._ratio_name:
             return None
         paper = paper_of(result)
-        joint = markup.aside(JOINT_TEST) if JOINT_TEST in paper.lines else ""
+        joint = markup.aside(JOINT_TEST) if result._has_joint_tests else ""
         return Content(
-            html=markup.table(paper.rounded) + joint, title=f"{ratio_name(result)}s", paper=paper
+            html=markup.table(paper.rounded) + joint, title=f"{result._ratio_name}s", paper=paper
         )
 
-    @card("Forest plot", width=420)
+    @card("Forest plot", width=420, own=True)
     @staticmethod
     def forest(result: Any, estimates: Any) -> Content:
         return Content(chart=plot_estimates(result), title="")
@@ -169,7 +168,7 @@ class Regression(View):
             table["pvalue"] = table["pvalue"].astype(object).where(effects, "")
         if isinstance(bootstrap, BootstrapFit):
             table = table.assign(**{"bootstrap 95%": markup.intervals(bootstrap.conf_int())})
-        facts = ". ".join(f"{k}: {v.rstrip('.')}" for k, v in result._facts().items())
+        facts = ". ".join(f"{k}: {v.rstrip('.')}" for k, v in result._all_facts().items())
         html = markup.table(table) + markup.aside(f"{facts}.")
         paper = Paper(table, table, [f"{result.sample!r}.", f"{facts}."])
         return Content(repr(result.sample), html=html, title=result.title, paper=paper)
@@ -178,12 +177,12 @@ class Regression(View):
 
     def table(self, done: Computation) -> pd.DataFrame:
         fit, bootstrap = done.output("result"), done.output("bootstrap")
-        table = fit.to_frame()
-        if hasattr(fit, "score_pvalues"):
-            table = table.join(fit._reported().iloc[:, 1:].add_prefix("score_"))
+        table = fit._table(0.95, fit._usual_kind)
+        if (kind := fit.summary_kind) != fit._usual_kind:
+            table = table.join(fit._reported().iloc[:, 1:].add_prefix(f"{kind}_"))
         if isinstance(bootstrap, BootstrapFit):
             table = table.join(bootstrap.conf_int().add_prefix("bootstrap_"))
-        if ratio_name(fit):
+        if fit._ratio_name:
             table = table.join(
                 fit.ratios().iloc[:, :3].set_axis(["ratio", "ratio_lower", "ratio_upper"], axis=1)
             )
@@ -192,13 +191,13 @@ class Regression(View):
     def methods(self, done: Computation) -> list[str]:
         fit = done.output("result")
         terms = ", ".join(block.title for block in fit._design.blocks) or "no covariates"
-        facts = [f"{k}: {v}." for k, v in fit._facts().items() if k in _STATED]
+        facts = [f"{k}: {v}." for k, v in fit._stated_methods().items()]
         dropped = len(fit.sample.excluded) - len(self.sample.excluded)
         return [
             f"The {fit.title} was fitted with {terms}.",
             *facts,
-            self.model.method_text.sources,
-            *([f"It leaves out {count(dropped, 'row')} with a missing value."] * bool(dropped)),
+            *([self.model.method_text.sources] if self.model.method_text else []),
+            *([f"It leaves out {count(dropped, 'row')} with a missing value."] if dropped else []),
         ]
 
     def analysis_code(self, done: Computation) -> list[str]:

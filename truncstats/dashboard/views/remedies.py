@@ -1,13 +1,40 @@
 """A note's remedy in the page's terms: it names controls, and may offer a button."""
 
-from string import Formatter
 from typing import Any
 
 import param
 
-from truncstats.notes import as_note
+from truncstats.notes import Remedy, as_note
 
 _FIX = "fix "
+# Arguments whose control has another name, and those whose control is a switch that gives them.
+_RENAMED = {"delay_entry": "delay", "estimator": "model"}
+_SWITCHES = {
+    "closed": "at_bound",
+    "invalid": "drop_invalid",
+    "follow_up": "length",
+    "positive": "positive_times",
+}
+
+
+def _settings(remedy: Remedy) -> dict[str, Any]:
+    """The remedy's change, as values of the page's options."""
+    change = {name: value for name, value in remedy.change.items() if name != "exit"}
+    return {_option(name): True if name in _SWITCHES else value for name, value in change.items()}
+
+
+def _option(argument: str) -> str:
+    return (_RENAMED | _SWITCHES).get(argument, argument)
+
+
+def _shown(parameter: Any, value: Any) -> str | None:
+    """How a control shows a value; None if it does not offer it."""
+    if isinstance(parameter, param.ListSelector):
+        labels = [label for label, option in parameter.names.items() if option in (value or [])]
+        return ", ".join(labels) or "none"
+    if isinstance(parameter, param.Selector):
+        return next((label for label, option in parameter.names.items() if option == value), None)
+    return ("on" if value else "off") if isinstance(value, bool) else f"{value:.12g}"
 
 
 class Remedies:
@@ -15,48 +42,51 @@ class Remedies:
 
     def __init__(self, view: Any, buttons: bool = True) -> None:
         self._view, self._buttons = view, buttons
-        self._fixes: dict[str, list[tuple[Any, str, Any]]] = {}
+        self._fixes: dict[str, dict[str, Any]] = {}
 
     def _owner(self, name: str, *, anywhere: bool = False) -> Any:
+        """The options on the page that have this control; or, if ``anywhere``, another view's."""
         root = self._view.root
-        groups = [*self._view.parts, root]
-        if anywhere:
-            groups += [
-                *root.groups().values(),
-                *(root.setup.parts if root.setup.started else []),
-            ]
+        groups = [*self._view.parts, root, *(root.setup.parts if root.setup.started else [])]
+        groups += root.groups().values() if anywhere else []
         return next((options for options in groups if options.is_option(name)), None)
 
     def text(self, message: str) -> str:
         note = as_note(message)
-        if note.on_page is None:
-            return note
-        names = [name for _, name, _, _ in Formatter().parse(note.on_page) if name]
-        owners = {name: self._owner(name, anywhere=True) for name in names}
-        if None in owners.values():
+        settings = _settings(note.remedy)
+
+        def control(argument: str) -> str:
+            parameter = self._owner(name := _option(argument), anywhere=True).param[name]
+            if name not in settings:
+                return f"“{parameter.label}”"
+            if (value := _shown(parameter, settings[name])) is None:
+                raise LookupError(name)
+            return f"“{parameter.label}” {'' if value in ('on', 'off') else 'set to '}{value}"
+
+        try:
+            return f"{note.cause} {note.remedy.for_page(control)}".strip()
+        except (AttributeError, LookupError):  # The page cannot do what it advises.
             return note.cause
-        labels = {name: f"“{owner.param[name].label}”" for name, owner in owners.items()}
-        return f"{note.cause} {note.on_page.format(**labels)}".strip()
 
     def button(self, message: str) -> tuple[str, str] | None:
         """Its label and its value, if the page has the controls that the note would set."""
-        fix = [(self._owner(name), name, value) for name, value in as_note(message).fix.items()]
-        if not (self._buttons and fix and all(owner and owner.shows(n) for owner, n, _ in fix)):
+        actions, settings = [], _settings(as_note(message).remedy)
+        for name, value in settings.items():
+            owner = self._owner(name)
+            if not (owner and owner.accepts(name) and (shown := _shown(owner.param[name], value))):
+                return None
+            label = owner.param[name].label
+            switched = isinstance(value, bool)
+            actions.append(f"Turn “{label}” {shown}" if switched else f"Set “{label}” to {shown}")
+        if not (self._buttons and actions):
             return None
-        key = f"{_FIX}{len(self._fixes)}"
-        self._fixes[key] = fix
-        return ", ".join(_action(owner.param[name], value) for owner, name, value in fix), key
+        self._fixes[key := f"{_FIX}{len(self._fixes)}"] = settings
+        return ", ".join(actions), key
 
     def apply(self, key: str) -> bool:
         with self._view.root.editing():
-            for owner, name, value in self._fixes.get(key, []):
-                owner.change(name, value)
+            for name, value in self._fixes.get(key, {}).items():
+                owner = self._owner(name)
+                is_list = isinstance(owner.param[name], param.ListSelector)
+                owner.change(name, value or [] if is_list else value)
         return key in self._fixes
-
-
-def _action(parameter: Any, value: Any) -> str:
-    if isinstance(value, bool):
-        return f"Turn “{parameter.label}” {'on' if value else 'off'}"
-    if isinstance(parameter, param.Selector):
-        value = next(label for label, option in parameter.names.items() if option == value)
-    return f"Set “{parameter.label}” to {value}"

@@ -1,5 +1,6 @@
 """From an uploaded file, or a DataFrame, to the sample that the views analyse."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from truncstats.dashboard.views import markup
 from truncstats.dashboard.views.file_reading import UNCHANGED, FileReading, Table
 from truncstats.dashboard.views.roles import DESIGNS, TIMES, Roles
 from truncstats.errors import DataError
-from truncstats.notes import Note, as_note
+from truncstats.notes import as_note
 from truncstats.samples.base import Sample
 from truncstats.samples.recode import recode
 from truncstats.samples.screening import InvalidRows
@@ -80,7 +81,7 @@ class Setup(Roles):
     def obstacle(self, done: Computation) -> str:
         """What keeps the table from becoming a sample, if anything does."""
         table, attempt = done.output("table"), done.output("attempt")
-        lacking = f"This does not fit the table: {'; '.join(self.misfits)}." * bool(self.misfits)
+        lacking = self.misfits and f"This does not fit the table: {'; '.join(self.misfits)}."
         found = [*done.errors(), table and table.error, lacking, attempt and attempt.complaint]
         return " ".join(map(str, filter(None, found)))
 
@@ -99,16 +100,10 @@ class Setup(Roles):
         try:
             sample = design(frame, **options)
         except InvalidRows as error:
-            note = as_note(error.args[0])
-            try:
+            rows = None
+            with suppress(DataError):
                 rows = design(frame, **options, invalid="drop").excluded
-            except DataError:
-                return _Attempt(complaint=Note(note.cause, f"{note.remedy}.", note.on_page))
-            ending = ", or leave them out."
-            on_page = note.on_page and note.on_page + ending
-            return _Attempt(
-                None, Note(note.cause, note.remedy + ending, on_page, drop_invalid=True), rows
-            )
+            return _Attempt(None, as_note(error), rows)
         except DataError as error:
             return _Attempt(complaint=as_note(error))
         source = call(f"ts.{design.__name__}", Source("frame"), **options)

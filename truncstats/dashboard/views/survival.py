@@ -32,7 +32,7 @@ from truncstats.errors import DataError
 from truncstats.first_look import curve_estimator
 from truncstats.inference.curves import GroupedCurves
 from truncstats.nonparametric.logrank import logrank_test
-from truncstats.notes import prefixed
+from truncstats.notes import as_note
 from truncstats.plots import curves as plots
 from truncstats.plots import style
 from truncstats.plots.competing import plot_stacked
@@ -40,7 +40,7 @@ from truncstats.plots.distributions import curve_layers, hazard_chart
 from truncstats.plots.double import CHANCE_ASIDE, plot_chance_seen
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
-from truncstats.samples.suitability import AT_RISK, DOUBLE, refusal
+from truncstats.samples.registry import AT_RISK, DOUBLE, refusal
 from truncstats.wording import number, with_unit
 
 # Channing's men are too few before 68 years; their curve collapses without this.
@@ -146,7 +146,7 @@ class Survival(Conditioning, View):
         try:
             return logrank_test(sample, columns.groups_of(sample, group), strata, rho)
         except DataError as error:
-            return f"There is no log-rank test. {error}"
+            return as_note(error, "There is no log-rank test. ")
 
     @step("The fitted curve")
     @staticmethod
@@ -161,13 +161,13 @@ class Survival(Conditioning, View):
                 fit = parametric(curve.sample, distribution=fitted)
                 smooth = fit.curve(given=fit.observed_from if condition is None else condition)
             except DataError as error:
-                fits.notes.append(prefixed(f"{whose}There is no fitted curve. ", error))
+                fits.notes.append(as_note(error, f"{whose}There is no fitted curve. "))
                 continue
             fits.curves[label] = smooth
             fits.drawn.append(
                 (smooth, style.group_colour(position), label if grouped else "Fitted")
             )
-            fits.notes.extend(prefixed(whose, n) for n in fit.notes[len(curve.sample.notes) :])
+            fits.notes.extend(note.but(whose) for note in fit._notes)
         return fits
 
     @card(width=FULL_WIDTH)
@@ -183,7 +183,7 @@ class Survival(Conditioning, View):
             said, notes = [*said, logrank.interpretation, whole], [*notes, *logrank.notes]
         return sentences(*said, notes=notes)
 
-    @card("Curves", width=FULL_WIDTH)
+    @card("Curves", width=FULL_WIDTH, own=True)
     @staticmethod
     def curves(
         result: Any, naive: Any, fits: _Fits, fitted: str, dataset: str, show_naive: bool
@@ -232,7 +232,7 @@ class Survival(Conditioning, View):
     def each_curve(result: Any) -> list[Content]:
         cards = []
         for label, curve in by_label(result).items():
-            whose = f": {label}" * isinstance(result, GroupedCurves)
+            whose = f": {label}" if isinstance(result, GroupedCurves) else ""
             if isinstance(curve, DoubleCurve):
                 chart, title = plot_chance_seen(curve), f"Chance of being seen{whose}"
                 cards.append(Content(CHANCE_ASIDE, chart, title=title))
@@ -261,10 +261,13 @@ class Survival(Conditioning, View):
 
     def methods(self, done: Computation) -> list[str]:
         result, unit = done.output("result"), self.sample.unit
-        details = [f"by {self.group}"] * (self.group is not None)
-        details += [f"conditional on {with_unit(self.given, unit, exact=True)}"] * self.conditional
-        details += [f"where at least {self.min_at_risk} were at risk"] * (self.min_at_risk > 1)
-        how = ", ".join([*details, "with pointwise 95% intervals"])
+        details = {
+            f"by {self.group}": self.group is not None,
+            f"conditional on {with_unit(self.given, unit, exact=True)}": self.conditional,
+            f"where at least {self.min_at_risk} were at risk": self.min_at_risk > 1,
+            "with pointwise 95% intervals": True,
+        }
+        how = ", ".join(detail for detail, applies in details.items() if applies)
         name = next(iter(by_label(result).values())).title
         said = [f"{name}s were estimated {how}.", self.method_text.sources]
         if not isinstance(done.output("logrank"), str | None):
@@ -273,7 +276,7 @@ class Survival(Conditioning, View):
                 if self.rho
                 else "the log-rank test"
             )
-            within = f", stratified by {self.strata}" * (self.strata is not None)
+            within = "" if self.strata is None else f", stratified by {self.strata}"
             said.append(f"Groups were compared by {test}{within}.")
         if done.output("means"):
             said.append("Restricted means are areas under these curves.")
@@ -299,7 +302,8 @@ class Survival(Conditioning, View):
         if done.output("at_times"):
             times = columns.numbers_in(self.times)
             lines.append(f"print(result.table_at({times}))")
-            lines += [f"print(result.restricted_mean({max(times)}))"] * bool(done.output("means"))
+            if done.output("means"):
+                lines.append(f"print(result.restricted_mean({max(times)}))")
         fits, curves = done.output("fits"), by_label(done.output("result"))
         if self.fitted and (fits is None or len(fits.curves) == len(curves)):
             fit = code.call("ts.parametric", code.Source("curve.sample"), distribution=self.fitted)

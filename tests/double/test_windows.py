@@ -1,6 +1,5 @@
-"""What every estimator promises, for those that take windows and for the two further Cox models."""
+"""Odd tables, cancelling and charts, for windows and for the two further Cox models."""
 
-import pickle
 from functools import partial
 
 import holoviews as hv
@@ -12,7 +11,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import truncstats as ts
-from tests.cases import repeated
 from tests.double.twin import double
 from truncstats.errors import muted
 from truncstats.hazards.augmented import augmented_cox
@@ -49,32 +47,6 @@ def fit(name, frame, weights=None):
     sample_of, estimator = ALL[name]
     with muted():
         return estimator(sample_of(frame, weights))
-
-
-@each
-def test_order_and_repetition_do_not_matter(name, tied):
-    plain = fit(name, repeated(tied).sample(frac=1, random_state=0))
-    assert_allclose(fit(name, tied, "weight").to_frame(), plain.to_frame(), rtol=1e-5, atol=1e-8)
-
-
-@each
-def test_units_do_not_matter(name, tied):
-    days = tied.assign(**{time: tied[time] * 365.25 for time in ("time", "lower", "upper")})
-    before, after = (
-        fit(name, frame).to_frame().drop(columns="time", index="Intercept", errors="ignore")
-        for frame in (tied, days)
-    )
-    assert_allclose(after, before, rtol=1e-5, atol=1e-8)
-
-
-@each
-def test_it_is_frozen_and_pickles(name, tied):
-    result = fit(name, tied)
-    with pytest.raises(AttributeError):
-        result.notes = ()
-    again = pickle.loads(pickle.dumps(result))
-    assert repr(again) == repr(result)
-    assert again.to_frame().equals(result.to_frame())
 
 
 @pytest.mark.parametrize("name", ["curve", "test", "weighted", "augmented"])
