@@ -27,6 +27,8 @@ def row_entry_notes(sample: Sample, design: Design) -> list[Note]:
     name = sample.columns.get("entry")
     if sample._follow_up.subject is None or name not in design.columns:
         return []
+    if not sample._follow_up.subjects.changing(sample._column(name).to_numpy()).any():
+        return []
     cause = (
         f"The covariate {name!r} is the start of each row, not the subject's entry, so its effect "
         "depends on where follow-up was split."

@@ -1,5 +1,6 @@
 """Figures of results."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -44,6 +45,7 @@ from truncstats.plots import (
 )
 from truncstats.plots.chart import Chart
 from truncstats.referral.diagnostics import InverseWeights
+from truncstats.wording import listing
 
 _PLOTS: dict[type, Callable[..., Chart]] = {
     Curve: curves.plot_curve,
@@ -81,6 +83,10 @@ _PLOTS: dict[type, Callable[..., Chart]] = {
 
 def chart_of(result: Result, **options: Any) -> Chart:
     plot = next(_PLOTS[kind] for kind in type(result).__mro__ if kind in _PLOTS)
+    _, *known = inspect.signature(plot).parameters
+    if unknown := [name for name in options if name not in known]:
+        offered = f"Its options are {listing(known)}" if known else "It has none"
+        raise TypeError(f"The figure of this result has no option {listing(unknown)}. {offered}.")
     return plot(result, **options)
 
 

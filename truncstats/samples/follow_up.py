@@ -94,6 +94,11 @@ class FollowUp:
     def exit(self) -> Floats:
         return self.grid[self.exit_rank]
 
+    @property
+    def starts(self) -> Floats:
+        """Each row's entry; zero, or the exit if that is earlier, where nothing delays it."""
+        return np.where(np.isfinite(self.entry), self.entry, np.minimum(self.exit, 0))
+
     @cached_property
     def first_rank(self) -> Ints:
         if not self.at_risk_on_entry:

@@ -1,7 +1,7 @@
 """From a formula to a design matrix, for the sample and for new rows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import formulaic
@@ -18,6 +18,7 @@ from truncstats.samples.columns import Problem, get_column, is_missing
 from truncstats.samples.covariates import check_finite, evaluate, prepare
 from truncstats.samples.expressions import computed_factors, mended, refuse_lost_arithmetic
 from truncstats.samples.levels import Levels, check_levels, computed_levels
+from truncstats.samples.splitting import OUTCOME_ROLES
 from truncstats.samples.tables import as_frame
 from truncstats.samples.terms import Formula, SafeFormula, from_terms
 from truncstats.wording import listing
@@ -110,6 +111,29 @@ class Design:
                 found.append(Block(title, names, {}, None, is_curve))
         return found
 
+    @cached_property
+    def sources(self) -> dict[str, list[list[Any]]]:
+        """For each coefficient, the data columns behind each factor of its term."""
+        columns, kept = self._formula.columns, dict(zip(self._kept, self.names, strict=True))
+        return {
+            kept[position]: [
+                [columns[name] for name in columns if name in _names_in(factor)]
+                for factor in term.factors
+            ]
+            for term, positions in self._spec.term_indices.items()
+            for position in positions
+            if position in kept
+        }
+
+    def keeping(self, kept: list[int]) -> "Design":
+        """With only these columns of the matrix."""
+        return replace(
+            self,
+            names=[self.names[column] for column in kept],
+            matrix=np.ascontiguousarray(self.matrix[:, kept]),
+            _kept=[self._kept[column] for column in kept],
+        )
+
     def curve_with(self, name: str) -> Block | None:
         """The spline or polynomial that a coefficient is part of, if any."""
         return next((b for b in self.blocks if b.is_curve and name in b.names), None)
@@ -190,15 +214,30 @@ def _parse(formula: Formula, frame: pd.DataFrame) -> tuple[SafeFormula, Any]:
     return SafeFormula(formula, _columns_named(parsed, frame), {}), parsed
 
 
-def _columns_named(parsed: Any, frame: pd.DataFrame) -> dict[str, Any]:
+def _names_in(factor: Any) -> set[str]:
     # formulaic's own list omits columns named like its transforms, or inside a stateful one.
-    names: set[str] = set()
-    for factor in (factor for term in parsed for factor in term.factors):
-        if factor.eval_method.value == "lookup":
-            names.add(factor.expr)
-        else:
-            names.update(filter(None, map("".join, _NAME.findall(factor.expr))))
+    if factor.eval_method.value == "lookup":
+        return {factor.expr}
+    return set(filter(None, map("".join, _NAME.findall(factor.expr))))
+
+
+def _columns_named(parsed: Any, frame: pd.DataFrame) -> dict[str, Any]:
+    names = {name for term in parsed for factor in term.factors for name in _names_in(factor)}
     return {name: name for name in frame.columns if name in names}
+
+
+def _refuse_outcome(sample: Sample, used: list[Any]) -> None:
+    for role, name in sample.columns.items():
+        if role in OUTCOME_ROLES and name in used:
+            cause = (
+                f"{name!r} says {'how' if role == 'event' else 'when'} follow-up ended, so it is "
+                "the outcome. As a covariate it would give a large effect where there is none."
+            )
+            remedy = (
+                "Take it out of the formula. For an effect that changes with time, cut follow-up "
+                "with sample.split(cuts), and multiply the covariate by the band, as in 'x:band'."
+            )
+            raise DataError(Note("outcome-in-formula", cause, remedy))
 
 
 def independent_columns(matrix: Floats) -> list[int]:
@@ -220,6 +259,7 @@ def independent_columns(matrix: Floats) -> list[int]:
 def build_design(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
     """The design matrix, and the sample without the rows that lack a covariate."""
     safe, parsed = _parse(formula, sample._source)
+    _refuse_outcome(sample, list(safe.columns.values()))
     raw = {name: sample._column(name) for name in safe.columns.values()}
     index = sample._source.index[sample._rows]
     columns = pd.DataFrame({name: column.array for name, column in raw.items()}, index=index)
