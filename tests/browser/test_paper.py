@@ -62,6 +62,7 @@ def from_file_to_paper(visitor, address, path):
     page.reload()
     visitor.sees("Medians")
     assert dialogs == ["beforeunload"]
+    visitor.press("More options")
     page.locator("input[type=file]").nth(1).set_input_files(saved)
     visitor.sees("Now open the file that it was made for")
     page.locator("input[type=file]").first.set_input_files(path)

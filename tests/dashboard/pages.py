@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 
+from truncstats.dashboard.components.sidebar import MORE
 from truncstats.dashboard.components.text import Text
 from truncstats.dashboard.sharing.report import shown_code
 from truncstats.errors import muted
@@ -16,19 +17,32 @@ def on_screen(part):
             yield from on_screen(inner)
 
 
+def in_sight(explorer):
+    """The parts of the page as it stands."""
+    return list(on_screen(explorer.__panel__()))
+
+
+def unfolded(explorer):
+    """The parts of the page once every folded card and option has been opened."""
+    views = [explorer.setup, *explorer.views.values()]
+    steps = {step for view in views for part in view.possible_parts for step in part.steps}
+    explorer.unfolded |= {MORE, *steps}
+    return in_sight(explorer)
+
+
 def page_text(explorer):
-    parts = on_screen(explorer.__panel__())
+    parts = unfolded(explorer)
     return " ".join(part.object for part in parts if isinstance(part, Text))
 
 
 def widget(explorer, label):
-    parts = on_screen(explorer.__panel__())
+    parts = unfolded(explorer)
     return next(part for part in parts if getattr(part, "label", None) == label)
 
 
 def click(explorer, words):
     """A button or a row inside a card."""
-    for part in on_screen(explorer.__panel__()):
+    for part in unfolded(explorer):
         pattern = rf"data-choice='([^']*)'[^>]*>(?:<th>)?{re.escape(words)}<"
         if isinstance(part, Text) and (found := re.search(pattern, part.object)):
             part.choice = found[1]

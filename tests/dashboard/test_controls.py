@@ -6,8 +6,8 @@ import panel as pn
 import pytest
 
 import truncstats as ts
-from tests.dashboard.pages import on_screen, page_text, widget
-from truncstats.dashboard.components.hooks import ChartPane
+from tests.dashboard.pages import on_screen, page_text, unfolded, widget
+from truncstats.dashboard.components.hooks import ChartPane, Upload
 
 
 def picture(explorer):
@@ -48,13 +48,14 @@ def test_every_control_changes_what_is_shown(data, view, model):
         explorer.model = model
         explorer.models[model].n_boot = 0
     page_text(explorer)
-    board = explorer.screen.boards[view]
     # These start long work, and have tests of their own.
     skipped = {"Bootstrap", "Lesson", "Check the fit"}
+    skipped |= {explorer.param[name].label for name in explorer.controls} | {"Prepare the data"}
     controls = [
         part
-        for part in (*on_screen(board.body), *on_screen(board.controls))
+        for part in (*on_screen(explorer.screen.main), *on_screen(explorer.screen.sidebar.layout))
         if hasattr(part, "value") and not hasattr(part, "clicks") and part.label not in skipped
+        if not isinstance(part, Upload)
     ]
     dead = []
     for control in controls:
@@ -136,5 +137,5 @@ def test_a_stale_echo_from_the_browser_does_not_disable_the_download():
 def test_copula_controls_are_hidden_where_no_copula_applies():
     explorer = ts.explore("hepatitis_like", "dependence")
     assert "referred data have no entry" in page_text(explorer)
-    controls = on_screen(explorer.screen.boards["dependence"].controls)
-    assert [part for part in controls if hasattr(part, "label")] == []
+    labels = {getattr(part, "label", None) for part in unfolded(explorer)}
+    assert not labels & {"Copula", "Form", "Group the times"}

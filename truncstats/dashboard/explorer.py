@@ -161,9 +161,7 @@ class Explorer(Analysis, pn.viewable.Viewer):
             prepare_notebook()
             load_scripts(controls=True)
         # A notebook loses the updates that are sent before its output has been drawn.
-        screen = self.shown(0.5 if is_served() else float("inf"))
-        # The controls go above the view, which leaves a narrow cell's width to the figures.
-        return for_notebook(stack(screen.header, screen.sidebar, screen.main))
+        return for_notebook(stack(self.shown(0.5 if is_served() else float("inf")).layout))
 
 
 def explore(

@@ -11,9 +11,7 @@ from bokeh.settings import settings as bokeh_settings
 from panel.util import edit_readonly
 from threadpoolctl import threadpool_limits
 
-from truncstats.dashboard.components import widgets
 from truncstats.dashboard.components.hooks import serve_own_styles
-from truncstats.dashboard.components.layout import stack
 from truncstats.dashboard.explorer import Explorer
 from truncstats.plots.style import CORRECTED
 
@@ -21,7 +19,6 @@ _THEME = {
     "light": {"palette": {"primary": {"main": "#0F5F94"}}},
     "dark": {"palette": {"primary": {"main": CORRECTED}}},
 }
-_ONLY_ON_PHONES = "@media (min-width: 600px) { :host { display: none !important; } }"
 
 
 @cache
@@ -44,22 +41,12 @@ def served_page(file: tuple[str, bytes] | None = None) -> Any:
     explorer = Explorer(file, query=query)
     # A result that arrives with the page spares the browser a second round of drawing.
     screen = explorer.shown(0.5)
-    close = widgets.button("Close", "Put the options away", lambda: put_away(True))
-    close.stylesheets = [*close.stylesheets, _ONLY_ON_PHONES]
     page = pmui.Page(
         title="truncstats",
-        sidebar=[stack(close, screen.sidebar)],
-        main=[stack(screen.header, screen.main)],
-        sidebar_width=280,
+        main=[screen.layout],
         busy_indicator=None,  # the views show their own progress
         theme_config=_THEME,
     )
-
-    def put_away(wanted: bool) -> None:
-        """On a phone the options cover the page."""
-        page.sidebar_open = not wanted
-
-    pn.bind(put_away, screen.aids.param.narrow, watch=True)
     # Each change of this flag makes Panel walk the whole page, four times for every click.
     with edit_readonly(page):
         page.busy = False

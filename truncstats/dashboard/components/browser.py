@@ -3,15 +3,18 @@
 import param
 from panel.custom import JSComponent
 
+from truncstats.dashboard.components.hooks import BROWSER_HOOKS
+
 
 class BrowserAids(JSComponent):
     """Opens drop-downs from the keyboard, warns before a reload loses an upload, says when the
-    connection is lost, and tells whether the screen is a phone's."""
+    connection is lost, and mends number fields."""
 
     unsaved = param.Boolean(doc="Whether leaving the page would lose the visitor's data")
-    narrow = param.Boolean()
 
-    _esm = """
+    _esm = (
+        BROWSER_HOOKS
+        + """
     function openFromKeyboard(event) {
       const [box] = event.composedPath()
       const closed = box.matches?.(".MuiSelect-select[aria-expanded=false]")
@@ -31,15 +34,15 @@ class BrowserAids(JSComponent):
     }
 
     export function render({model, view}) {
+      stopEchoes(view.model.document)
+      insertInPlace(view)
       if (!window.truncstatsKeys) {
         window.truncstatsKeys = true
         document.addEventListener("keydown", openFromKeyboard, true)
       }
       window.addEventListener("beforeunload", (event) => model.unsaved && event.preventDefault())
       view.model.document?.on_event("connection_lost", sayDisconnected)
-      // Python hears nothing that is set before the document is ready.
-      const document_ = view.model.document, tell = () => { model.narrow = innerWidth < 600 }
-      document_?.is_idle ? tell() : document_?.idle.connect(tell)
       return document.createElement("span")
     }
     """
+    )

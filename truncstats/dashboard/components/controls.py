@@ -6,10 +6,9 @@ from typing import Any
 
 import param
 
-from truncstats.caching import cached_property
 from truncstats.dashboard.components import widgets
 from truncstats.dashboard.components.hooks import respond_at_once
-from truncstats.dashboard.components.layout import change, group
+from truncstats.dashboard.components.layout import change, flow, place
 from truncstats.dashboard.state.options import Field, Options, PerColumn, Slider
 
 _Looks = tuple[str, dict[str, Any]]  # the kind of widget, and its parameters
@@ -57,7 +56,6 @@ class Control:
 
     def __init__(self, options: Options, name: str) -> None:
         self._options, self._name = options, name
-        self.place = group()
         self.widgets: dict[Hashable, tuple[str, Any]] = {}
 
     def _wanted(self) -> dict[Hashable, _Looks]:
@@ -72,16 +70,15 @@ class Control:
             key: _field_looks(field, values[key], parameter.doc) for key, field in fields.items()
         }
 
-    def update(self) -> None:
-        wanted = self._wanted()
+    def update(self, shown: bool = True) -> dict[Any, bool]:
+        """Returns each widget that has been built, and whether it is to be seen."""
+        wanted = self._wanted() if shown else {}
         for key, (kind, values) in wanted.items():
             if self.widgets.get(key, [None])[0] != kind:
                 self.widgets[key] = kind, widgets.make(kind, **values)
                 respond_at_once(self.widgets[key][1], partial(self._moved, key))
             change(self.widgets[key][1], **values)
-        if wanted:
-            change(self.place, objects=[self.widgets[key][1] for key in wanted])
-        change(self.place, visible=bool(wanted))
+        return {widget: key in wanted for key, (_, widget) in self.widgets.items()}
 
     def _moved(self, key: Hashable, value: Any) -> None:
         options, name = self._options, self._name
@@ -102,15 +99,13 @@ class Control:
 
 
 class Controls:
-    """Some options' controls, in order."""
+    """Some options' controls, side by side."""
 
     def __init__(self, options: Options, names: Iterable[str]) -> None:
-        self.each = {name: Control(options, name) for name in names}
+        self._each, self.layout = [Control(options, name) for name in names], flow()
 
-    @cached_property
-    def layout(self) -> Any:
-        return group(*(control.place for control in self.each.values()))
-
-    def update(self) -> None:
-        for control in self.each.values():
-            control.update()
+    def update(self) -> bool:
+        """Returns whether any is to be seen."""
+        parts = {widget: on for control in self._each for widget, on in control.update().items()}
+        place(self.layout, parts)
+        return any(parts.values())

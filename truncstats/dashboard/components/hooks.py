@@ -24,7 +24,7 @@ _TOO_LARGE = (
     f"The file is larger than the limit of {MAX_BYTES // 2**20} MB. Save only the columns that "
     "you need."
 )
-STOP_ECHOES = """
+BROWSER_HOOKS = """
 // In a notebook Panel sends each update from Python back to it. With inline scripts that
 // passes Jupyter's limit of 10 MB, which drops the connection.
 function stopEchoes(document) {
@@ -34,6 +34,27 @@ function stopEchoes(document) {
       link._document_changed = (event) => event.sync === false || send(event)
       link.echoesStopped = true
     }
+  }
+}
+
+// Bokeh makes room for a new element by moving all the others, and a control that is moved loses
+// its style sheet. This leaves them where they are.
+function insertInPlace(view) {
+  while (view && view.model.type != "Pane") { view = view.parent }
+  const pane = Object.getPrototypeOf(view), update = pane._update_elements
+  if (pane.insertsInPlace) { return }
+  pane.insertsInPlace = true
+  async function insert(box) {
+    const {created} = await box._build_elements(), views = box.element_views
+    for (const part of created.reverse()) {
+      part.render_to(box.self_target)
+      box.self_target.insertBefore(part.el, views[views.indexOf(part) + 1]?.el ?? null)
+      part.r_after_render()
+    }
+  }
+  pane._update_elements = function() {
+    if (this.model.type != "Pane") { return update.call(this) }
+    return this.inserting = Promise.resolve(this.inserting).then(() => insert(this))
   }
 }
 """
@@ -119,13 +140,19 @@ def respond_at_once(widget: Any, react: Callable[[Any], None]) -> None:
 
 
 class Box(pn.Column):
-    """A plain element, laid out by its ``styles``. New ``objects`` are all drawn afresh."""
+    """A plain element, laid out by its ``styles``. Its ``objects`` must keep their order."""
 
     def _css(self) -> dict[str, str]:
         return self.styles if self.visible else {"display": "none"}
 
     def _elements(self, element: Any, doc: Any, root: Any, comm: Any) -> list[Any]:
-        return [part._get_model(doc, root, element, comm) for part in self.objects]
+        ref = root.ref["id"]
+        return [
+            part._models[ref][0]
+            if ref in part._models
+            else part._get_model(doc, root, element, comm)
+            for part in self.objects
+        ]
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
         model = element = models.Pane(styles=self._css())
@@ -142,8 +169,7 @@ class Box(pn.Column):
         element = model if type(model) is models.Pane else model.children[0]
         element.styles = self._css()
         if "objects" in events:
-            # A control that is moved within the page loses its style sheet, so none is kept.
-            for part in events["objects"].old:
+            for part in set(events["objects"].old) - set(self.objects):
                 part._cleanup(root)
             with doc.models.freeze():
                 element.elements = self._elements(element, doc, root, comm)
@@ -152,10 +178,12 @@ class Box(pn.Column):
 
 
 class ChartPane(pn.pane.Pane):
-    """Shows ``object``, a chart or None. Each page or cell gets a figure of its own."""
+    """Shows ``object``, a chart. Each page or cell gets a figure of its own."""
 
     priority: ClassVar[bool] = False  # Panel is never to choose it by itself
     _updates: ClassVar[bool] = True
+    _rename: ClassVar[dict[str, None]] = {"object": None, "visible": None}
+    _rerender_params: ClassVar[list[str]] = ["object", "visible"]
 
     def __init__(self, on_tap: Callable[[float, float], None] | None) -> None:
         super().__init__()
@@ -173,10 +201,10 @@ class ChartPane(pn.pane.Pane):
         return element
 
     def _update(self, ref: str, model: Any) -> None:
-        model.styles = {"display": "none" if self.object is None else "block", "margin": "0 8px"}
-        if self.object is not None and model.elements:
+        model.styles = {"display": "block" if self.visible else "none", "margin": "0 8px"}
+        if model.elements:
             redraw(model.elements[0], self.object)
-        elif self.object is not None:
+        else:
             plot, on_tap = new_figure(self.object), self._on_tap
             if on_tap is not None:
                 plot.on_event(Tap, lambda tap: on_tap(tap.x, tap.y))

@@ -1,5 +1,6 @@
 """Plain boxes to lay a page out with."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from truncstats.dashboard.components.hooks import Box
@@ -18,8 +19,18 @@ def flow(*parts: Any, visible: bool = True, css: dict[str, str] | None = None) -
 
 
 def group(*parts: Any) -> Box:
-    """Parts that take their places in the layout around them. An empty one holds a place."""
+    """Parts that take their places in the layout around them."""
     return Box(*parts, styles={"display": "contents"})
+
+
+def place(box: Box, parts: Mapping[Any, Any]) -> None:
+    """Show the parts whose value is true. A part enters the page when it is first shown, and is
+    only hidden after that, so ``parts`` lists the hidden ones too, always in the same order."""
+    present = set(box.objects)
+    for part, shown in parts.items():
+        if shown or part in present:
+            change(part, visible=bool(shown))
+    change(box, objects=[part for part, shown in parts.items() if shown or part in present])
 
 
 def change(component: Any, **values: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from truncstats.dashboard.components.hooks import STOP_ECHOES, hears_only
+from truncstats.dashboard.components.hooks import hears_only
 from truncstats.dashboard.views import markup
 
 
@@ -20,16 +20,20 @@ class Text(JSComponent):
     choice = param.String(default="")
 
     _stylesheets: ClassVar[list[str]] = [markup.STYLESHEET]
-    _esm = (
-        STOP_ECHOES
-        + """
-    export function render({model, view}) {
-      stopEchoes(view.model.document)
+    _esm = """
+    export function render({model}) {
       const element = document.createElement("div")
-      const draw = () => { element.innerHTML = model.object }
+      const draw = () => {
+        const focused = element.querySelector(":focus")?.dataset.choice
+        element.innerHTML = model.object
+        element.querySelector(`[data-choice="${CSS.escape(focused)}"]`)?.focus()
+      }
       const choose = (event) => {
         const chosen = event.target.closest("[data-choice]")
         if (chosen) { model.choice = chosen.dataset.choice }
+        if (chosen?.ariaExpanded == "false") {  // The card that opens may be below the window.
+          setTimeout(() => element.scrollIntoView({behavior: "smooth"}), 400)
+        }
       }
       element.addEventListener("click", choose)
       element.addEventListener("keydown", (event) => {
@@ -40,7 +44,6 @@ class Text(JSComponent):
       return element
     }
     """
-    )
 
     def __init__(self, html: str = "", **options: Any) -> None:
         super().__init__(

@@ -18,7 +18,7 @@ _PANEL = {"border-bottom": "1px solid #8886", "padding": "6px 0"}
 class Toolbar:
     def __init__(self, live: Any) -> None:
         self._live = live
-        self.code = Text(visible=False)
+        self.code, self._coding = Text(), False
         self.code_button = widgets.button(
             "Show code", "Python that gives the numbers on screen", self._toggle_code
         )
@@ -46,9 +46,10 @@ class Toolbar:
             "Figures and tables for a paper, and what the report holds",
             self._toggle_export,
         )
-        self.export, self._exporting = stack(visible=False), list[Controls]()
+        self.export, self._exporting = stack(), list[Controls]()
         downloads = [self.table_button, self.export_button, self.report_button, self.save_button]
-        self.buttons = [self.code_button, self.pin_button, *downloads]
+        css = {"width": "auto", "margin-left": "auto"}
+        self.buttons = flow(self.code_button, self.pin_button, *downloads, css=css)
         # After two quick changes a busy browser can send the first one back.
         for button in (self.pin_button, self.table_button):
             button.param.watch(lambda _: self.update(), "disabled")
@@ -78,10 +79,14 @@ class Toolbar:
                 flow(files, self.file_button, css=_PANEL),
                 flow(report, css=_PANEL),
             ]
-        change(self.export, visible=options.unfold)
         change(self.export_button, label="Hide export" if options.unfold else "Export")
 
-    def update(self) -> None:
+    def update(self) -> dict[Any, bool]:
+        """Returns the panels that go above the view, and whether each is open."""
+        self._update()
+        return {self.export: self._live.analysis.export.unfold, self.code: self._coding}
+
+    def _update(self) -> None:
         self._update_export()
         done = self._live.current
         view, result = done.view, done.output("result")
@@ -94,13 +99,13 @@ class Toolbar:
         )
         filename = f"truncstats-{view.title.lower()}.csv"
         change(self.table_button, disabled=result is None, filename=filename)
-        if self.code.visible:
+        if self._coding:
             source = shown_code(done)
             self.code.object = (
                 markup.code(source) if source else markup.aside("There is no result.")
             )
 
     def _toggle_code(self) -> None:
-        self.code.visible = not self.code.visible
-        self.code_button.label = "Hide code" if self.code.visible else "Show code"
-        self.update()
+        with self._live.analysis.editing():
+            self._coding ^= True
+            self.code_button.label = "Hide code" if self._coding else "Show code"

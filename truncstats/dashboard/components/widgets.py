@@ -54,8 +54,8 @@ def make(kind: str, **values: Any) -> Any:
     return light(widget(**looks | values))
 
 
-def button(label: str, tip: str, clicked: Callable[[], None]) -> Any:
-    return make("button", label=label, description=tip, on_click=lambda _: clicked())
+def button(label: str, tip: str, clicked: Callable[[], None], **looks: Any) -> Any:
+    return make("button", label=label, description=tip, on_click=lambda _: clicked(), **looks)
 
 
 def download(label: str, tip: str, filename: str, contents: Callable[[], Any]) -> Any:

@@ -1,6 +1,7 @@
 """The report: each opened view, for the data and the settings as they stand, in one HTML file."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -44,7 +45,7 @@ def _section(done: Computation, rows: bool) -> list[Any]:
     cards = [
         step for _, step in done.view.all_steps() if step.is_card and (rows or not step.private)
     ]
-    for step in sorted(cards, key=lambda step: step.last):
+    for step in sorted(cards, key=lambda step: (step.folded, step.last)):
         contents, errors = done.contents(step) or ([], ())
         for content in contents:
             heading, body = html(step.title, content, errors)
@@ -58,19 +59,26 @@ def report(
     """``finished`` gives a view's outputs. Subjects' own values go in only with ``rows``."""
     wanted = analysis.opened | {analysis.view}
     views = [analysis.views[name] for name in VIEWS if name in wanted]
-    if (uses_data := any(view.uses_data for view in views)) and analysis.data not in views:
+    if any(view.uses_data for view in views) and analysis.data not in views:
         views.insert(0, analysis.data)
     done = [finished(view) for view in views]
+    with ExitStack() as stack:
+        for each in done:
+            stack.enter_context(each.in_full())
+        return _written(analysis, done, rows)
+
+
+def _written(analysis: Analysis, done: list[Any], rows: bool) -> str:
     sections = (
         {"The saved analysis": [markup.paragraphs(analysis.message)]} if analysis.message else {}
     )
-    if uses_data:
+    if any(each.view.uses_data for each in done):
         sections["Rows analysed"] = [
             markup.table(flow_of_rows(analysis)),
             markup.aside(_DISCLOSED[rows]),
         ]
         sections["Methods"] = [markup.paragraphs(*methods(analysis, done))]
-    sections |= {view.title: _section(each, rows) for view, each in zip(views, done, strict=True)}
+    sections |= {each.view.title: _section(each, rows) for each in done}
     sections["Software"] = [markup.aside(f"Made with {software()} on {date.today():%Y-%m-%d}.")]
     title = ", ".join(filter(None, [analysis.analysed.name or "Analysis", analysis.scope]))
     return html_report(title, sections, markup.STYLESHEET + markup.ON_PAPER)

@@ -119,6 +119,7 @@ class Analysis(Root):
         "positive_times",
         "model",
     )
+    folded = ("subgroup", "keep", "delay", "largest_component", "positive_times")
 
     def __init__(self, data: Any = None) -> None:
         """``data`` is a dataset's name, a sample, a table, or a file as its name and its bytes."""
@@ -166,6 +167,9 @@ class Analysis(Root):
         if name == "prepared" and isinstance(value, dict) and value:
             recipes.prepare(self.original, value)
 
+    def reveal(self, name: str) -> None:
+        self.touched |= {name, "keep"}  # "Keep" shows only with a subgroup, of which it is half
+
     def fitting(self, name: str, stored: Any) -> tuple[Any, list[Any]]:
         return recipes.fitting(self.original, stored) if name == "prepared" else (stored, [])
 
@@ -209,6 +213,7 @@ class Analysis(Root):
             )
             self.delay, self.message, self.prepared, self.subgroup = 0.0, "", {}, None
             self.largest_component = self.positive_times = False
+            self.touched.clear()
             self.preparation.start()
         if changed in ("dataset", "prepared"):
             prepare = _prepared_shipped if self.info else _prepared
@@ -226,6 +231,7 @@ class Analysis(Root):
         for options in self.groups().values():
             if new_data:
                 options.wanted.clear()
+                options.touched.clear()
                 options.start()
             options.arrange("sample")
 

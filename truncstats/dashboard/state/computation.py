@@ -2,8 +2,9 @@
 
 import logging
 from collections import OrderedDict
-from collections.abc import Callable, Generator, Hashable
+from collections.abc import Callable, Generator, Hashable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from threading import Lock, Thread
 from time import monotonic
@@ -113,6 +114,7 @@ class Computation:
         self.runs: dict[Step, Run] = {}
         self.waiting: set[Step] = set()
         self.only_for: str | None = None  # the one output that is wanted, if not all are
+        self.whole = False  # whether every card is wanted, on screen or not
         self._updating = False
 
     def output(self, name: str) -> Any:
@@ -168,10 +170,17 @@ class Computation:
             self._updating = False
 
     def _wanted(self) -> list[tuple[Part, Step]]:
-        steps = list(self.view.all_steps())
-        if self.only_for is None:
-            return steps
-        names = {self.only_for}
+        steps, opened = list(self.view.all_steps()), self.view.root.unfolded
+        needed = {name for _, step in steps for name in step.arguments} - {"result"}
+
+        def for_its_own_sake(part: Part, step: Step) -> bool:
+            if self.only_for and not self.whole:
+                return step.name == self.only_for
+            if step.is_card:
+                return step.when(part) and (self.whole or not step.folded or step in opened)
+            return step.always or step.name not in needed
+
+        names = {step.name for part, step in steps if for_its_own_sake(part, step)}
         for _ in steps:
             names |= {name for _, step in steps if step.name in names for name in step.arguments}
         return [(part, step) for part, step in steps if step.name in names]
@@ -275,10 +284,20 @@ class Computation:
                 announce_compiling()
             self.update()
 
+    @contextmanager
+    def in_full(self) -> Iterator[None]:
+        """Inside this block every card has been computed, the folded ones too."""
+        before, self.whole = self.whole, True
+        try:
+            self.finish()
+            yield
+        finally:
+            self.whole = before
+
 
 def computed(view: Part, only_for: str | None = None) -> Computation:
     """A view's outputs, worked out in this thread."""
     computation = Computation(view)
-    computation.only_for = only_for
+    computation.only_for, computation.whole = only_for, only_for is None
     computation.update()
     return computation

@@ -64,6 +64,7 @@ class Options(param.Parameterized):
     """After each change from outside, `arrange` fits the other options to it."""
 
     controls: ClassVar[tuple[str, ...]] = ()  # those that stand beside the view, in order
+    folded: ClassVar[tuple[str, ...]] = ()  # those of them that wait under "More options"
     late: ClassVar[tuple[str, ...]] = ()  # those whose choices or range come from a result
     unsaved: ClassVar[tuple[str, ...]] = ()  # those that a saved analysis leaves out
 
@@ -72,6 +73,7 @@ class Options(param.Parameterized):
         self.fields: dict[str, dict[Hashable, Field]] = {}
         self.resting: dict[str, float] = {}  # where a slider rests while its value is None
         self.wanted: dict[str, Any] = {}  # values that wait for a result to offer them
+        self.touched: set[str] = set()  # the options that have been set, which are never folded
         self.root = root
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -83,13 +85,19 @@ class Options(param.Parameterized):
             super().__setattr__(name, value)
             if from_outside:
                 self.wanted.pop(name, None)
+                self.reveal(name)
                 self.arrange(name)
 
     def change(self, name: str, value: Any) -> None:
         """Set an option as if from outside, also in the midst of other changes."""
         with self.root.editing():
             setattr(self, name, value)
+            self.reveal(name)
             self.arrange(name)
+
+    def reveal(self, name: str) -> None:
+        """Bring an option's control into sight, so that no setting is in force unseen."""
+        self.touched.add(name)
 
     def is_option(self, name: str) -> bool:
         declared = type(self).param.objects(False).get(name)
@@ -201,7 +209,12 @@ class Root(Options):
 
     def __init__(self) -> None:
         self._depth = 0
+        self.unfolded: set[Hashable] = set()  # the folded cards and options that are open
         super().__init__(self)
+
+    def toggle(self, fold: Hashable) -> None:
+        with self.editing():
+            self.unfolded ^= {fold}
 
     @contextmanager
     def editing(self, announced: bool = True) -> Iterator[bool]:

@@ -50,6 +50,10 @@ class Step:
     last: bool = False  # after the cards of the other options on the page
     own: bool = False  # the view's result can save this figure or table by itself
     private: bool = False  # it shows subjects' rows
+    folded: bool = False  # it is listed by its title, and computed only once it is opened
+    when: Callable[[Any], Any] = lambda part: True  # whether the card applies to these options
+    beside: bool = False  # it stands among the controls
+    always: bool = False  # it runs even while every card that needs it is folded
     name: str = ""
     arguments: dict[str, bool] = field(init=False)  # each name, and whether it must be waited for
 
@@ -61,9 +65,9 @@ class Step:
         self.name = name
 
 
-def step(title: str = "", *, slow: bool = False, instant: bool = False) -> Callable[[Any], Step]:
+def step(title: str = "", **how: Any) -> Callable[[Any], Step]:
     """Declare a static method as a step. ``title`` stands before its errors."""
-    return lambda method: Step(method.__func__, title, slow, instant)
+    return lambda method: Step(method.__func__, title, **how)
 
 
 def card(title: str = "", *controls: str, **looks: Any) -> Callable[[Any], Step]:
@@ -95,6 +99,10 @@ class Part(Options):
 
     def all_steps(self) -> Iterator[tuple["Part", Step]]:
         return ((part, item) for part in self.parts for item in part.steps)
+
+    def reveal(self, name: str) -> None:
+        super().reveal(name)
+        self.root.unfolded |= {item for item in self.steps if name in item.controls}
 
     @property
     def sample(self) -> Any:

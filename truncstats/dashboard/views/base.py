@@ -34,11 +34,17 @@ def own_notes(result: Result, of: Result | Sample) -> list[str]:
     return [note for note in result._shown_notes if note not in known]
 
 
-def _cited(method_text: Method | None) -> Content | None:
-    return None if method_text is None else Content(html=method_text.html())
+def _cited(method_text: Method) -> Content:
+    return Content(html=method_text.html())
 
 
-citation = card(width=FULL_WIDTH, slow=True, last=True)(staticmethod(_cited))
+def _has_method(view: Any) -> bool:
+    return any(getattr(part, "method_text", None) for part in view.parts)
+
+
+citation = card("Equation and source", width=FULL_WIDTH, folded=True, last=True, when=_has_method)(
+    staticmethod(_cited)
+)
 
 
 class View(Part):
@@ -47,6 +53,11 @@ class View(Part):
     title: ClassVar[str]
     uses_data: ClassVar[bool] = True
     can_pin: ClassVar[bool] = False
+
+    @property
+    def takes_files(self) -> bool:
+        """Whether a file can be opened from this view."""
+        return self.uses_data
 
     @property
     def info(self) -> Any:

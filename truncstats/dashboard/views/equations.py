@@ -1,4 +1,4 @@
-"""The fold-out that gives a method's equation and source."""
+"""A method's equation and source."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -31,4 +31,4 @@ class Method:
 
     def html(self) -> str:
         text = markup.paragraphs(self.explanation) + markup.aside(self.citation)
-        return f"<details><summary>Equation and source</summary>{_svg(self.latex)}{text}</details>"
+        return _svg(self.latex) + text

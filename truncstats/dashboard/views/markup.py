@@ -35,9 +35,13 @@ tbody th { min-width: 7em; font-weight: 500; overflow-wrap: break-word; }
 tr[data-choice]:hover { background: #8882; }
 tr[aria-selected=true] { background: #1B86C933; }
 pre { background: #8881; padding: 10px; margin: 4px 0; white-space: pre-wrap; user-select: all; }
-summary { cursor: pointer; font-weight: 600; }
 button { font: inherit; color: inherit; background: #8881; border: 1px solid #888; }
 button { border-radius: 4px; padding: 1px 8px; }
+.folds { display: flex; flex-wrap: wrap; gap: 6px; margin: 8px 0 4px; }
+.folds button { border-color: #8886; border-radius: 14px; padding: 3px 12px; background: none; }
+.folds button::before { content: "+ " / ""; }
+.folds button[aria-expanded=true] { background: #1B86C933; }
+.folds button[aria-expanded=true]::before { content: "− " / ""; }
 @media (max-width: 600px) {
   th, td { padding: 3px 4px; font-size: 11.5px; }
   td { white-space: normal; }
@@ -63,6 +67,16 @@ def aside(text: str) -> str:
 
 def button(label: str, value: str) -> str:
     return f"<button type='button' data-choice='{escape(value)}'>{escape(label)}</button>"
+
+
+def folds(opened: Mapping[str, bool]) -> str:
+    """A button for each title, which says whether what it stands for is open."""
+    buttons = "".join(
+        f"<button type='button' aria-expanded='{str(is_open).lower()}' "
+        f"data-choice='{escape(title)}'>{escape(title)}</button>"
+        for title, is_open in opened.items()
+    )
+    return f"<div class='folds'>{buttons}</div>"
 
 
 def _with_remedy(message: str, remedies: Remedies) -> str:

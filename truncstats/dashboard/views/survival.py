@@ -78,6 +78,7 @@ class Survival(Conditioning, View):
         *("group", "rho", "strata", "conditional", "given", "min_at_risk", "fitted"),
         *("show_naive", "summarise", "times"),
     )
+    folded = ("rho", "strata", "min_at_risk", "fitted", "summarise")
 
     def start(self) -> None:
         groupings = columns.groupings(self.sample)
@@ -203,7 +204,7 @@ class Survival(Conditioning, View):
             aside += f" {_WHY_THEY_PART} {favoured(dataset)}"
         return Content(aside, chart, title=result.title)
 
-    @card("Medians", width=560)
+    @card(width=560)
     @staticmethod
     def medians(result: Any, naive: Any, scope: str, fits: _Fits) -> Content:
         curves = by_label(result, scope)
@@ -215,13 +216,11 @@ class Survival(Conditioning, View):
             table["naive median"] = naive._summary_table()["median"].to_numpy()
         if fits.curves:
             table["fitted median"] = pd.Series({k: c.quantile(0.5) for k, c in fits.curves.items()})
-        return tabled(style.time_axis(result.sample), table)
+        return tabled(style.time_axis(result.sample), table, title="Medians")
 
-    @card("Number at risk")
+    @card("Number at risk", folded=True, when=lambda view: view.sample.design not in DOUBLE)
     @staticmethod
-    def at_risk(result: Any, scope: str) -> Content | None:
-        if result.sample.design in DOUBLE:
-            return None
+    def at_risk(result: Any, scope: str) -> Content:
         times = round_times(*time_range(result.sample))
         counts = {label: c.at_risk(times) for label, c in by_label(result, scope).items()}
         table = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
