@@ -66,6 +66,10 @@ class Explorer(Analysis, pn.viewable.Viewer):
         self._advancing = self._again = self._sent = False
         self.param.watch(self._changed, "revision")
 
+    def is_option(self, name: str) -> bool:
+        # Param lifts "constant" while these two are published, and they would pass for options.
+        return name not in ("sample", "result") and super().is_option(name)
+
     def _flush(self) -> None:
         if self._live.shown:
             self.screen.flush()
