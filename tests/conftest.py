@@ -6,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import truncstats as ts
+from tests.remedies import CASES
+from truncstats.notes import Note
 
 # No deadline, because the first example compiles kernels.
 settings.register_profile(
@@ -53,3 +55,19 @@ def aids_293(reference_data):
 def referral_small():
     frame = pd.read_csv(DATA / "referral_small.csv")
     return ts.Referred(frame, "referral", "limit", "exit", "event")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def every_remedy_is_followed():
+    """A note whose remedy changes the call needs a case in which a test follows it."""
+    make = Note.__new__
+
+    def checked(cls, *parts, **named):
+        note = make(cls, *parts, **named)
+        if vars(note) and note.remedy.change:
+            assert note.code in CASES, f"Add a case for {note.code!r} to tests/remedies.py."
+        return note
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Note, "__new__", checked)
+        yield

@@ -37,8 +37,8 @@ def sample_for(design, frame, weights=None, **options):
     if design == "right":
         return ts.RightTruncated(frame, "entry", "limit", None, weights, **options)
     if design == "double":
-        frame = frame.assign(opens=np.minimum(frame.limit / 4, frame.entry))
-        return ts.DoublyTruncated(frame, "entry", "opens", "limit", weights, **options)
+        frame = frame.assign(opens=frame.entry / 8, closes=frame.exit + frame.limit)
+        return ts.DoublyTruncated(frame, "exit", "opens", "closes", weights, **options)
     if design == "competing":
         frame = frame.assign(event=frame.event * frame.kind)
         options["competing_value"] = 2

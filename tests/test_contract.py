@@ -199,8 +199,19 @@ def test_intervals_are_asked_for_in_one_way(case):
             assert table[["lower", "upper"]].equals(result.conf_int(0.9, kind=kind))
         assert_allclose(result.to_frame(kind="wald")["pvalue"], result.pvalues)
         summarised = result.to_frame(kind=result.summary_kind)
+    if case.name == "cox":
+        assert result.method == case.arguments.get("method", "partial")
     if result._scale.ratio_name:
         ratios = result.ratios()
         assert_allclose(np.log(ratios.iloc[:, :3]), summarised.loc[ratios.index].iloc[:, [0, 2, 3]])
     with pytest.raises(ValueError, match="kind must be one of"):
         result.conf_int(kind="exact")
+
+
+@pytest.mark.parametrize(
+    "cox", [case for case in ALL if case.name == "cox" and "strata" not in case.arguments], ids=str
+)
+def test_a_baseline_too_small_to_hold_is_noted_by_every_cox_fit(cox):
+    fit = cox.fit(FRAME.assign(z=FRAME.z + 1e6))
+    with pytest.warns(ts.TruncstatsWarning, match="Wrap that covariate in center"):
+        fit.baseline_hazard(3.0)

@@ -21,10 +21,7 @@ def cohort():
 
 
 def test_restricted_means_are_rs(cohort):
-    with pytest.warns(
-        ts.TruncstatsWarning, match="Fewer than 10 subjects are at risk until about 8"
-    ):
-        means = ts.product_limit(cohort, "male", given=816.5).restricted_mean(1080)
+    means = ts.product_limit(cohort, "male", given=816.5).restricted_mean(1080)
     assert_allclose(
         means.estimate.add([816.5, 816.5, 0]), [1003.627051, 991.092415, -12.534636], 1e-7
     )
@@ -77,7 +74,7 @@ def test_cox_prediction_intervals_are_rs(cohort, options, given, expected):
     new = pd.DataFrame({"male": [0, 1], "late": [8, 9], "third": [2, 1]}, ["she", "he"])
     with muted() as notes:
         table = ts.cox(cohort, "male + late", **options).predict_conf_int(new, [900, 1000], given)
-    assert ["Fewer than 10" in note for note in notes] == [True] * (given is None)
+    assert [note.code for note in notes] == ["thin-start"] * 2 * ("strata" in options)
     assert_allclose(table.loc["he", 1000], expected, 1e-6)
 
 

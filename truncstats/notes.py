@@ -12,8 +12,14 @@ _AS_PYTHON = {
     "from_entry": "sample.from_entry()",
     "largest_component": "sample.largest_component()",
     "positive": "sample.subset(sample.times[{}] > 0)",
-    "estimator": "{}",
+    "up_to": "sample.subset(sample.times[{}] <= {})",
 }
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, str) and value.isidentifier():
+        return f'"{value}"'
+    return f"{value:.12g}" if isinstance(value, float) else repr(value)
 
 
 def _as_python(name: str, change: dict[str, Any]) -> str:
@@ -21,10 +27,10 @@ def _as_python(name: str, change: dict[str, Any]) -> str:
         return f"{name}="
     if (value := change[name]) is None:
         return f"{name}= left out"
-    shown = f"{value:.12g}" if isinstance(value, float) else repr(value)
-    if isinstance(value, str) and value.isidentifier():
-        shown = f"ts.{value}" if name == "estimator" else f'"{value}"'
-    return _AS_PYTHON.get(name, f"{name}={{}}").format(shown)
+    if name == "estimator":
+        return f"ts.{value}"
+    values = value if isinstance(value, tuple) else [value]
+    return _AS_PYTHON.get(name, f"{name}={{}}").format(*map(_literal, values))
 
 
 class Remedy(str):
@@ -41,7 +47,8 @@ class Remedy(str):
         The number of events that following it leaves out, and the number that there are.
     change
         The arguments to set; None leaves one out. ``estimator`` names another function to call, and
-        ``delay_entry``, ``from_entry``, ``largest_component`` and ``positive`` change the sample.
+        ``delay_entry``, ``from_entry``, ``largest_component``, ``positive`` and ``up_to`` change
+        the sample.
     """
 
     template: str

@@ -148,3 +148,15 @@ def digits_apart(values: Iterable[float]) -> int:
 def printable(text: object) -> str:
     """On one line, and without the control characters that no document may hold."""
     return re.sub("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", str(text)).replace("\u200b", "")
+
+
+def roundest(low: float, high: float) -> float:
+    """The number with the fewest digits from ``low`` up to, but not including, ``high``."""
+    for decimals in range(-9, 13):
+        if (
+            low
+            <= (value := round(math.ceil(low * 10.0**decimals) / 10.0**decimals, decimals))
+            < high
+        ):
+            return float(value)
+    return float(low)

@@ -44,6 +44,7 @@ def check_channing(fit):
     assert fit.params["truncation"] == approx(0.2576, abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:The Wald")
 def test_channing_matches_the_paper(fit, channing):
     check_channing(fit)
     assert fit.std_errors["male"] == approx(0.0183, abs=0.001)

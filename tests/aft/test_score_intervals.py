@@ -15,8 +15,24 @@ from truncstats.simulation import AgeingDesign
 
 @pytest.fixture(scope="module")
 def fit(channing):
+    return ts.rank_aft(channing, "male")
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda fit: fit.pvalues,
+        lambda fit: fit.std_errors,
+        lambda fit: fit.cov,
+        lambda fit: fit.conf_int(),
+        lambda fit: fit.to_frame(),
+    ],
+)
+def test_misleading_wald_figures_warn_when_they_are_read_and_not_before(fit, read):
+    assert "Wald" not in f"{fit.summary()}{fit.ratios()}{fit.to_frame(kind=fit.summary_kind)}"
+    assert [note.code for note in fit.notes] == ["wald-misleads"]
     with pytest.warns(ts.TruncstatsWarning, match=r"Wald test gives p = 0\.024, but the score"):
-        return ts.rank_aft(channing, "male")
+        read(fit)
 
 
 def plain_statistic(frame, beta, gamma):
@@ -36,6 +52,7 @@ def test_channing_matches_the_plain_values(fit):
     assert "no clear sign that the entry predicts" in fit.interpretation
 
 
+@pytest.mark.filterwarnings("ignore:The Wald")
 def test_the_wald_figures_keep_their_meaning(fit):
     margin = 1.959964 * fit.std_errors
     assert_allclose(fit.conf_int(), np.column_stack([fit.params - margin, fit.params + margin]))

@@ -18,7 +18,7 @@ def test_it_agrees_with_r(name):
     fit = ts.fine_gray(sample, "x + z", ties="breslow" if "breslow" in name else "efron")
     assert_allclose(estimates_and_errors(fit), IN_R[name], atol=1e-6)
     assert_allclose(fit.predict_incidence(NEW, TIMES).iloc[0], IN_R[f"{name} risk"], atol=1e-6)
-    assert fit._scale_label == "Log ratio of the subdistribution hazard"
+    assert fit._scale.label == "Log ratio of the subdistribution hazard"
 
 
 def rows_after_competing(people):

@@ -72,6 +72,7 @@ def test_the_two_parameter_rows_of_the_aids_table(selection, aids_293):
     assert 2 * (direct + 2219.9636) > 7.864 + 0.04
 
 
+@pytest.mark.filterwarnings("ignore:The Wald")
 def test_the_paper_selects_clayton(selection):
     best = selection.best
     assert (best.family, best.form, len(selection.table)) == ("clayton", "semi-survival", 12)
@@ -140,6 +141,15 @@ def test_likelihood_and_its_derivatives_equal_the_double_loop(sample, case, form
     )
 
 
+def test_a_wald_pvalue_far_from_the_summarys_warns_when_it_is_read(aids):
+    fit = ts.copula_npmle(aids, "frank")
+    assert (fit.summary_kind, fit.notes) == ("profile", ())
+    assert fit.to_frame(kind="profile")["pvalue"].iloc[0] == approx(0.0016, abs=1e-4)
+    with pytest.warns(ts.TruncstatsWarning, match="Wald test gives p = 2.8e-07, but"):
+        assert fit.pvalues.iloc[0] < 1e-6
+
+
+@pytest.mark.filterwarnings("ignore:The Wald")
 def test_censored_fits_are_nearly_unbiased_and_cover():
     runs, truth = 120, {"tau": 0.25, "theta": np.exp(2.372), "median": 2 * np.log(2)}
     with muted():

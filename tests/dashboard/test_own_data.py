@@ -73,7 +73,7 @@ def test_the_guesses_can_be_overruled_and_the_code_gives_the_same_rows(tmp_path,
 def test_an_event_at_entry_names_the_control_that_keeps_it():
     explorer = ts.explore(pd.DataFrame({"entry": [0, 1, 4], "exit": [4, 6, 4], "event": [1, 0, 1]}))
     explorer.setup.param.update(design="left-truncated", entry="entry", exit="exit")
-    assert "Turn on “Count events at entry” to keep them" in page_text(explorer)
+    assert "keep them with “Count events at entry” on" in page_text(explorer)
     explorer.setup.at_bound = True
     assert (len(explorer.sample), explorer.sample.closed) == (3, "both")
 

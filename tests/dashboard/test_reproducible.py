@@ -34,6 +34,7 @@ NAMES = [
         ("hepatitis_like", "transformation_model"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The Wald")
 def test_a_models_code_gives_the_numbers_on_screen(data, model):
     sample = ts.datasets.load(data)
     sample = sample.subset(sample.frame.index % 12 == 0) if data == "hrs_like" else data

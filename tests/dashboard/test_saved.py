@@ -161,6 +161,7 @@ RELEASED = json.loads((STORED / "analyses-v1.json").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("name", make_analyses.ANALYSES)
+@pytest.mark.filterwarnings("ignore:The Wald")
 def test_a_released_analysis_of_each_view_and_model_opens_whole(name, tmp_path):
     """Anything that did not fit would be listed in a warning, which fails the test."""
     (path := tmp_path / "a.json").write_text(json.dumps(RELEASED[name]["analysis"]))
@@ -169,5 +170,6 @@ def test_a_released_analysis_of_each_view_and_model_opens_whole(name, tmp_path):
     assert make_analyses.shown(explorer.result) == approx(RELEASED[name]["totals"], nan_ok=True)
 
 
+@pytest.mark.filterwarnings("ignore:The Wald")
 def test_the_generator_of_released_analyses_runs():
     assert make_analyses.saved("compare")["totals"] == approx(RELEASED["compare"]["totals"])

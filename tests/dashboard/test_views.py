@@ -1,6 +1,4 @@
-import ast
-from pathlib import Path
-from string import Formatter
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,7 +8,9 @@ from pytest import approx
 
 import truncstats as ts
 from tests.dashboard.pages import click, content, page_text, widget
+from tests.remedies import CASES
 from truncstats.dashboard.components.hooks import ChartPane
+from truncstats.dashboard.views.remedies import Remedies
 from truncstats.errors import muted
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Line
@@ -78,18 +78,12 @@ def test_an_error_is_a_banner_that_names_the_control_and_offers_its_remedy():
     assert "banner failure" not in page_text(explorer)
 
 
-def test_every_remedy_names_options_that_exist():
-    explorer, named = ts.explore(), set()
-    for path in Path(ts.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Note":
-                named |= {keyword.arg for keyword in node.keywords} - {"on_page", None}
-                pages = [*node.args[2:], *(k.value for k in node.keywords if k.arg == "on_page")]
-                for text in (page.value for page in pages if isinstance(page, ast.Constant)):
-                    named |= {name for _, name, _, _ in Formatter().parse(text) if name}
-    groups = [explorer, *explorer.setup.parts, *explorer.groups().values()]
-    assert len(named) > 5
-    assert [name for name in named if not any(group.is_option(name) for group in groups)] == []
+@pytest.mark.parametrize("code", CASES)
+def test_the_page_words_a_remedy_without_python(code):
+    view = ts.explore().survival
+    for note in (note for case in CASES[code] for note in case(0).run()[1] if note.code == code):
+        advice = Remedies(view).text(note).removeprefix(note.cause)
+        assert not re.search(r"\w=|\bts\.|sample\.\w|[{}]", advice)
 
 
 def test_early_deaths_are_set_aside_with_one_click():

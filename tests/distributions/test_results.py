@@ -181,7 +181,7 @@ def test_the_referral_check_passes_the_model_and_fails_unrelated_referral():
     assert hv.render(check.plot()).renderers
     sample = ThesisAftDesign().draw(300).sample
     sample = sample.subset(sample.frame.eval("referral < exit"))
-    with pytest.warns(ts.TruncstatsWarning, match="least_squares_aft"):
+    with pytest.warns(ts.TruncstatsWarning, match="least-squares AFT"):
         assert ts.parametric(sample, "w2 + w3 + w4", "lognormal").interpretation.startswith(
             "Referral does not"
         )

@@ -34,7 +34,7 @@ def test_a_curve_that_does_not_exist_is_refused_with_its_remedy(lowers):
     sample = double(list(zip([1, 2, 11, 12], lowers, [3, 3.5, 13, 13.5], strict=True)))
     with pytest.raises(ts.DataError, match=r"2 rows \(2, 3\).*largest_component\(\)") as error:
         ts.product_limit(sample)
-    assert error.value.args[0].fix == {"largest_component": True}
+    assert error.value.args[0].remedy.change == {"largest_component": True}
     assert ts.product_limit(sample.largest_component()).cdf(1) == approx(0.5)
 
 
@@ -117,7 +117,7 @@ def test_a_group_without_a_curve_has_a_remedy_too():
     frame = double([(1, 0, 9), (2, 0, 9), (3, 2.5, 9), (2.7, 0, 9)]).frame.assign(g=list("aaab"))
     sample = double(frame)
     assert sample.largest_component() is sample
-    with pytest.raises(ts.DataError, match=r"1 row \(2\).*largest_component\(by="):
+    with pytest.raises(ts.DataError, match=r"1 row \(2\).*largest_component.*same by="):
         ts.product_limit(sample, by="g")
     assert ts.product_limit(sample.largest_component(by="g"), by="g")["a"].cdf(1) == approx(0.5)
 

@@ -110,7 +110,7 @@ def test_cox_chooses_its_method_and_refuses_what_that_cannot_honour():
     with muted():
         assert ts.cox(windows, "z1").method == "weighted"
         assert ts.cox(delayed, "vascular", method="augmented").method == "augmented"
-    with pytest.raises(ts.DataError, match=r"not for doubly .* to 'weighted'"):
+    with pytest.raises(ts.DataError, match=r'not for this design. Fit it with method="weighted"'):
         ts.cox(windows, "z1", method="partial")
     with pytest.raises(ValueError, match="no strata"):
         ts.cox(windows, "z2", strata="z1")

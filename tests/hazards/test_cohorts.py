@@ -150,5 +150,5 @@ def test_cause_specific_fits_say_so_and_give_no_risk(estimate):
     assert_allclose(fit.to_frame(), estimate(cohort(), FORMULA).to_frame())
     assert "cause-specific hazard" in fit.title
     assert "cause-specific hazard" in fit.interpretation
-    with pytest.raises(ts.DataError, match="use fine_gray"):
+    with pytest.raises(ts.DataError, match=r"use ts\.fine_gray"):
         fit.predict_survival(NEW, TIMES)

@@ -39,9 +39,9 @@ def test_strata_robust_errors_and_prediction_match_r(channing):
     statistics = fit.proportional_hazards_test().to_frame().statistic
     assert_allclose(statistics, [2.065895147, 0.000748860, 2.071294750], atol=1e-5)
     profile = pd.DataFrame({"male": [1], "late": [9], "third": [1]})
-    assert_allclose(
-        fit.predict_survival(profile, [900, 1000]), [[0.679447214, 0.329961135]], atol=1e-6
-    )
+    with pytest.warns(ts.TruncstatsWarning, match="third = 1: Fewer than 10 subjects"):
+        predicted = fit.predict_survival(profile, [900, 1000])
+    assert_allclose(predicted, [[0.679447214, 0.329961135]], atol=1e-6)
 
 
 def test_sampling_weights_match_r(channing):

@@ -162,7 +162,7 @@ def test_a_horizon_cures_the_bias_of_short_follow_up():
     life, end = generator.exponential(np.exp(-1.5 * w)), generator.uniform(0.3, 0.6, 1500)
     frame = pd.DataFrame({"w": w, "exit": np.minimum(life, end), "event": life <= end})
     sample = ts.RightCensored(frame, "exit", "event")
-    with pytest.warns(ts.TruncstatsWarning, match="horizon="):
+    with pytest.warns(ts.TruncstatsWarning, match="with a horizon"):
         assert ts.transformation_model(sample, "w").params.w < 1.1
     fit = ts.transformation_model(sample, "w", horizon=0.45)
     assert_allclose(fit.params, [1.5, np.log(0.45)], atol=0.25)

@@ -29,7 +29,7 @@ def test_rows_of_one_subject_count_as_one_subject():
 @pytest.mark.parametrize(
     ("frame", "said"),
     [
-        (split_at(FIVE, [3]), "Give 'id' as id="),
+        (split_at(FIVE, [3]), 'give it as id="id"'),
         (ROWS.sample(frac=1, random_state=0).rename(columns={"id": "nr"}), "as id="),
         (ROWS[["entry", "exit", "event"]], "start just where the row above is censored"),
     ],

@@ -57,7 +57,7 @@ def test_exit_before_entry_raises_unless_dropping_is_asked_for():
 
 
 def test_follow_up_length_given_as_exit_is_recognised():
-    with pytest.raises(ts.DataError, match=r"exit = entry \+ follow-up"):
+    with pytest.raises(ts.DataError, match='follow_up="exit"'):
         left([(60, 5, 1), (62, 7, 0), (70, 2, 1), (3, 9, 1)])
 
 

@@ -48,8 +48,8 @@ def test_rows_without_a_covariate_are_listed():
 
 @pytest.mark.parametrize("extra", [np.multiply(BMI, 1e-9) + 1e-8, 5, "same"])
 def test_a_redundant_covariate_is_dropped_with_a_note(extra):
-    with pytest.warns(ts.TruncstatsWarning, match="singular.*'extra'"):
-        _, design = build_design(sample_with(bmi=BMI, extra=extra), "bmi + extra")
+    _, design = build_design(sample_with(bmi=BMI, extra=extra), "bmi + extra")
+    assert ["singular" in note and "'extra'" in note for note in design.notes] == [True]
     assert design.names == ["bmi"]
 
 

@@ -1,7 +1,8 @@
 """The product-limit curve of the residuals (Emura and Wang 2016, section 2.4)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from truncstats.aft.model import AftModel
 from truncstats.arrays import Bools, Floats
 from truncstats.inference.bootstrap import BootstrapBand, BootstrapFit
 from truncstats.inference.progress import checkpoint
-from truncstats.nonparametric.product_limit import ProductLimitCurve, curve_fields, curves_by
+from truncstats.nonparametric.grouped import curves_by
+from truncstats.nonparametric.product_limit import ProductLimitCurve, curve_fields
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_start import start_notes
 from truncstats.samples.base import Sample
@@ -44,6 +46,15 @@ class ResidualCurve(BootstrapBand, ProductLimitCurve):
     def _has_errors(self) -> bool:
         return self._bootstrap is not None
 
+    def _counted(self) -> dict[str, float]:
+        subjects, events = self._steps.follow_up.counts_after(self.given)
+        return {"subjects": subjects, "events": events}
+
+    def _up_to(self, end: float) -> "ResidualCurve":
+        if end >= self._range[1]:
+            return self
+        return replace(self, given=end, **curve_fields(self._steps.given(end), end))
+
     def _assumption(self) -> str:
         return "If the model holds, the residuals have this distribution in every subgroup."
 
@@ -74,7 +85,7 @@ def residual_curves(
 ) -> Any:
     residuals = model.residuals(params, adjusted=adjusted)
 
-    def curve(part: Sample, rows: Bools) -> ResidualCurve:
+    def curve(given: float | None, part: Sample, rows: Bools) -> ResidualCurve:
         steps = Steps.of(residuals.take(rows)).with_at_least(min_at_risk).given(given)
         return ResidualCurve(
             sample=part,
@@ -88,4 +99,4 @@ def residual_curves(
             **curve_fields(steps, given),
         )
 
-    return curves_by(sample, by, curve)
+    return curves_by(sample, by, lambda start: partial(curve, start), given)

@@ -23,11 +23,11 @@ from truncstats.inference.curves import (
     as_times,
     elementwise,
 )
+from truncstats.nonparametric.grouped import CurveMaker, curves_by
 from truncstats.nonparametric.influence import Influence
 from truncstats.nonparametric.product_limit import (
     check_curve_options,
     check_given,
-    curves_by,
     span_from,
 )
 from truncstats.nonparametric.steps import Steps
@@ -71,6 +71,14 @@ class IncidenceCurve(Curve):
     @property
     def _probability_label(self) -> str:
         return "Cumulative incidence"
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        return self._steps.range_seen(self.given)
+
+    def _chance_beyond(self, time: float, side: int) -> float:
+        """Competing events count too, since they also decide who is left at ``time``."""
+        return 1 - self.event_free(time) if not side and time > self._range[0] else 0.0
 
     def at_risk(self, t: ArrayLike) -> Any:
         """The number of subjects at risk at exactly ``t``."""
@@ -129,11 +137,14 @@ class IncidenceCurve(Curve):
         remedy = "For the time free of all events, list them all in {event_value}."
         raise DataError(Note("no-mean-of-incidence", cause, remedy))
 
+    def _counted(self) -> dict[str, float]:
+        counts, of_any_kind = super()._counted(), self._steps.follow_up.counts_after(self.given)[1]
+        return counts | {"competing": of_any_kind - counts["events"]}
+
     def _summary_table(self) -> pd.DataFrame:
-        sample, end = self.sample, self._span[1]
+        end = self._span[1]
         incidence, lower, upper = self.table_at(end)[["incidence", "lower", "upper"]].iloc[0]
-        row = {"subjects": sample.n_subjects, "events": sample.n_events}
-        row |= {"competing": sample.n_competing, "by_time": end, "incidence": incidence}
+        row = self._counted() | {"by_time": end, "incidence": incidence}
         return pd.DataFrame([row | {"lower 95%": lower, "upper 95%": upper}])
 
     def _facts(self) -> dict[str, str]:
@@ -237,4 +248,8 @@ def cumulative_incidence(
     """
     check_curve_options(given, min_at_risk)
     check_given(sample._follow_up, given)
-    return curves_by(sample, by, lambda part, _: _curve(part, given, min_at_risk), GroupedIncidence)
+
+    def maker(start: float | None) -> CurveMaker:
+        return lambda part, _: _curve(part, start, min_at_risk)
+
+    return curves_by(sample, by, maker, given, GroupedIncidence)

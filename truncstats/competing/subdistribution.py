@@ -18,9 +18,29 @@ from truncstats.errors import DataError
 from truncstats.hazards.cox_likelihood import PartialLikelihood
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_start import start_later
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.follow_up import FollowUp
-from truncstats.wording import count, number
+from truncstats.wording import count, number, roundest
+
+
+def _unlinked(counts: Steps, broken: Ints) -> Note:
+    """``broken`` are the steps at which everyone at risk has an event."""
+    follow_up = counts.follow_up
+    early = [step for step in broken if follow_up.much_after(counts.times[step])]
+    time = counts.times[step := early[-1] if early else broken[0]]
+    cause = (
+        f"Everyone at risk at {number(time, 6)} ({count(counts.at_risk[step], 'subject')}) has an "
+        "event then, so nothing links earlier competing events to those who enter later."
+    )
+    if early:
+        return Note("unlinked-risk-sets", cause, start_later(counts, time))
+    latest = roundest(
+        follow_up.entry[follow_up.exit <= time].max(), follow_up.entry[follow_up.exit > time].min()
+    )
+    cost = counts.events[step + 1 :].sum(), counts.events.sum()
+    advice = "Leave those few out, with {up_to}."
+    remedy = Remedy(advice, "Filter those few out.", cost, up_to=("entry", latest))
+    return Note("unlinked-stragglers", cause, remedy)
 
 
 def observed_chance(follow_up: FollowUp, competes: Bools, last: int) -> Floats:
@@ -32,15 +52,7 @@ def observed_chance(follow_up: FollowUp, competes: Bools, last: int) -> Floats:
         earliest, latest = follow_up.exit_rank[competes].min(), follow_up.exit_rank.max()
         broken = np.flatnonzero((factors <= 0) & (ranks >= earliest) & (ranks < min(last, latest)))
         if broken.size:
-            counts = Steps.of(everything.counted())
-            at_risk = count(counts.at_risk[broken[-1]], "subject")
-            cause = (
-                f"Everyone at risk at {number(steps.times[broken[-1]], 6)} ({at_risk}) has an "
-                "event then, so nothing links earlier competing events to those who enter later."
-            )
-            raise DataError(
-                Note("unlinked-risk-sets", cause, start_later(counts, steps.times[broken[-1]]))
-            )
+            raise DataError(_unlinked(Steps.of(everything.counted()), broken))
     # Before any competing event, and after the last event of interest, a factor cancels.
     survival = np.ones(follow_up.grid.size + 1)
     survival[ranks + 1] = np.where(factors > 0, factors, 1)

@@ -14,10 +14,11 @@ from truncstats.double.cautions import heavy_subject, linked_windows
 from truncstats.double.npmle import Masses, maximise
 from truncstats.errors import DataError, check_count
 from truncstats.inference.bootstrap import BootstrapBand
-from truncstats.inference.curves import elementwise
+from truncstats.inference.curves import NOTHING_IN_COMMON, elementwise
 from truncstats.inference.parallel import generator_for, map_indices
 from truncstats.inference.results import critical_value
-from truncstats.nonparametric.product_limit import CurveMaker, curve_maker
+from truncstats.nonparametric.grouped import CurveMaker
+from truncstats.nonparametric.product_limit import curve_maker
 from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.doubly import DoublyTruncated, Windows
@@ -74,6 +75,21 @@ class DoubleCurve(BootstrapBand):
         """The number of subjects whose window is open at ``t`` and whose time is not before it."""
         roles, weight = self.sample._times_by_role(), self._masses.windows.weight
         return elementwise(partial(_spanning, roles["lower"], roles["time"], weight), t)
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        roles = self.sample._times_by_role()
+        start = -np.inf if self.given is None else self.given
+        return float(max(roles["lower"].min(), start)), float(roles["upper"].max())
+
+    def _up_to(self, end: float) -> "DoubleCurve":
+        if self._times[-1] <= end:
+            return self
+        if self._times[0] > end:
+            raise DataError(NOTHING_IN_COMMON)
+        part = self.sample.subset(self.sample.times["time"] <= end)
+        curve = _curve(self.given, part, np.zeros(1, dtype=bool))
+        return replace(curve, n_boot=self.n_boot, seed=self.seed, _n_jobs=self._n_jobs)
 
     def chance_seen(self, t: ArrayLike) -> Any:
         """G(t), the chance that a subject whose time is ``t`` is seen.

@@ -1,6 +1,6 @@
 """Estimated distributions, as step functions on the user's time axis."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
@@ -19,11 +19,12 @@ from truncstats.samples.follow_up import count_up_to
 
 # Products of many factors miss a round value such as 1/2 by about this much.
 PROBABILITY_SLACK = 1e-12
+NOTHING_IN_COMMON = "The groups have no range of times in common. Compare fewer groups."
 
 
 def as_times(times: ArrayLike) -> Floats:
     values = np.asarray(times)
-    with suppress(TypeError):  # dates, durations and missing values that are Python objects
+    with suppress(TypeError, ValueError):  # text, dates, and missing values that are objects
         if values.dtype.kind not in "mM" and not np.isnan(numbers := values.astype(float)).any():
             return numbers
     raise ValueError("Times must be numbers in the sample's unit, and none may be missing.")
@@ -187,6 +188,26 @@ class Curve(Result):
         delayed = "entry" in self.sample.columns or getattr(self, "given", None) is not None
         return self._span[0] if delayed and not self._of_cdf else min(self._span[0], 0.0)
 
+    @property
+    def _range(self) -> tuple[float, float]:
+        """The curve is that of the people whose event lies between these times."""
+        return -np.inf, np.inf
+
+    def _chance_beyond(self, time: float, side: int) -> float:
+        """Of an event by ``time`` (side 0) or after it (side 1), if the range goes so far."""
+        if side:
+            return self.survival(time) if time < self._range[1] else 0.0
+        return self.cdf(time) if time > self._range[0] else 0.0
+
+    def _up_to(self, end: float) -> "Curve":
+        """The curve of those whose event comes by ``end``, which is within its range."""
+        return self
+
+    def _counted(self) -> dict[str, float]:
+        """The subjects and the events that the curve rests on: those past ``given``."""
+        subjects, events = self.sample._follow_up.counts_after(getattr(self, "given", None))
+        return {"subjects": subjects, "events": events}
+
     def restricted_mean(self, t: float, level: float = 0.95) -> pd.Series:
         """The area under the curve from its start (``given``, the earliest entry, or zero) to
         ``t``: the expected further time by then, with its standard error and limits."""
@@ -219,8 +240,9 @@ class Curve(Result):
     def _median_row(self, interval: bool = True) -> dict[str, Any]:
         median = [self.quantile(0.5), *(self.quantile_conf_int(0.5) if interval else ())]
         shown = [value if np.isfinite(value) else "not reached" for value in median]
-        counts = {"subjects": self.sample.n_subjects, "events": self.sample.n_events}
-        return counts | dict(zip(["median", "lower 95%", "upper 95%"], shown, strict=False))
+        return self._counted() | dict(
+            zip(["median", "lower 95%", "upper 95%"], shown, strict=False)
+        )
 
     def _summary_table(self) -> pd.DataFrame:
         return pd.DataFrame([self._median_row(self._has_errors)])
@@ -262,6 +284,12 @@ class ModelCurve(Curve):
 
     def _assumption(self) -> str:
         return self._assumes
+
+
+def common_range(curves: Iterable[Curve]) -> tuple[float, float]:
+    """The times between which an event could be seen in every group."""
+    lows, highs = zip(*(curve._range for curve in curves), strict=True)
+    return max(lows), min(highs)
 
 
 C = TypeVar("C", bound=Curve)
@@ -326,11 +354,17 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
     def restricted_mean(self, t: float, level: float = 0.95) -> pd.DataFrame:
         """Each group's expected further time by ``t``, then its difference from the first group's.
 
-        All count from one ``start``, by which every group has come under observation.
+        All count from one ``start``, by which every group has come under observation. Under right
+        or double truncation they also describe only those whose event comes by one ``end``, the
+        latest that every group could show.
         """
-        named = self._named()
+        named, (low, end) = self._named(), common_range(self.values())
         start = max(curve._area_start for curve in named.values())
-        rows = {name: curve._mean_between(start, t, level) for name, curve in named.items()}
+        if any(curve._chance_beyond(low, 0) for curve in named.values()):
+            start = max(start, low)
+        if not start < end:
+            raise DataError(NOTHING_IN_COMMON)
+        rows = {name: c._up_to(end)._mean_between(start, t, level) for name, c in named.items()}
         (reference, first), *others = rows.items()
         for name, row in others:
             gap, error = (
@@ -342,7 +376,8 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
                 {**normal_row(gap, error, level, ""), "pvalue": pvalue}
             )
         columns = ["estimate", "std_error", "lower", "upper", "pvalue"]
-        return pd.DataFrame(rows).T.reindex(columns=columns).assign(start=start)
+        table = pd.DataFrame(rows).T.reindex(columns=columns).assign(start=start)
+        return table.assign(end=end) if np.isfinite(end) else table
 
     def _summary_table(self) -> pd.DataFrame:
         table = pd.concat([curve._summary_table() for curve in self.values()])

@@ -1,6 +1,5 @@
 """The product-limit estimator under truncation."""
 
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import singledispatch
 from numbers import Real
@@ -10,16 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from truncstats.arrays import Bools, Floats
+from truncstats.arrays import Floats
 from truncstats.errors import DataError, warn
-from truncstats.inference.curves import Curve, GroupedCurves, elementwise
+from truncstats.inference.curves import Curve, elementwise
+from truncstats.nonparametric.grouped import CurveMaker, curves_by
 from truncstats.nonparametric.influence import Influence, log_survival_terms, robust_errors
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_start import notes_from, start_notes
 from truncstats.notes import Note
-from truncstats.samples.base import Sample, check_sample
+from truncstats.samples.base import Sample
 from truncstats.samples.follow_up import FollowUp
-from truncstats.samples.groups import split
 from truncstats.samples.registry import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.samples.robust import robust_meat, uneven_weight_notes
 from truncstats.wording import number, with_unit
@@ -59,6 +58,13 @@ class ProductLimitCurve(Curve):
         table = super().table_at(t, level)
         table.insert(0, "at_risk", self.at_risk(table.index))
         return table
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        return self._steps.range_seen(self.given)
+
+    def _up_to(self, end: float) -> Curve:
+        return _curve(self.sample, end, self.min_at_risk) if end < self._range[1] else self
 
     def _mean_between(self, start: float, t: float, level: float) -> pd.Series:
         mean = super()._mean_between(start, t, level)
@@ -153,30 +159,6 @@ def curve_fields(steps: Steps, given: float | None) -> dict[str, Any]:
     }
 
 
-# From a group's sample, and its rows among all, to its curve.
-CurveMaker = Callable[[Sample, Bools], Curve]
-
-
-def curves_by(
-    sample: Sample, by: Any, curve_of: CurveMaker, grouped: type[GroupedCurves] = GroupedCurves
-) -> Any:
-    """One curve, or with ``by`` a mapping of curves."""
-    if by is None:
-        return curve_of(sample, np.ones(len(sample), dtype=bool))._warned()
-    groups = split(sample, by)
-    curves: dict[Hashable, Curve] = {}
-    for label, rows in groups:
-        among_all = groups.kept.copy()
-        among_all[groups.kept] = rows
-        curves[label] = curve_of(groups.sample._take(rows), among_all)
-    notes = [
-        note.but(f"{groups.name} = {label}: ")
-        for label, curve in curves.items()
-        for note in curve._notes
-    ]
-    return grouped(sample=groups.sample, _notes=notes, by=groups.name, _curves=curves)._warned()
-
-
 @singledispatch
 def curve_maker(sample: Sample, given: float | None, min_at_risk: float) -> CurveMaker:
     """How a design's curves are made. The referral package adds its own."""
@@ -223,8 +205,6 @@ def product_limit(
     min_at_risk
         Skip the steps whose risk set is smaller than this.
     """
-    check_sample(sample)
-    follow_up = sample._follow_up
     check_curve_options(given, min_at_risk)
-    check_given(follow_up, given)
-    return curves_by(sample, by, curve_maker(sample, given, min_at_risk))
+    check_given(sample._follow_up, given)
+    return curves_by(sample, by, lambda start: curve_maker(sample, start, min_at_risk), given)

@@ -60,6 +60,14 @@ class Steps:
             return self
         return self._select(slice(int(self.passed_by(np.array(time, dtype=float))), None))
 
+    def range_seen(self, given: float | None) -> tuple[float, float]:
+        """The times between which an event could be seen, and counts, on the user's axis."""
+        follow_up = self.follow_up
+        start = follow_up.grid[0]
+        if given is not None:
+            start = max(start, follow_up.flip(np.array(float(given))))
+        return (-np.inf, 0.0 - float(start)) if follow_up.reverse else (float(start), np.inf)
+
     @property
     def collapse(self) -> int | None:
         """The step that takes the curve to zero although many subjects are observed after it.

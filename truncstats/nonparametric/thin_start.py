@@ -16,6 +16,7 @@ _THIN = 5  # An early step on fewer subjects moves all the rest of the curve by 
 _SPARSE, _GREAT_FALL = 50, 0.3
 _WATCHED, _UNSEEN = 10, 0.1  # subjects, and the cumulative hazard that may pass before so many
 _LONG_WAIT = 0.05  # the share of a curve's range that may come before the first entry
+_MOST_LOST = 0.75  # of the events; what a costlier remedy leaves is not worth having
 
 FRAGILE = "Few subjects are at risk early on, so these figures are fragile."
 NO_EVENTS = Note(
@@ -134,14 +135,22 @@ class _Start:
         return None
 
 
+def start_at(given: float, reverse: bool, cost: tuple[float, float], what: str) -> Remedy:
+    """The advice to count ``what`` from ``given``; or none, if that would leave too little."""
+    if cost[0] > _MOST_LOST * cost[1]:
+        return Remedy()
+    move = f"End {what} earlier" if reverse else f"Start {what} later"
+    return Remedy(f"{move}, with {{given}}.", cost=cost, given=given)
+
+
 def start_later(steps: Steps, time: float) -> Remedy:
     """How to get past a time on the working axis. ``steps`` count subjects."""
-    move = "End the curve earlier" if steps.follow_up.reverse else "Start the curve later"
-    if (given := _Start(steps.follow_up).sound_after(steps, time)) is None:
-        return Remedy("No other start avoids that, so a parametric model may serve better.")
-    total = steps.events.sum()
-    lost = total - steps.given(given).events.sum()
-    return Remedy(f"{move}, with {{given}}.", cost=(lost, total), given=given)
+    if (given := _Start(steps.follow_up).sound_after(steps, time)) is not None:
+        total = steps.events.sum()
+        cost = total - steps.given(given).events.sum(), total
+        if remedy := start_at(given, steps.follow_up.reverse, cost, "the curve"):
+            return remedy
+    return Remedy("No other start avoids that and keeps enough events. Try a parametric model.")
 
 
 def _skip_steps(steps: Steps) -> Remedy:

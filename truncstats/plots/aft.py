@@ -55,7 +55,7 @@ def plot_rank_aft(fit: RankAftFit, level: float = 0.95, ratios: bool = False) ->
     """Coefficients by default, since gamma is no ratio."""
     if ratios:
         return plot_ratios(fit, level)
-    tables = {"Score": fit._reported(level), "Wald": fit.to_frame(level)}
+    tables = {"Score": fit._reported(level), "Wald": fit._table(level, "wald")}
     return forest(
         {kind: table.rename(index=fit._label) for kind, table in tables.items()},
         f"{style.plain(fit._scale.label)}, with {level:.0%} interval",

@@ -12,7 +12,8 @@ from truncstats.caching import cached_property
 from truncstats.inference.bootstrap import BootstrapBand, Resampling
 from truncstats.inference.curves import elementwise
 from truncstats.inference.parallel import map_indices
-from truncstats.nonparametric.product_limit import CurveMaker, curve_maker
+from truncstats.nonparametric.grouped import CurveMaker
+from truncstats.nonparametric.product_limit import curve_maker
 from truncstats.nonparametric.thin_start import NO_EVENTS
 from truncstats.referral.diagnostics import InverseWeights
 from truncstats.referral.weights import Selection, check_size

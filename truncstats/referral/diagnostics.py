@@ -74,7 +74,7 @@ class InverseWeights(Result):
         weights = self._selection.event_weights
         table = self.sample.times.drop(columns=["event", "weight"])
         table = table.assign(inverse_weight=weights, share=weights / self._total)
-        return table[self._selection.event].sort_values("share", ascending=False, kind="stable")
+        return table[self._selection.event].sort_values(list(table)[::-1], ascending=False)
 
     def _summary_table(self) -> pd.DataFrame:
         return self.to_frame().head(5)

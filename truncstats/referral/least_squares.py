@@ -20,7 +20,7 @@ from truncstats.inference.regression import (
 )
 from truncstats.inference.results import ChiSquareTest, critical_value
 from truncstats.inference.scales import LOG_TIME, Scale
-from truncstats.nonparametric.product_limit import curves_by
+from truncstats.nonparametric.grouped import curves_by
 from truncstats.notes import Note, Remedy
 from truncstats.referral.censored_least_squares import (
     ITERATIVE,
@@ -147,7 +147,7 @@ class LeastSquaresFit(SurvivalRegressionFit):
 
     def residual_curve(self, by: Any = None) -> Any:
         """The distribution of the residuals, weighted as in the fit. It has no band."""
-        return curves_by(self.sample, by, self._residual_curve)
+        return curves_by(self.sample, by, lambda _: self._residual_curve, None)
 
     def goodness_of_fit(self, n_boot: int = 500, seed: int = 0, n_jobs: int = -1) -> ChiSquareTest:
         """Compare the spread of the times over up to 13 cells with what the model implies."""

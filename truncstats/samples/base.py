@@ -14,6 +14,7 @@ from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, warn
 from truncstats.notes import Note
 from truncstats.samples.columns import Problem, get_column, refuse_changes
+from truncstats.samples.combining import combined
 from truncstats.samples.dates import holds_dates, read_origin, read_times
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.screening import Screening
@@ -199,9 +200,7 @@ class Sample(Stored):
 
     def _starting_at(self, time: float) -> Self:
         """Without the rows that end by ``time``, and so without any event until then."""
-        old = self._follow_up
-        stays = old.exit_rank >= old.steps_passed(old.grid, np.array(float(time)))
-        if not stays.any():
+        if not (stays := self._follow_up.outlasting(time)).any():
             raise DataError(f"Nobody is followed past {time!r}. Start at an earlier time.")
         gone = (self._rows[~stays], f"follow-up ends by {with_unit(time, self.unit, exact=True)}")
         left_out = self._left_out if stays.all() else (*self._left_out, gone)
@@ -243,9 +242,17 @@ class Sample(Stored):
         Problem(~np.isfinite(times), f"{name!r} is missing or not a time").refuse(frame, name)
         return times + (-self._lag if self._follow_up.reverse else self._lag)
 
+    def _names_columns(self, values: Any) -> bool:
+        """Whether it is a list of columns, and not a label for each row."""
+        if not isinstance(values, list) or len(values) in (0, len(self), len(self._source)):
+            return False
+        return all(isinstance(name, str) for name in values) and values[0] in self._source
+
     def _per_row(self, values: Any, argument: str) -> pd.Series:
         """A column given by name, or values for the rows in use or for all the rows given."""
         values = to_pandas(values)
+        if self._names_columns(values):
+            return combined([self._column(name) for name in dict.fromkeys(values)])
         if np.ndim(values) == 0:
             return self._column(values)
         if np.ndim(values) > 1:

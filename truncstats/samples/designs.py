@@ -152,7 +152,7 @@ class _RiskIntervals(Sample):
             disordered = replace(disordered, remedy=as_length, code="exit-is-a-length")
         screening.reject(disordered, [time, bound])
         moment = "its limit" if self._reverse else "the moment of entry"
-        keep = Remedy("Keep them with {closed}.", closed="both")
+        keep = Remedy("Unless the times are rounded down, keep them with {closed}.", closed="both")
         reason = f"the event is at {moment}"
         instant = Problem((span == 0) & needs_span, reason, keep, code="event-at-entry")
         screening.leave_out(instant, [time, bound])

@@ -256,6 +256,16 @@ class FollowUp:
         has_event[self.exit_rank[self.event]] = True
         return np.flatnonzero(has_event)
 
+    def outlasting(self, time: float | None) -> Bools:
+        """The rows that are left once T > time, or in reverse time T <= time, is known."""
+        passed = 0 if time is None else self.steps_passed(self.grid, np.array(float(time)))
+        return self.exit_rank >= passed
+
+    def counts_after(self, time: float | None) -> tuple[float, float]:
+        """The subjects and the events among the rows that are `outlasting` it."""
+        counts = self.frequency * self.outlasting(time)
+        return float(self.once_each(counts).sum()), float(counts[self.event].sum())
+
     def much_after(self, time: float) -> bool:
         """Whether more than a straggler or two are seen after this time on the working axis."""
         weight = self.once_each(self.frequency)
