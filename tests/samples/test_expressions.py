@@ -10,6 +10,7 @@ from pytest import approx
 
 import truncstats as ts
 from tests.table_b import B, sample_b
+from truncstats.samples.formulas import build_design
 
 pytestmark = pytest.mark.filterwarnings("ignore:With 6 events")
 
@@ -117,3 +118,72 @@ def test_a_column_can_be_both_a_category_and_a_number():
     plain = B.assign(logged=np.log(B.age + B.x))
     expected = ts.cox(sample_b(plain), "x + logged").predict_survival(plain, 3)
     assert_allclose(fit.predict_survival(B, 3), expected)
+
+
+@pytest.mark.parametrize(
+    ("formula", "column"),
+    [
+        ("I(age.gt(55) + dose.gt(1))", lambda old, high, x: old + high),
+        ("I((age > 55) * (dose > 1) + (x > 0))", lambda old, high, x: old * high + x),
+        ("I(-(age > 55) + (dose > 1))", lambda old, high, x: high - old),
+        ("I(np.greater(age, 55) - x.astype('bool'))", lambda old, high, x: old - x),
+        ("np.add(age > 55, dose > 1)", lambda old, high, x: old + high),
+        ("I(age.gt(55).add(dose.gt(1)))", lambda old, high, x: old + high),
+        ("np.exp(age > 55)", lambda old, high, x: np.exp(old)),
+        ("I(~(x * (dose > 1)) + ~age.le(55))", lambda old, high, x: 1 - x * high + old),
+    ],
+)
+def test_conditions_count_as_one_and_zero_however_they_are_written(formula, column):
+    expected = column(*(each.to_numpy(float) for each in (B.age > 55, B.dose > 1, B.x)))
+    assert_allclose(build_design(sample_b(), formula)[1].matrix[:, 0], expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "form", ["scale({})", "center({})", "poly({}, 2)", "bs({}, df=3)", "cr({}, df=3)", "I({} * 2)"]
+)
+@pytest.mark.parametrize("names", [("CD4+", "CD4-"), ("class", "m²"), ("µg", "a")])
+@pytest.mark.filterwarnings("ignore:The design is singular")
+def test_quoted_names_give_what_plain_ones_do(form, names):
+    frame = B.assign(**dict(zip(names, (B.age, B.dose), strict=True)))
+    formula = " + ".join(form.format(f"`{name}`") for name in names)
+    design = build_design(sample_b(frame), formula)[1]
+    plain = build_design(sample_b(), f"{form.format('age')} + {form.format('dose')}")[1]
+    assert_allclose(design.for_rows(frame.tail(2)), plain.matrix[-2:], atol=1e-12)
+    assert design.names[0].startswith(form.format(f"`{names[0]}`"))
+    assert design.columns == list(names)
+
+
+def test_a_quoted_name_is_not_looked_for_inside_other_words():
+    frame = B.assign(a=B.dose, **{"µg": B.age})
+    design = build_design(sample_b(frame), "np.tan(`a`) + I(µg / 2)")[1]
+    assert design.names == ["np.tan(`a`)", "I(µg / 2)"]
+    assert_allclose(design.matrix, np.column_stack([np.tan(B.dose), B.age / 2]))
+
+
+def _one_subject_in_five_rows():
+    frame = pd.DataFrame({"id": [*"abcddddd"], "z": [1.0, 2, 3, *[4] * 5], "event": 0})
+    frame = frame.assign(entry=[0, 0, 0, 0, 1, 2, 3, 4], exit=[5, 6, 7, 1, 2, 3, 4, 8])
+    return ts.LeftTruncated(frame, "entry", "exit", "event", id="id")
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        *("center(z)", "scale(z)", "I(z - z.median())", "bs(z, df=2, degree=1)", "poly(z, 2)"),
+        *("scale(np.log(center(z) + 9))", [ts.Term("z", "spline")]),
+    ],
+)
+def test_statistics_in_a_formula_count_subjects(formula):
+    def matrix(frame, **roles):
+        sample = ts.RightCensored(frame.assign(t=1), "t", **roles)
+        return build_design(sample, formula)[1].matrix
+
+    split, four = _one_subject_in_five_rows(), pd.DataFrame({"z": [1.0, 2, 3, 4]})
+    assert_allclose(build_design(split, formula)[1].matrix[:4], matrix(four), atol=1e-12)
+    weighted = matrix(four.assign(n=[1, 3, 1, 2]), weights="n")
+    assert_allclose(weighted, matrix(four.take([0, 1, 2, 3, 1, 1, 3]))[:4], atol=1e-12)
+
+
+def test_groups_of_equal_size_count_subjects():
+    grouped = ts.recode(_one_subject_in_five_rows(), "z", quantiles=2)
+    assert grouped.frame.z.tolist() == ["≤ 2"] * 2 + ["> 2"] * 6

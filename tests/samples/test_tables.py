@@ -180,3 +180,27 @@ def test_the_tables_own_column_serves_after_rows_are_left_out():
     with pytest.warns(ts.TruncstatsWarning, match="missing"):
         sample = sample_b(frame)
     assert ts.concordance(sample, frame.age) == ts.concordance(sample, "age")
+
+
+@pytest.mark.parametrize("make", [pl.DataFrame, pa.table])
+def test_long_identifiers_stay_apart_beside_a_null(make):
+    ids = [10**17 + k for k in range(30)] + [None]
+    sample = ts.RightCensored(make({"t": list(range(1, 32)), "family": ids}), "t")
+    assert sample.frame.family.dropna().tolist() == ids[:-1]
+
+
+def test_columns_of_lists_and_records_are_ignored_until_they_are_asked_for():
+    rows = range(len(B))
+    frame = pl.from_pandas(B).with_columns(
+        codes=pl.Series([[k, 1] for k in rows]),
+        record=pl.Series([{"a": k} for k in rows]),
+        wide=pl.Series([k % 2 for k in rows], dtype=pl.Int128),
+    )
+    as_arrow = frame.drop("wide").to_arrow()
+    for table in (frame, as_arrow.to_pandas(), as_arrow.to_pandas(types_mapper=pd.ArrowDtype)):
+        sample = sample_b(table)
+        assert not {"codes", "record"} & set(tables.uniquely_named(sample.frame))
+        assert "codes" not in str(ts.describe(sample))
+        with pytest.raises(ts.DataError, match="'codes' holds lists or records"):
+            ts.cox(sample, "codes")
+    assert sample_b(frame).frame.wide.tolist() == [k % 2 for k in rows]

@@ -1,6 +1,7 @@
 """Reading a frame's columns as times, events and weights."""
 
 import re
+import unicodedata
 from collections.abc import Hashable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -13,7 +14,7 @@ from pandas.api import types
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError
 from truncstats.notes import Note
-from truncstats.samples.tables import plain
+from truncstats.samples.tables import holds_collections, plain
 from truncstats.wording import count, listing
 
 _EVENT_WORDS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
@@ -72,6 +73,8 @@ def get_column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
     column = frame[name]
     if isinstance(column, pd.DataFrame):
         raise DataError(f"Several columns are named {name!r}. Rename all but one.")
+    if holds_collections(column):
+        raise DataError(f"Column {name!r} holds lists or records. Give it one value in each row.")
     return plain(column)
 
 
@@ -114,7 +117,7 @@ def _event_key(value: object) -> Any:
     """One spelling for values that people mean as the same: ' Dead' and 'dead', '1' and 1."""
     if not isinstance(value, str):
         return value
-    text = value.strip().casefold()
+    text = unicodedata.normalize("NFC", value.strip().casefold())
     try:
         return float(text)
     except ValueError:

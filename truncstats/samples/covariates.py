@@ -9,11 +9,32 @@ import pandas as pd
 from formulaic.errors import FormulaicError
 from pandas.api import types
 
-from truncstats.arrays import Floats
+from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError
+from truncstats.samples.base import Sample
 from truncstats.samples.groups import as_categories
 from truncstats.samples.terms import SafeFormula
 from truncstats.wording import listing
+
+_MOST_COPIES = 1_000_000
+
+
+def starts_a_value(sample: Sample, columns: pd.DataFrame) -> Bools:
+    """The rows that do not just repeat these columns from the subject's row before."""
+    if sample._follow_up.subject is None:
+        return np.ones(len(sample), dtype=bool)
+    previous = sample._follow_up.subjects.previous
+    codes = [pd.factorize(column)[0] for _, column in columns.items()]
+    return np.any([previous < 0, *(each != each[previous] for each in codes)], axis=0)
+
+
+def as_subjects(sample: Sample, columns: pd.DataFrame) -> pd.DataFrame:
+    """The rows from which to take a mean or a knot, so that neither splitting a subject's
+    follow-up nor writing equal rows as one weighted row changes it."""
+    copies = sample._follow_up.frequency * starts_a_value(sample, columns)
+    if not np.allclose(copies, np.rint(copies)) or copies.sum() > max(_MOST_COPIES, len(columns)):
+        copies = np.ceil(copies * (max(_MOST_COPIES, len(columns)) / copies.sum()))
+    return columns.take(np.repeat(np.arange(len(columns)), np.rint(copies).astype(np.intp)))
 
 
 def prepare(column: pd.Series) -> Any:

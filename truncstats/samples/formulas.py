@@ -16,7 +16,13 @@ from truncstats.notes import Note
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem, get_column, is_missing
 from truncstats.samples.covariates import check_finite, evaluate, prepare
-from truncstats.samples.expressions import computed_factors, mended, refuse_lost_arithmetic
+from truncstats.samples.expressions import (
+    as_spelt,
+    computed_factors,
+    mended,
+    refuse_lost_arithmetic,
+    with_stand_ins,
+)
 from truncstats.samples.levels import Levels, check_levels, computed_levels
 from truncstats.samples.splitting import OUTCOME_ROLES
 from truncstats.samples.tables import as_frame
@@ -60,7 +66,7 @@ class Design:
     @property
     def columns(self) -> list[Any]:
         """The data columns that the covariates are built from."""
-        return list(self._formula.columns.values())
+        return list(dict.fromkeys(self._formula.columns.values()))
 
     def _level_of(self, name: str) -> tuple[Any, Any, Any] | None:
         """The column, the level and the reference level, if the coefficient is one level's."""
@@ -192,11 +198,11 @@ def _parse(formula: Formula, frame: pd.DataFrame) -> tuple[SafeFormula, Any]:
     if not isinstance(formula, str):
         safe = from_terms(formula)
         return safe, formulaic.Formula(safe.text)
-    text = formula.strip().removeprefix("~").strip() or "1"
+    text, spellings = with_stand_ins(formula.strip().removeprefix("~").strip() or "1")
     try:
         parsed = formulaic.Formula(text)
     except (FormulaicError, SyntaxError) as error:
-        cause = str(error).splitlines()[0]
+        cause = as_spelt(str(error).splitlines()[0], spellings)
         raise DataError(
             f"The formula {formula!r} cannot be read: {cause} Put unusual column names in "
             "backticks, or pass a list of column names."
@@ -206,12 +212,15 @@ def _parse(formula: Formula, frame: pd.DataFrame) -> tuple[SafeFormula, Any]:
             f"Give only the right-hand side of {formula!r}, such as 'sex + age': the sample "
             "already knows its times."
         )
-    refuse_lost_arithmetic(text)
-    for term in parsed:
-        for factor in term.factors:
-            if factor.eval_method.value == "lookup":
-                get_column(frame, factor.expr)
-    return SafeFormula(formula, _columns_named(parsed, frame), {}), parsed
+    refuse_lost_arithmetic(text, spellings)
+    own = {stand_in: spelt.strip("`") for stand_in, spelt in spellings.items()}
+    factors = [factor for term in parsed for factor in term.factors]
+    for name in [*(f.expr for f in factors if f.eval_method.value == "lookup"), *own]:
+        get_column(frame, own.get(name, name))
+    used = {name for factor in factors for name in _names_in(factor)}
+    columns = {key: name for name in frame for key in used if own.get(key, key) == name}
+    labels = own | {factor: as_spelt(factor, spellings) for factor in computed_factors(parsed)}
+    return SafeFormula(formula, columns, labels), parsed
 
 
 def _names_in(factor: Any) -> set[str]:
@@ -219,11 +228,6 @@ def _names_in(factor: Any) -> set[str]:
     if factor.eval_method.value == "lookup":
         return {factor.expr}
     return set(filter(None, map("".join, _NAME.findall(factor.expr))))
-
-
-def _columns_named(parsed: Any, frame: pd.DataFrame) -> dict[str, Any]:
-    names = {name for term in parsed for factor in term.factors for name in _names_in(factor)}
-    return {name: name for name in frame.columns if name in names}
 
 
 def _refuse_outcome(sample: Sample, used: list[Any]) -> None:
@@ -269,10 +273,9 @@ def build_design(sample: Sample, formula: Formula) -> tuple[Sample, Design]:
         index=range(len(sample)),
     )
     has_code = isinstance(formula, str) and bool(computed_factors(parsed))
-    if has_code:
-        safe, parsed = mended(safe, parsed, data)
-    levels = check_levels(data, safe, parsed)
-    evaluated = evaluate(parsed, data, safe)
+    safe, wanted_spec = mended(safe, parsed, data, sample, has_code)
+    levels = check_levels(data, safe, wanted_spec.formula)
+    evaluated = evaluate(wanted_spec, data, safe)
     spec, matrix = evaluated.model_spec, np.asarray(evaluated, dtype=float)
     names = [safe.label(name) for name in spec.column_names]
     check_finite(matrix, names, index[complete])

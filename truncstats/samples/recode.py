@@ -11,6 +11,7 @@ from truncstats.arrays import Floats, weighted_quantile
 from truncstats.errors import DataError, check_count
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats, get_column, is_missing
+from truncstats.samples.covariates import starts_a_value
 from truncstats.samples.groups import MAX_GROUPS, as_categories
 from truncstats.samples.tables import as_frame
 from truncstats.wording import digits_apart, listing
@@ -122,7 +123,7 @@ def recode(
     cuts
         Cut-points. A value equal to one goes into the group above it.
     quantiles
-        In place of ``cuts``: a number of groups of about equal size.
+        In place of ``cuts``: a number of groups with about equally many subjects.
     categories
         Treat each number as a level.
     merge
@@ -151,7 +152,8 @@ def recode(
     if quantiles is not None:
         weight: Floats = np.ones(len(frame))
         if is_sample:
-            weight = np.bincount(data._rows, data._follow_up.weight, len(frame))
+            counted = starts_a_value(data, values.take(data._rows).to_frame())
+            weight = np.bincount(data._rows, data._follow_up.weight * counted, len(frame))
         values = _cut(values, _quantile_points(values, quantiles, weight), closed_above=True)
     if categories or merge or reference is not None:
         values = _as_levels(values)

@@ -20,13 +20,21 @@ def _is_foreign(data: object) -> bool:
     )
 
 
+def _needs_exact(integers: Any) -> bool:
+    """pandas has no integers of 128 bits, and makes floats of the others if one is null."""
+    is_long = max(abs(integers.min() or 0), abs(integers.max() or 0)) > 2**53
+    return "128" in str(integers.dtype) or (is_long and integers.null_count() > 0)
+
+
 def _from_narwhals(column: Any) -> pd.Series:
     dtype, narwhals = column.dtype, import_module("narwhals")
     if dtype == narwhals.Enum:
         values = pd.Categorical(column.to_list(), dtype.categories, ordered=True)
     elif column.implementation.is_polars() and dtype == narwhals.Categorical:
         values = column.to_list()  # its categories are in no order that the user chose
-    elif find_spec("pyarrow"):
+    elif dtype.is_integer() and _needs_exact(column):
+        values = np.array(column.to_list(), dtype=object)
+    elif find_spec("pyarrow") and not (dtype.is_nested() or dtype == narwhals.Object):
         values = column.to_arrow().to_pandas(date_as_object=False)
     else:
         values = column.to_list()
@@ -61,9 +69,19 @@ def as_frame(table: Any) -> pd.DataFrame:
     return frame
 
 
+def holds_collections(column: pd.Series) -> bool:
+    """Lists or records, such as Parquet, Arrow and Polars allow in a cell."""
+    if isinstance(column.dtype, pd.ArrowDtype):
+        return column.dtype.type in (list, dict)
+    if column.dtype != object or not types.infer_dtype(column).startswith(("mixed", "unknown")):
+        return False
+    return any(issubclass(kind, list | dict | set | np.ndarray) for kind in set(map(type, column)))
+
+
 def uniquely_named(frame: pd.DataFrame) -> pd.DataFrame:
-    """Without the columns that share a name, since none of those can be asked for."""
-    return frame.loc[:, ~frame.columns.duplicated(keep=False)]
+    """Without the columns that share a name or hold collections: none of those can be asked for."""
+    collections = np.array([holds_collections(column) for _, column in frame.items()], dtype=bool)
+    return frame.loc[:, ~frame.columns.duplicated(keep=False) & ~collections]
 
 
 def _plain_numbers(column: pd.Series, present: pd.Series) -> pd.Series:

@@ -16,7 +16,7 @@ TRANSFORMS = {
     "category": ("C({})", "{}"),
     "spline": ("cr({}, df=3, constraints='center')", "spline({})"),
 }
-_SAFE_NAME = "_column{}_"
+STAND_IN = "_column{}_"
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def from_terms(terms: Sequence[Term | Hashable]) -> SafeFormula:
 
     def spell(given: Term | Hashable) -> str:
         term = given if isinstance(given, Term) else Term(given)
-        stand_in = stand_ins.setdefault(term.column, _SAFE_NAME.format(len(stand_ins)))
+        stand_in = stand_ins.setdefault(term.column, STAND_IN.format(len(stand_ins)))
         evaluated, shown = TRANSFORMS.get(term.transform or "", ("{}", "{}"))
         if term.per is not None:
             evaluated, shown = f"I({{}} / {float(term.per)!r})", f"{{}} (per {term.per:.12g})"

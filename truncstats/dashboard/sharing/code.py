@@ -1,5 +1,6 @@
 """Python source for what a view did. Every value goes through repr, so names stay text."""
 
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,24 @@ def literal(value: Any) -> str:
         return str(value)
     if isinstance(value, list):
         return f"[{', '.join(map(literal, value))}]"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(literal, value))}{',' * (len(value) == 1)})"
     if isinstance(value, dict):
         return f"{{{', '.join(f'{literal(k)}: {literal(v)}' for k, v in value.items())}}}"
-    if isinstance(value, pd.Timestamp):
-        return f"pd.Timestamp({str(value)!r})"
+    if isinstance(value, pd.Interval):
+        return call("pd.Interval", value.left, value.right, closed=value.closed)
+    if isinstance(value, pd.Period):
+        return call("pd.Period", str(value), freq=value.freqstr)
+    if isinstance(value, pd.Timestamp) and value.tz is not None:
+        return f"{call('pd.Timestamp', value.isoformat())}.tz_convert({str(value.tz)!r})"
+    if isinstance(value, datetime | np.datetime64):
+        return call("pd.Timestamp", str(value))
+    if isinstance(value, date):
+        return f"{call('pd.Timestamp', str(value))}.date()"
+    if isinstance(value, time):
+        return f"{call('pd.Timestamp', str(value))}.time()"
+    if isinstance(value, timedelta | np.timedelta64):
+        return call("pd.Timedelta", str(pd.Timedelta(value)))
     if isinstance(value, float) and not np.isfinite(value):
         return f"float({str(value)!r})"
     return repr(value.item() if isinstance(value, np.generic) else value)

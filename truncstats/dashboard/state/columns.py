@@ -14,6 +14,7 @@ from truncstats.errors import DataError
 from truncstats.samples.base import Sample
 from truncstats.samples.dates import origin_column
 from truncstats.samples.identifiers import is_identifier
+from truncstats.samples.recode import recode
 from truncstats.samples.tables import uniquely_named
 from truncstats.wording import digits_apart
 
@@ -69,14 +70,17 @@ class Grouping:
 
     column: Hashable
     thirds: bool
+    rows_are_subjects: bool = True
 
     def of(self, sample: Sample) -> pd.Series:
         column = sample._column(self.column)
         if not self.thirds:
             return column
-        thirds = pd.qcut(
-            column.rank(method="min"), 3, duplicates="drop"
-        ).cat.remove_unused_categories()
+        if self.rows_are_subjects:
+            thirds = pd.qcut(column.rank(method="min"), 3, duplicates="drop")
+        else:
+            thirds = recode(sample, self.column, quantiles=3)._column(self.column)
+        thirds = thirds.cat.remove_unused_categories()
         ranges = column.groupby(thirds, observed=True).agg(["min", "max"]).to_numpy()
         digits = digits_apart(ranges[:, 0])
         return thirds.cat.rename_categories(
@@ -89,6 +93,9 @@ class Grouping:
 
     def code(self) -> Any:
         """The ``by`` argument."""
+        if self.thirds and not self.rows_are_subjects:
+            recoded = call("ts.recode", Source("sample"), self.column, quantiles=3)
+            return Source(f"{recoded}.frame[{literal(self.column)}]")
         ranks = Source(f"{self._values_code}.rank(method='min')")
         return call("pd.qcut", ranks, 3, duplicates="drop") if self.thirds else self.column
 
@@ -128,7 +135,8 @@ def clusterings(sample: Sample) -> dict[str, Hashable]:
 
 
 def grouping(sample: Sample, column: Hashable) -> Grouping:
-    return Grouping(column, thirds=n_values(sample, column) > MOST_GROUPS)
+    one_each = sample._follow_up.subject is None and "weights" not in sample.columns
+    return Grouping(column, n_values(sample, column) > MOST_GROUPS, one_each)
 
 
 def groups_of(sample: Sample, column: Hashable | None) -> pd.Series | None:

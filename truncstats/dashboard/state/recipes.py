@@ -16,6 +16,7 @@ from truncstats.errors import DataError
 from truncstats.samples.base import Sample
 from truncstats.samples.groups import as_categories
 from truncstats.samples.recode import recode
+from truncstats.samples.tables import uniquely_named
 
 Recipe = Mapping[str, Any]
 MOST_LEVELS = 50
@@ -36,7 +37,7 @@ def levels_of(column: pd.Series) -> dict[str, Any]:
 
 def columns_of(sample: Sample) -> dict[str, Hashable]:
     """Those that a recipe can be for: the entry or limit, and the columns without a role."""
-    frame = sample._source
+    frame = uniquely_named(sample._source)
     fixed = {
         name
         for role, name in sample.columns.items()
@@ -44,7 +45,7 @@ def columns_of(sample: Sample) -> dict[str, Hashable]:
     }
     return {
         str(name): name
-        for name, kind in frame.dtypes[~frame.columns.duplicated(keep=False)].items()
+        for name, kind in frame.dtypes.items()
         if name not in fixed and kind.kind not in "mM"
     }
 
