@@ -1,16 +1,21 @@
 """Figures and tables as files."""
 
+import csv
+import io
 import re
 from xml.etree import ElementTree
 
 import docx
+import matplotlib
 import pandas as pd
+import pyarrow as pa
 import pytest
 from PIL import Image
 from pytest import approx
 
 import truncstats as ts
 from truncstats.errors import muted
+from truncstats.inference.summary import heading
 
 HOSTILE = r"_$\frac{a$ & <b>=1+1</b> 100% #1" + "\x07"
 SHOWN = HOSTILE.replace("\x07", " ")
@@ -87,3 +92,59 @@ def test_a_tables_footnotes_quote_no_subject(tmp_path):
         )
     assert "moment of entry in 1 row." in path.read_text()
     assert "7.25" not in path.read_text()
+
+
+def saved_cells(table, path):
+    ts.save_table(table, path)
+    if path.suffix == ".csv":
+        return list(csv.reader(io.StringIO(path.read_bytes().decode("utf-8-sig"), newline="")))
+    return [[cell.text for cell in row.cells] for row in docx.Document(path).tables[0].rows]
+
+
+@pytest.mark.parametrize("kind", ["csv", "docx"])
+def test_a_frame_is_saved_whole_and_under_its_own_names(kind, tmp_path):
+    path = tmp_path / f"table.{kind}"
+    frame = pd.DataFrame({"stage": [1, 2, 2], "n": [1, 2, 3], "N": 5, "pH": 7})
+    rows = [["stage", "n", "N", "pH"], ["1", "1", "5", "7"], ["2", "3", "5", "7"]]
+    assert saved_cells(frame.groupby("stage").max(), path) == rows
+    assert saved_cells(frame.set_axis([*"aabb"], axis=1), path)[:2] == [[*"aabb"], [*"1157"]]
+    labelled = pd.DataFrame({"age_group": [1]}, pd.Index([1234567.0], name="BMI id"))
+    head, [label, _] = saved_cells(labelled, path)
+    assert (head, label.removesuffix(".0")) == (["BMI id", "age_group"], "1234567")
+
+
+def test_only_our_own_names_are_made_into_headings():
+    names = ["std_error", "at_risk", "pH", "BMI id", "sex = f"]
+    assert list(map(heading, names)) == ["Std. error", "At risk", *names[2:]]
+
+
+@pytest.mark.parametrize("dtype", [object, "string", "category", pd.ArrowDtype(pa.string())])
+def test_no_cell_of_a_csv_is_a_formula(dtype, tmp_path):
+    table = pd.DataFrame({"@a": pd.Series(["=1+1", "a\r=1+1", 'b"\r\n-2', None], dtype=dtype)})
+    cells = saved_cells(table, tmp_path / "table.csv")
+    assert cells == [["'@a"], ["'=1+1"], ["a\r=1+1"], ['b"\r\n-2'], [""]]
+
+
+def test_latex_spells_greek_and_says_what_other_letters_need(tmp_path):
+    def saved(*words):
+        ts.save_table(pd.DataFrame({"a": words}), path := tmp_path / "table.tex")
+        return path.read_text(encoding="utf-8")
+
+    greek = saved("TNF-\N{GREEK SMALL LETTER ALPHA}", "μg", "µg", "Δ", "CO₂")
+    assert greek.isascii()
+    assert all(each in greek for each in (r"TNF-$\alpha$", r"$\mu$g", r"$\Delta$", "CO$_2$"))
+    assert "[T1]{fontenc}" in saved("Łęczna").splitlines()[0]
+    assert "XeLaTeX" in saved("東京").splitlines()[0]
+
+
+def test_a_long_title_with_dollars_is_wrapped_whatever_the_users_settings(sample, tmp_path):
+    curve, title = ts.product_limit(sample, given=816), "Income <$20,000 (12%) or >$50,000"
+    curve.save_figure(first := tmp_path / "first.svg", " and ".join([title] * 4))
+    lines = [text for text in texts_of(first) if "$" in text]
+    assert len(lines) > 1
+    assert " ".join(lines) == " and ".join([title] * 4)
+    theirs = {"axes.grid": True, "savefig.bbox": "tight", "axes.formatter.use_mathtext": True}
+    with matplotlib.rc_context(theirs):
+        curve.save_figure(second := tmp_path / "second.svg", " and ".join([title] * 4))
+        assert matplotlib.rcParams["axes.grid"]
+    assert first.read_bytes() == second.read_bytes()

@@ -1,5 +1,6 @@
 """A result's summary, as text and as HTML."""
 
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -25,21 +26,30 @@ def _cell(value: object, column: object) -> str:
     return str(value)
 
 
-def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """The table as rounded text under plain headings."""
-
-    def heading(column: object) -> str:
-        if " = " in str(column):  # a group, in the user's own words
-            return str(column)
-        words = str(column).replace("_", " ")
-        return _HEADINGS.get(str(column), words[:1].upper() + words[1:])
-
-    cells = {heading(c): [_cell(value, c) for value in table[c].tolist()] for c in table.columns}
-    return pd.DataFrame(cells, index=table.index)
+def heading(column: object) -> str:
+    """One of our own names, which are in lower case, as a heading. Any other stays as it is."""
+    name = str(column)
+    if " = " in name or not re.match(r"[a-z]+(?![^ _,:-])", name):
+        return name
+    return _HEADINGS.get(name, name[0].upper() + name[1:].replace("_", " "))
 
 
-def _labelled(table: pd.DataFrame) -> bool:
-    return not isinstance(table.index, pd.RangeIndex)
+def readable(table: pd.DataFrame, *, as_given: bool = False) -> pd.DataFrame:
+    """The table as rounded text, under plain headings unless they are to stay ``as_given``."""
+    cells = {
+        position: [_cell(value, name) for value in column.tolist()]
+        for position, (name, column) in enumerate(table.items())
+    }
+    names = [
+        " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in table
+    ]
+    headings = names if as_given else list(map(heading, names))
+    apart = len(set(headings)) == len(set(names))
+    return pd.DataFrame(cells, index=table.index).set_axis(headings if apart else names, axis=1)
+
+
+def has_row_labels(table: pd.DataFrame) -> bool:
+    return not isinstance(table.index, pd.RangeIndex) or table.index.name is not None
 
 
 class Summary(str):
@@ -56,7 +66,7 @@ class Summary(str):
         interpretation: str,
         notes: Sequence[str],
     ) -> Self:
-        shown = [(readable(table), _labelled(table)) for table in tables]
+        shown = [(readable(table), has_row_labels(table)) for table in tables]
         lines = [f"{label}: {value}" for label, value in facts.items()]
         prose = [interpretation, *(f"Note: {note}" for note in notes)]
         blocks = [

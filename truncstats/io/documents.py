@@ -1,7 +1,6 @@
 """Tables for a paper: a Word document, or LaTeX for booktabs."""
 
 import io
-import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -11,54 +10,36 @@ import pandas as pd
 
 from truncstats.errors import DataError
 from truncstats.inference.results import Result
-from truncstats.inference.summary import readable
+from truncstats.inference.summary import has_row_labels, heading, readable
 from truncstats.io.export import to_csv
+from truncstats.io.latex import as_latex
 from truncstats.wording import printable
 
 TABLE_FORMATS = ("docx", "tex", "csv")
 MOST_CELLS = 20_000
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{sign: f"{{{sign}}}" for sign in "[]*"},  # after \\ they would be read as its options
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "−": "$-$", "²": "$^2$"},
-    **{"≤": r"$\leq$", "≥": r"$\geq$", "×": r"$\times$", "∞": r"$\infty$", "γ": r"$\gamma$"},
-    **{"β": r"$\beta$", "θ": r"$\theta$", "σ": r"$\sigma$", "τ": r"$\tau$"},
-}
 
 
-def _cells(table: pd.DataFrame) -> list[list[str]]:
+def _cells(table: pd.DataFrame, as_given: bool) -> list[list[str]]:
     """Rounded text, with the headings as the first row and any row labels as the first columns."""
     if table.size > MOST_CELLS:
         raise DataError(
             f"The table has {table.size:,} cells, of at most {MOST_CELLS:,}. Save it as CSV."
         )
-    shown = readable(table)
+    shown = readable(table, as_given=as_given)
     rows = [list(shown.columns), *shown.to_numpy(dtype=object).tolist()]
-    if not isinstance(table.index, pd.RangeIndex):
-        corner = [str(name or "").capitalize() for name in table.index.names]
-        labels = [corner, *table.index.to_frame().to_numpy(dtype=object).tolist()]
+    if has_row_labels(table):
+        names = ["" if name is None else str(name) for name in table.index.names]
+        corner = names if as_given else list(map(heading, names))
+        levels = (table.index.get_level_values(k).tolist() for k in range(len(names)))
+        labels = [corner, *zip(*levels, strict=True)]
         rows = [[*label, *row] for label, row in zip(labels, rows, strict=True)]
-    return [[printable(f"{c:g}" if isinstance(c, float) else c) for c in row] for row in rows]
 
+    def text(cell: Any) -> str:
+        if isinstance(cell, float):
+            return f"{cell:.15g}" if as_given or abs(cell) >= 1e5 else f"{cell:g}"
+        return printable(cell)
 
-def _latex(text: str) -> str:
-    return re.sub(r"(?<![\w)])-(?=\d)", "$-$", "".join(_LATEX.get(c, c) for c in printable(text)))
-
-
-def _as_latex(cells: list[list[str]], labels: int, title: str, notes: Sequence[str]) -> bytes:
-    head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in cells)
-    lines = [
-        r"% Needs \usepackage{booktabs}",
-        r"\begin{table}",
-        *([rf"\caption{{{_latex(title)}}}"] if title else []),
-        rf"\begin{{tabular}}{{{'l' * labels}{'r' * (len(cells[0]) - labels)}}}",
-        *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-        r"\end{tabular}",
-        *(rf"\par\smallskip{{\footnotesize {_latex(note)}\par}}" for note in notes),
-        r"\end{table}",
-    ]
-    return "".join(f"{line}\n" for line in lines).encode()
+    return [list(map(text, row)) for row in rows]
 
 
 def _rule(cell: Any, *sides: str) -> None:
@@ -104,12 +85,20 @@ def _as_word(cells: list[list[str]], labels: int, title: str, notes: Sequence[st
     return contents.getvalue()
 
 
-def table_file(table: pd.DataFrame, kind: str, title: str = "", notes: Sequence[str] = ()) -> bytes:
+def table_file(
+    table: pd.DataFrame,
+    kind: str,
+    title: str = "",
+    notes: Sequence[str] = (),
+    *,
+    as_given: bool = False,
+) -> bytes:
+    """``as_given`` is for a table whose names are the user's own."""
     if kind == "csv":
         return to_csv(table)
-    labels = 0 if isinstance(table.index, pd.RangeIndex) else table.index.nlevels
-    write = _as_word if kind == "docx" else _as_latex
-    return write(_cells(table), labels, title, [note for note in notes if note])
+    labels = table.index.nlevels if has_row_labels(table) else 0
+    write = _as_word if kind == "docx" else as_latex
+    return write(_cells(table, as_given), labels, title, [note for note in notes if note])
 
 
 def format_of(path: str | PathLike[str], formats: Sequence[str]) -> str:
@@ -123,7 +112,8 @@ def save_table(result: Any, path: str | PathLike[str], title: str | None = None)
     """Write a result's table, or any DataFrame, as ``.docx``, ``.tex`` or ``.csv``.
 
     Word and LaTeX get what a paper prints, rounded for reading: ratios where a fit has them, and
-    the result's notes underneath. The CSV keeps every digit.
+    the result's notes underneath. The CSV keeps every digit. A DataFrame keeps its names and
+    its row labels as they are.
     """
     kind, table, notes = format_of(path, TABLE_FORMATS), result, list[str]()
     if isinstance(result, Result):
@@ -133,4 +123,5 @@ def save_table(result: Any, path: str | PathLike[str], title: str | None = None)
         table = result.to_frame().T
     elif not isinstance(result, pd.DataFrame):
         raise TypeError(f"Give a result or a DataFrame, not a {type(result).__name__}.")
-    Path(path).write_bytes(table_file(table, kind, title or "", notes))
+    as_given = not isinstance(result, Result)
+    Path(path).write_bytes(table_file(table, kind, title or "", notes, as_given=as_given))

@@ -11,9 +11,13 @@ def _neutral(cell: object) -> object:
 
 def to_csv(table: pd.DataFrame) -> bytes:
     """With a byte-order mark, without which Excel garbles accents."""
-    labelled = table.index.dtype.kind not in "iu"
-    flat = table.reset_index(allow_duplicates=True) if labelled else table
-    cells = flat.apply(lambda c: c.astype(object).map(_neutral) if c.dtype.kind == "O" else c)
-    return (
-        cells.rename(columns=_neutral).to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
-    )
+    only_numbers_rows = table.index.dtype.kind in "iu" and table.index.name is None
+    flat = table if only_numbers_rows else table.reset_index(allow_duplicates=True)
+    flat = flat.rename(columns=_neutral)
+    for k, kind in enumerate(flat.dtypes):
+        if kind.kind not in "iufbmM":
+            flat.isetitem(k, pd.Series(map(_neutral, flat.iloc[:, k]), flat.index, dtype=object))
+    # A cell with a carriage return is quoted only if lines end in one, so those go afterwards.
+    pieces = flat.to_csv(index=False, lineterminator="\r\n").split('"')
+    pieces[::2] = [outside.replace("\r\n", "\n") for outside in pieces[::2]]
+    return '"'.join(pieces).encode("utf-8-sig")

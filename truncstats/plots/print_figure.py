@@ -1,14 +1,17 @@
 """A chart for print, drawn by matplotlib: SVG, PDF or PNG."""
 
 import io
+import textwrap
 from dataclasses import dataclass
 from threading import Lock
 from typing import Any
 
-import matplotlib
 import numpy as np
+from matplotlib import style
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
 
 from truncstats.plots.at_risk import censoring_marks, numbers_at_risk
@@ -93,12 +96,26 @@ def _add_at_risk(table: Any, axes: Any, chart: Chart) -> None:
     table.set_title("Number at risk", loc="left", size=8, weight="bold", pad=2)
 
 
+def _title_lines(title: str) -> list[str]:
+    """matplotlib's own wrapping would read the text between two dollar signs as mathematics."""
+    font = FontProperties(size="large", weight="bold")
+
+    def fits(line: str) -> bool:
+        points = text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]
+        return points <= 0.97 * 72 * _WIDTH
+
+    ways = (textwrap.wrap(printable(title), letters) for letters in range(120, 0, -4))
+    return next(lines for lines in ways if all(map(fits, lines)))
+
+
 def _figure(chart: Chart, finish: Finish) -> Figure:
     counted = len(chart.counted) if finish.at_risk else 0
     keys = chart.legend()
     columns = 2 if sum(len(key.label) for key in keys) > 70 else 4
     heights = [0.5 + 1.3 * _ROW * len(chart.rows) if chart.rows else 3.3, _ROW * counted]
-    extra = 0.5 + 0.3 * bool(finish.title) + 0.3 * bool(counted) + _ROW * -(-len(keys) // columns)
+    title = _title_lines(finish.title)
+    extra = 0.5 + 0.3 * bool(title) + 0.3 * bool(counted)
+    extra += _ROW * (len(title[1:]) - (-len(keys) // columns))
     figure: Any = Figure((_WIDTH, sum(heights) + extra), layout="constrained")
     if counted:
         axes, table = figure.subplots(2, height_ratios=heights)
@@ -117,8 +134,8 @@ def _figure(chart: Chart, finish: Finish) -> Figure:
         for given, own in [(finish.xlabel, chart.xlabel), (finish.ylabel, chart.ylabel)]
     )
     axes.set(xlim=chart.limits(0), ylim=chart.limits(1), xlabel=xlabel, ylabel=ylabel)
-    if finish.title:
-        figure.suptitle(printable(finish.title), x=0.01, ha="left", weight="bold", wrap=True)
+    if title:
+        figure.suptitle("\n".join(title), x=0.01, ha="left", weight="bold")
     if keys:
         handles, place = [drawn[key] for key in keys], "outside lower center"
         # The labels are set afterwards, since one that starts with an underscore would be dropped.
@@ -129,7 +146,7 @@ def _figure(chart: Chart, finish: Finish) -> Figure:
 
 
 def figure_file(chart: Chart, kind: str, finish: Finish) -> bytes:
-    with _ONE_AT_A_TIME, matplotlib.rc_context(_LOOKS):
+    with _ONE_AT_A_TIME, style.context(["default", _LOOKS]):  # and none of the user's own
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
         _figure(chart, finish).savefig(
             contents := io.BytesIO(), format=kind, dpi=300, metadata=undated
