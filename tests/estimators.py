@@ -37,7 +37,8 @@ def sample_for(design, frame, weights=None, **options):
     if design == "right":
         return ts.RightTruncated(frame, "entry", "limit", None, weights, **options)
     if design == "double":
-        frame = frame.assign(opens=frame.entry / 8, closes=frame.exit + frame.limit)
+        closes = frame.exit + (frame.limit + frame.limit.max()) / 2
+        frame = frame.assign(opens=frame.entry / 8, closes=closes)
         return ts.DoublyTruncated(frame, "exit", "opens", "closes", weights, **options)
     if design == "competing":
         frame = frame.assign(event=frame.event * frame.kind)

@@ -260,7 +260,7 @@ CASES = {
     ],
     "invalid-rows": [lambda s: left(where(f := cohort(s), f.z > 0.5, exit=0.5))],
     "iteration-unsettled": [
-        lambda s: censored(cohort(s, 12).eval("event = event * z.gt(0.5)")).to(
+        lambda s: censored(cohort(s + 3, 12).eval("event = event * z.gt(0.5)")).to(
             ts.least_squares_aft, "x + z", method="buckley_james", n_boot=0
         )
     ],
@@ -300,13 +300,16 @@ CASES = {
             left(with_first(s, *_THIN)).to(ts.rank_aft, "x", dependent=False).then(_residuals)
         ),
     ],
-    "too-many-times": [lambda s: right(cohort(s, 3500)).to(ts.copula_npmle, family="independence")],
+    "too-many-times": [
+        lambda s: right(cohort(s, 3500)).to(ts.copula_npmle, family="independence", bins=9000)
+    ],
     "unlinked-limits": [lambda s: right(apart(s)).to(ts.cox, "x", method="weighted")],
     "unlinked-risk-sets": [lambda s: competing(with_first(s, (1, 2, 2))).to(ts.fine_gray, "x")],
     "unlinked-stragglers": [
         lambda s: competing(with_first(s, (30, 31, 2), (32, 33, 1))).to(ts.fine_gray, "x")
     ],
     "unlinked-windows": [lambda s: double(apart(s)).to(ts.product_limit)],
+    "whole-first-unit": [lambda s: left(cohort(s).round(), closed="both", rounded=True)],
     "wald-misleads": [
         lambda s: left(cohort(s, 60)).to(ts.rank_aft, "x").then(_table),
         lambda s: (

@@ -220,9 +220,9 @@ def test_one_failing_candidate_does_not_sink_the_table(aids, monkeypatch):
 def test_a_large_grid_is_refused_until_it_is_binned():
     sample = simulate(5000, 0)
     with pytest.raises(ts.DataError, match="bins="):
-        ts.copula_npmle(sample, "frank")
+        ts.copula_npmle(sample, "frank", bins=9000)
     with pytest.warns(ts.TruncstatsWarning, match="grouped into 200 bins"):
-        fit = ts.copula_npmle(sample, "frank", bins=200)
+        fit = ts.copula_npmle(sample, "frank")
     assert fit.tau == approx(0.25, abs=0.045)  # three standard errors
 
 

@@ -62,7 +62,7 @@ def _shifts(
             weighted_quantile(values, follow_up.weight, 0.5), values[values < values.max()].max()
         )
         with suppress(DataError):
-            halves = 2 * likelihood.in_sample_order(likelihood.group) + (values > cut)
+            halves = 2 * likelihood.in_sample_order(likelihood.group).astype(int) + (values > cut)
             apart = likelihood.extending(likelihood, follow_up, sample._cause_codes() > 0, halves)
             point = apart.evaluate(maximum.beta)
             moves[column] = np.linalg.lstsq(point.information, point.score)[0][column]

@@ -12,7 +12,7 @@ from truncstats.competing.cautions import pooling_notes, start_of_weights
 from truncstats.competing.subdistribution import SubdistributionLikelihood
 from truncstats.errors import check_choice
 from truncstats.hazards.baseline import Baseline
-from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
+from truncstats.hazards.cox_likelihood import Evaluation
 from truncstats.hazards.proportional import ProportionalFit, separation_notes
 from truncstats.inference.regression import few_events_note, read_request
 from truncstats.nonparametric.product_limit import check_curve_options, check_given
@@ -84,16 +84,17 @@ class FineGrayFit(ProportionalFit):
     def _refit(self, weight: Floats) -> Floats | None:
         kept = weight > 0
         follow_up, efron = self.sample._follow_up.reweighted(weight), self.ties == "efron"
-        likelihood = SubdistributionLikelihood.extending(
-            PartialLikelihood.of(follow_up, self._design.matrix[kept], efron, None),
+        likelihood = SubdistributionLikelihood.with_competing(
             follow_up,
+            self._design.matrix[kept],
+            efron,
             self.sample._cause_codes()[kept] > 0,
             self._groups.codes[kept] if self._groups else None,
         )
         return likelihood.refitted(self._estimates)
 
 
-@takes(*FORWARD, sampling_weights=True, competing="required", label="Fine-Gray")
+@takes(*FORWARD, sampling_weights=True, competing="required", rounded=True, label="Fine-Gray")
 def fine_gray(
     sample: Sample,
     formula: Formula,
@@ -129,9 +130,10 @@ def fine_gray(
     require_events(sample)
     follow_up = sample._follow_up
     groups = None if weights_by is None else split(sample, weights_by, _MOST_GROUPS)
-    likelihood = SubdistributionLikelihood.extending(
-        PartialLikelihood.of(follow_up, design.matrix, ties == "efron", None),
+    likelihood = SubdistributionLikelihood.with_competing(
         follow_up,
+        design.matrix,
+        ties == "efron",
         sample._cause_codes() > 0,
         groups.codes if groups else None,
     )

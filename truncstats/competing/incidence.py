@@ -1,13 +1,13 @@
 """The cumulative incidence of an event that others compete with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from truncstats.arrays import Bools, Floats
+from truncstats.arrays import Bools, Floats, Ints
 from truncstats.caching import cached_property
 from truncstats.competing.aalen_johansen import (
     any_event,
@@ -28,13 +28,14 @@ from truncstats.nonparametric.influence import Influence
 from truncstats.nonparametric.product_limit import (
     check_curve_options,
     check_given,
+    rounding_facts,
     span_from,
 )
 from truncstats.nonparametric.steps import Steps
 from truncstats.nonparametric.thin_start import FRAGILE, NO_EVENTS, start_notes
 from truncstats.notes import Note
 from truncstats.samples.base import Sample
-from truncstats.samples.follow_up import count_up_to
+from truncstats.samples.follow_up import FollowUp, count_up_to
 from truncstats.samples.registry import FORWARD, takes
 from truncstats.samples.robust import uneven_weight_notes
 from truncstats.wording import listing, number, with_unit
@@ -99,8 +100,9 @@ class IncidenceCurve(Curve):
                 else f"{sample.columns['event']} = {listing([label])}"
             )
             kinds[f"Competing: {name}"] = sample._cause_codes() == code
+        rows = _first_events(sample)[1]
         return {
-            name: np.append(0, np.cumsum(increments(self._steps, influence, kind)))
+            name: np.append(0, np.cumsum(increments(self._steps, influence, kind[rows])))
             for name, kind in kinds.items()
         }
 
@@ -153,7 +155,7 @@ class IncidenceCurve(Curve):
             facts["Given"] = f"no event by {with_unit(self.given, None, exact=True)}"
         if self.min_at_risk > 1:
             facts["Smallest risk set used"] = number(self.min_at_risk)
-        return facts
+        return facts | rounding_facts(self.sample)
 
     def _assumption(self) -> str:
         given = self.given is not None and with_unit(self.given, self.sample.unit, exact=True)
@@ -193,11 +195,15 @@ class GroupedIncidence(GroupedCurves[IncidenceCurve]):
         )
 
 
+def _first_events(sample: Sample) -> tuple[FollowUp, Ints]:
+    """The follow-up to an event of any kind, and the sample's row for each of its own."""
+    return any_event(sample._follow_up, sample._cause_codes() > 0).halved()
+
+
 def _curve(sample: Sample, given: float | None, min_at_risk: float) -> IncidenceCurve:
-    follow_up = sample._follow_up
-    steps, counts = Steps.chosen(
-        any_event(follow_up, sample._cause_codes() > 0), given, min_at_risk
-    )
+    every_kind, rows = _first_events(sample)
+    follow_up = replace(every_kind, event=sample._follow_up.event[rows])
+    steps, counts = Steps.chosen(every_kind, given, min_at_risk)
     influence = Influence.of(steps)
     rise = increments(steps, influence, follow_up.event)
     variance = incidence_variance(steps, influence, follow_up.event, rise)
@@ -225,6 +231,7 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> Incidence
     several_rows=True,
     sampling_weights=True,
     competing=True,
+    rounded=True,
     phrase="the cumulative incidence",
     examples=[{}, {"by": "x"}],
 )

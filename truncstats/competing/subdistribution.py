@@ -7,7 +7,7 @@ entry, that product is proportional to the number at risk over the all-cause sur
 As the weight factors, all who have left make one running sum.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -57,6 +57,8 @@ def observed_chance(follow_up: FollowUp, competes: Bools, last: int) -> Floats:
     survival = np.ones(follow_up.grid.size + 1)
     survival[ranks + 1] = np.where(factors > 0, factors, 1)
     present = np.where(follow_up.rows_at_risk > 0, follow_up.risk_sum(follow_up.weight), 0)
+    leaving = follow_up.weight * everything.leaves_midway
+    present -= np.bincount(follow_up.exit_rank, leaving, present.size) / 2
     return present / np.cumprod(survival[:-1])
 
 
@@ -67,11 +69,25 @@ class SubdistributionLikelihood(PartialLikelihood):
     group: Ints  # (n,) whose b applies
 
     @classmethod
+    def with_competing(
+        cls,
+        follow_up: FollowUp,
+        covariates: Floats,
+        efron: bool,
+        competes: Bools,
+        groups: Ints | None,
+    ) -> Self:
+        if follow_up.last_unit is not None:  # A competing event keeps the subject in the risk set.
+            follow_up = replace(follow_up, last_unit=follow_up.last_unit * ~competes)
+        plain = PartialLikelihood.of(follow_up, covariates, efron, None)
+        return cls.extending(plain, follow_up, competes, groups)
+
+    @classmethod
     def extending(
         cls, plain: PartialLikelihood, follow_up: FollowUp, competes: Bools, groups: Ints | None
     ) -> Self:
         """From the cause-specific likelihood. b is estimated within each of the ``groups``."""
-        groups = np.zeros_like(plain.rows) if groups is None else groups
+        groups = np.zeros_like(follow_up.exit_rank) if groups is None else groups
         chances, staying = np.zeros((groups.max() + 1, plain.terms.size)), np.zeros(groups.size)
         for code in np.unique(groups[competes]):
             rows = groups == code

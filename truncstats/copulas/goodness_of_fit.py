@@ -69,14 +69,10 @@ class _Redraw:
 
     @classmethod
     def of(cls, follow_up: FollowUp, point: Point, bins: int | None, fixed: bool) -> Self:
+        exact = follow_up.halved()[0]
+        lengths = exact.exit - exact.entry
         censoring = Steps.of(
-            FollowUp.from_times(
-                None,
-                follow_up.exit - follow_up.entry,
-                ~follow_up.event,
-                follow_up.weight,
-                at_risk_on_entry=False,
-            )
+            FollowUp.from_times(None, lengths, ~exact.event, exact.weight, at_risk_on_entry=False)
         )
         binning, order = Binning.of(follow_up, bins), np.argsort(follow_up.entry_rank)
         subjects = follow_up.take(
@@ -89,7 +85,7 @@ class _Redraw:
             point,
             fixed,
             binning,
-            replace(subjects, weight=np.ones(subjects.weight.size)),
+            replace(subjects, weight=np.ones(subjects.weight.size), last_unit=None),
             np.searchsorted(grid.entries, binning.times[binning.cell[subjects.entry_rank]]),
             cumulative / cumulative[:, -1:] + np.arange(grid.shape[0])[:, None],
             np.append(binning.middles(), follow_up.grid.size)[cells],

@@ -12,7 +12,12 @@ from truncstats.notes import Note, Remedy
 from truncstats.samples.follow_up import FollowUp
 
 MAX_TIMES = 5000
+USUAL_BINS = 200
 _MAX_CENSORING_WORK = 5e10  # each distinct censored cell costs the square of the columns
+
+
+class TooManyTimes(DataError):
+    """The grid would be too large."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +80,17 @@ class Grid:
     @classmethod
     def binned(cls, follow_up: FollowUp, binning: Binning) -> Self:
         cell, share, times = binning.cell, binning.share, binning.times
-        entry, exit, event = cell[follow_up.entry_rank], cell[follow_up.exit_rank], follow_up.event
+        origin = np.append(np.arange(follow_up.event.size), np.flatnonzero(follow_up.leaves_midway))
+        # One who leaves midway through a unit comes twice: alive at its end, and only at its start.
+        weight = np.where(follow_up.leaves_midway, follow_up.weight / 2, follow_up.weight)[origin]
+        last = follow_up.exit_rank[origin] - (np.arange(origin.size) >= follow_up.event.size)
+        last, event = np.maximum(last, 0), follow_up.event[origin]
+        entry, exit = cell[follow_up.entry_rank[origin]], cell[last]
         rows, row = np.unique(entry, return_inverse=True)
         columns = np.unique(exit[event])
         first_column = np.searchsorted(columns, rows + (share[rows] == 0))
         # Someone censored in the first half of a bin counts as alive only at its start.
-        early = ~event & (binning.passed[follow_up.exit_rank] < 0.5)
+        early = ~event & (binning.passed[last] < 0.5)
         column = np.searchsorted(columns, exit + (~event & ~early))
         column = np.maximum(column, first_column[row])
         exits = times[columns]
@@ -97,7 +107,7 @@ class Grid:
             row_start=np.searchsorted(records // (2 * columns.size), np.arange(rows.size + 1)),
             column=records // 2 % columns.size,
             event=records % 2 == 1,
-            weight=np.bincount(kind, follow_up.weight),
+            weight=np.bincount(kind, weight),
         )
 
     @property
@@ -147,4 +157,5 @@ def _check_size(rows: int, columns: int, censored_cells: int) -> None:
         return
     sizes = f"{rows:,} distinct truncation times and {columns:,} distinct event times"
     cause = f"The sample has {sizes}, which is {cause}."
-    raise DataError(Note("too-many-times", cause, Remedy("Group them, with {bins}.", bins=200)))
+    remedy = Remedy("Group them into fewer, with {bins}.", bins=USUAL_BINS)
+    raise TooManyTimes(Note("too-many-times", cause, remedy))

@@ -28,7 +28,9 @@ def _break_ties(follow_up: FollowUp, seed: int) -> tuple[Untied, Ints, bool]:
     event = follow_up.event[rows]
     # At one time, the at-risk rule orders entries, events and censorings; only like with like ties.
     entry = 4 * follow_up.entry_rank[rows] + (0 if follow_up.at_risk_on_entry else 3)
-    keys = np.concatenate([entry, 4 * follow_up.exit_rank[rows] + 2 - event])
+    # One who leaves midway through a unit takes a random place among its events.
+    tied_with_events = event | follow_up.leaves_midway[rows]
+    keys = np.concatenate([entry, 4 * follow_up.exit_rank[rows] + 2 - tied_with_events])
     by_time = np.lexsort([np.random.default_rng(seed).random(keys.size), keys])
     ranks = np.argsort(by_time)
     tied = bool(np.any(np.diff(keys[by_time]) == 0))
@@ -86,6 +88,7 @@ def _jackknife(
 
 @takes(
     *TRUNCATED,
+    rounded=True,
     examples=[{"family": "clayton"}, {"family": "frank", "method": "chaieb", "jackknife": False}],
 )
 def copula_moments(

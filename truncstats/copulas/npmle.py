@@ -12,7 +12,7 @@ from truncstats.caching import cached_property
 from truncstats.copulas.cautions import cautions
 from truncstats.copulas.copula import Copula
 from truncstats.copulas.goodness_of_fit import CopulaGoodnessOfFit, goodness_of_fit
-from truncstats.copulas.grid import Grid
+from truncstats.copulas.grid import USUAL_BINS, Grid, TooManyTimes
 from truncstats.copulas.intervals import ParameterProfile
 from truncstats.copulas.maximise import Maximum, Point, maximise
 from truncstats.copulas.profile import TauProfile, tau_profile
@@ -36,7 +36,13 @@ class Baseline:
 
     @classmethod
     def of(cls, sample: Sample, bins: int | None) -> Self:
-        return cls(sample, bins, *_independent(Grid.of(dependence_data(sample), bins)))
+        try:
+            grid = Grid.of(dependence_data(sample), bins)
+        except TooManyTimes:
+            if bins is not None:
+                raise
+            return cls.of(sample, USUAL_BINS)
+        return cls(sample, bins, *_independent(grid))
 
     def start(self, copula: Copula, working: Floats | None = None) -> Point:
         family = copula.family
@@ -266,6 +272,7 @@ class NpmleFit(CopulaFit):
 @takes(
     *TRUNCATED,
     phrase="a copula for the curve",
+    rounded=True,
     examples=[{"family": "frank"}, {"family": "gumbel", "form": "regular"}],
 )
 def copula_npmle(
@@ -296,7 +303,8 @@ def copula_npmle(
     theta, tau
         Fix the dependence at this value and estimate the margins only. bb1 takes (theta, beta).
     bins
-        Group the times into this many bins of equal counts. Needed past 5,000 distinct times.
+        Group the times into this many bins of equal counts. Past 5,000 distinct times, or with
+        many censored ones, the default is 200.
     """
     copula = Copula.named(family, form, df)
     if theta is None and tau is None:

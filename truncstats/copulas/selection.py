@@ -170,7 +170,7 @@ def _with_search(fits: dict[str, NpmleFit], plausible: dict[str, NpmleFit], pval
             fits[label] = replace(fit, _notes=[*fit._notes, note])
 
 
-@takes(*TRUNCATED, examples=[{"candidates": ["clayton", ("t", "semi-survival", 5)]}])
+@takes(*TRUNCATED, rounded=True, examples=[{"candidates": ["clayton", ("t", "semi-survival", 5)]}])
 def select_copula(
     sample: Sample,
     *,

@@ -16,6 +16,7 @@ from truncstats.samples.terms import Formula
     *TRUNCATED,
     *DOUBLE,
     competing=True,
+    rounded=True,
     examples=[{}, {"method": "supremum", "adjust": "z", "n_boot": 40}],
 )
 def quasi_independence_test(

@@ -186,6 +186,7 @@ class AdditiveFit(SurvivalRegressionFit):
     *AT_RISK,
     several_rows=True,
     competing=True,
+    rounded=True,
     label="Additive hazards",
     phrase="additive hazards",
     examples=[{"method": method} for method in METHODS],

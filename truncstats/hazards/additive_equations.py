@@ -90,7 +90,8 @@ class AdditiveEquations:
     @cached_property
     def at_zero(self) -> Moment:
         """The conditional estimating function (3), which is linear in beta."""
-        follow_up, z, n = self.follow_up, self.covariates, self._n
+        follow_up, rows = self.follow_up.halved()
+        z, n = self.covariates[rows], self._n
         grid = finite_grid(follow_up) / self.scale
         at_risk, means = interval_means(follow_up, z)
         exposure = follow_up.weight * (grid[follow_up.exit_rank] - grid[follow_up.entry_rank])

@@ -38,7 +38,9 @@ class HazardPath:
     def of(cls, follow_up: FollowUp, effect: Floats) -> Self:
         if not follow_up.event.any():
             raise DataError("Without follow-up the baseline hazard is unknown, and so is survival.")
-        grid, (at_risk, mean) = finite_grid(follow_up), interval_means(follow_up, effect[:, None])
+        follow_up, rows = follow_up.halved()
+        at_risk, mean = interval_means(follow_up, effect[rows, None])
+        grid = finite_grid(follow_up)
         width = np.diff(grid, prepend=grid[0]) * (at_risk > 0)
         jumps = np.append(0, np.cumsum(_jumps(follow_up)))
         return cls(follow_up, grid, jumps, np.cumsum(width * mean[:, 0]), np.cumsum(width))
@@ -88,7 +90,8 @@ class AdditivityCheck(Result):
 
 def additivity_check(sample: Sample, effect: Floats, members: Bools, label: str) -> AdditivityCheck:
     """Over the times at which both groups have enough at risk."""
-    follow_up, grid = sample._follow_up, finite_grid(sample._follow_up)
+    follow_up, origin = sample._follow_up.halved()
+    grid, effect, members = finite_grid(follow_up), effect[origin], members[origin]
     parts = [follow_up.take(rows, same_grid=True) for rows in (members, ~members)]
     size, mean = interval_means(parts[0], effect[members, None])
     other_size, other_mean = interval_means(parts[1], effect[~members, None])

@@ -47,8 +47,9 @@ def _followed(follow_up: FollowUp) -> Bools:
 
 
 def _maximise(follow_up: FollowUp, covariates: Floats) -> _Maxima:
+    follow_up, rows = follow_up.halved()
     followed = _followed(follow_up)
-    follow_up, covariates = follow_up.take(followed), covariates[followed]
+    follow_up, covariates = follow_up.take(followed), covariates[rows[followed]]
     if follow_up.weight.sum() < 2:
         raise _cannot_augment("Fewer than two subjects are followed, so there is no pair.")
     partial = PartialLikelihood.of(follow_up, covariates, False, None)
@@ -126,7 +127,7 @@ def _check_size(follow_up: FollowUp) -> None:
         raise _cannot_augment(f"{cause}; there are {times:,}, unless you round them.")
 
 
-@takes(*TRUNCATED, examples=())
+@takes(*TRUNCATED, rounded=True, examples=())
 def augmented_cox(sample: Sample, formula: Formula) -> AugmentedCoxFit:
     """Fit hazard(t | z) = baseline(t) exp(beta'z) from the follow-up and the entry times together.
 

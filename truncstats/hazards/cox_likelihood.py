@@ -1,6 +1,6 @@
 """The partial likelihood of one sample, and its maximisation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from truncstats.inference.regression import standardise
 from truncstats.kernels.sorting import buckets
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.robust import robust_meat
+from truncstats.samples.subjects import sum_by
 
 _MOST_STEPS = 40
 
@@ -25,6 +26,18 @@ def _stratified_steps(follow_up: FollowUp, strata: Ints) -> tuple[Ints, Ints, In
     keys = np.unique((offset + follow_up.exit_rank)[follow_up.event])
     first = np.searchsorted(keys, offset + follow_up.first_rank)
     return keys, first, np.searchsorted(keys, offset + follow_up.exit_rank, "right")
+
+
+def _halved(
+    follow_up: FollowUp, strata: Ints | None, keys: Ints, first: Ints, stop: Ints
+) -> tuple[Ints, Floats, Ints, Ints]:
+    """A row that leaves midway through a unit with events comes twice, at half its weight, and
+    once without that step. Gives each one's row of the sample, share of weight, first and stop."""
+    offset = 0 if strata is None else strata * follow_up.grid.size
+    before = np.searchsorted(keys, offset + follow_up.exit_rank)
+    twice = follow_up.leaves_midway & (before < stop)
+    rows = np.append(np.arange(stop.size), np.flatnonzero(twice))
+    return rows, np.where(twice, 0.5, 1)[rows], first[rows], np.append(stop, before[twice])
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +70,21 @@ class PartialLikelihood:
     step_rank: Ints
     step_stratum: Ints
     terms: Ints
+    share: Floats | None = field(default=None, kw_only=True)  # of its row's weight; see `_halved`
 
     @classmethod
     def of(cls, follow_up: FollowUp, covariates: Floats, efron: bool, strata: Ints | None) -> Self:
         steps = follow_up.event_steps() if strata is None else _stratified_steps(follow_up, strata)
         keys, first, stop = steps
-        rows = buckets(stop, keys.size + 1)[0]
-        first, stop, event, weight = (
-            first[rows],
-            stop[rows],
-            follow_up.event[rows],
-            follow_up.weight[rows],
-        )
+        if follow_up.last_unit is None:
+            order = rows = buckets(stop, keys.size + 1)[0]
+            share, weight = None, follow_up.weight[rows]
+        else:
+            rows, share, first, stop = _halved(follow_up, strata, *steps)
+            order = buckets(stop, keys.size + 1)[0]
+            rows, share = rows[order], share[order]
+            weight = follow_up.weight[rows] * share
+        first, stop, event = first[order], stop[order], follow_up.event[rows]
         covariates, centre, spread = standardise(covariates.take(rows, axis=0), weight)
         by_first = buckets(first, keys.size + 1)[0]
         terms = np.ones(keys.size, dtype=np.intp)
@@ -93,11 +109,12 @@ class PartialLikelihood:
             rank,
             stratum,
             terms,
+            share=share,
         )
 
     def reweighted(self, weight: Floats) -> Self:
         """New positive weights for the sample's rows; ties keep their number of terms."""
-        return replace(self, weight=weight[self.rows])
+        return replace(self, weight=weight[self.rows] * (1 if self.share is None else self.share))
 
     def relative_risk(self, beta: Floats) -> Floats:
         return np.exp(np.clip(self.covariates @ beta, -300, 300))
@@ -107,6 +124,9 @@ class PartialLikelihood:
         return None
 
     def in_sample_order(self, values: Floats) -> Floats:
+        if self.share is not None:
+            means = sum_by(self.rows, values.reshape(self.rows.size, -1) * self.share[:, None])
+            return means.reshape(len(means), *values.shape[1:])
         ordered = np.empty_like(values)
         ordered[self.rows] = values
         return ordered

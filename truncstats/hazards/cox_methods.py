@@ -29,6 +29,7 @@ def methods_for(sample: Sample) -> list[str]:
     *DOUBLE,
     several_rows=True,
     sampling_weights=True,
+    rounded=True,
     competing=True,
     label="Cox",
     examples=[{"method": name} for name in _METHODS],

@@ -72,7 +72,7 @@ def _both(
     return np.array([fit._coefficients_under(weight), rival(weight)])
 
 
-@takes(*AT_RISK, examples=[{"n_boot": 20}])
+@takes(*AT_RISK, rounded=True, examples=[{"n_boot": 20}])
 def hausman_test(
     sample: Sample,
     formula: Formula,

@@ -44,15 +44,17 @@ class RankObjective:
     to_user: Floats
     kinds: Ints  # the distinct row that each of the sample's became
     timeline: Timeline
+    origin: Ints | None = None  # the sample's row for each of ``kinds``, if rounding doubled some
 
     @classmethod
     def of(cls, follow_up: FollowUp, covariates: Floats) -> Self:
+        follow_up, origin = follow_up.halved()
+        covariates = covariates[origin]
         rows, kinds = follow_up.distinct_rows(covariates)
         follow_up = replace(follow_up.take(rows), weight=np.bincount(kinds, follow_up.weight))
         centre, to_user = _whitening(covariates[rows], follow_up.weight)
-        objective = cls(
-            follow_up, (covariates[rows] - centre) @ to_user, to_user, kinds, follow_up.timeline()
-        )
+        whitened = (covariates[rows] - centre) @ to_user
+        objective = cls(follow_up, whitened, to_user, kinds, follow_up.timeline(), origin)
         objective.exact(np.zeros(len(centre)))  # refuses data without a comparable pair
         return objective
 
@@ -76,6 +78,8 @@ class RankObjective:
 
     def under(self, sample_weight: Floats, start: Floats) -> Floats:
         """The smoothed maximum near ``start`` with other weights for the sample's rows."""
+        if self.origin is not None:
+            sample_weight = (sample_weight / np.bincount(self.origin))[self.origin]
         return self._anneal(start, self.sigmas, np.bincount(self.kinds, sample_weight))[-1]
 
     def _starts(self) -> list[Floats]:

@@ -35,7 +35,7 @@ def share_within(strata: Ints, follow_up: FollowUp, risk: Floats) -> float:
     return share_in_order(timeline, follow_up.weight, risk)
 
 
-@takes(*AT_RISK, sampling_weights=True, competing=True, examples=[{"risk": "z"}])
+@takes(*AT_RISK, sampling_weights=True, competing=True, rounded=True, examples=[{"risk": "z"}])
 def concordance(sample: Sample, risk: Any) -> float:
     """The share of comparable pairs in which the higher ``risk`` has the earlier event.
 
@@ -52,5 +52,5 @@ def concordance(sample: Sample, risk: Any) -> float:
             f"The risk must be a number, but it holds {listing(column[kept][np.isnan(values)])}. "
             "Give a score such as a model's linear predictor."
         )
-    follow_up = sample._follow_up
-    return share_in_order(follow_up.timeline(), follow_up.weight, follow_up.flip(values))
+    follow_up, rows = sample._follow_up.halved()
+    return share_in_order(follow_up.timeline(), follow_up.weight, follow_up.flip(values[rows]))

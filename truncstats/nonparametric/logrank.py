@@ -82,6 +82,8 @@ class LogrankTest(TestResult):
     def _facts(self) -> dict[str, str]:
         robust = "sampling_weights" in self.sample.columns
         weighted = {"Observed and expected": "weighted events"} if robust or self.rho else {}
+        if robust:
+            weighted["Sampling weights"] = "rescaled to a mean of 1 for these counts"
         return weighted | ({"Variance": "robust"} if robust else {})
 
     def _finding(self) -> str:
@@ -161,7 +163,14 @@ def _robust_covariance(steps: Steps, groups: Groups, emphasis: Floats) -> Floats
     return robust_meat(follow_up, scores)
 
 
-@takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True, examples=[{"by": "x"}])
+@takes(
+    *AT_RISK,
+    several_rows=True,
+    sampling_weights=True,
+    competing=True,
+    rounded=True,
+    examples=[{"by": "x"}],
+)
 def logrank_test(sample: Sample, by: Any, strata: Any = None, rho: float = 0) -> LogrankTest:
     """Test that groups share one hazard, counting each subject only while at risk.
 
@@ -186,9 +195,11 @@ def logrank_test(sample: Sample, by: Any, strata: Any = None, rho: float = 0) ->
         raise DataError(f"{groups.name!r} has a single value. Group by a column that varies.")
 
     subjects = np.bincount(groups.codes, follow_up.once_each(follow_up.frequency))
+    follow_up, rows = follow_up.halved()
+    groups = replace(groups, codes=groups.codes[rows])
     stratum = np.zeros(follow_up.grid.size, dtype=np.intp)
     if layers:
-        follow_up, stratum = follow_up.end_to_end(layers.codes)
+        follow_up, stratum = follow_up.end_to_end(layers.codes[rows])
     steps = Steps.of(follow_up)
     emphasis = _emphasis(steps, stratum[follow_up.event_ranks], rho)
     expected, covariance = _hypergeometric(steps, groups.codes, emphasis)

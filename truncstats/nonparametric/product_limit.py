@@ -96,7 +96,7 @@ class ProductLimitCurve(Curve):
             facts["Smallest risk set used"] = number(self.min_at_risk)
         if self._steps.follow_up.sampling is not None:
             facts["Standard errors"] = "robust"
-        return facts
+        return facts | rounding_facts(self.sample)
 
     def _assumption(self) -> str:
         unit = self.sample.unit
@@ -114,6 +114,11 @@ class ProductLimitCurve(Curve):
             f"This describes those who are event-free at {who}, and assumes that neither entry "
             "nor censoring says anything about the lifetime."
         )
+
+
+def rounding_facts(sample: Sample) -> dict[str, str]:
+    reading = "completed units, so the value at a time is that at the end of its unit"
+    return {"Times": reading} if sample.rounded else {}
 
 
 def check_curve_options(given: float | None, min_at_risk: float) -> None:
@@ -166,10 +171,10 @@ def curve_maker(sample: Sample, given: float | None, min_at_risk: float) -> Curv
 
 
 def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLimitCurve:
-    steps, counts = Steps.chosen(sample._follow_up, given, min_at_risk)
+    steps, counts = Steps.chosen(sample._follow_up.halved()[0], given, min_at_risk)
     return ProductLimitCurve(
         sample=sample,
-        _notes=start_notes(counts, given, min_at_risk) + uneven_weight_notes(steps.follow_up),
+        _notes=start_notes(counts, given, min_at_risk) + uneven_weight_notes(sample._follow_up),
         _counts=counts,
         given=given,
         min_at_risk=min_at_risk,
@@ -184,6 +189,7 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLi
     phrase="the product-limit curve",
     several_rows=True,
     sampling_weights=True,
+    rounded=True,
     examples=[{}, {"by": "x"}],
 )
 def product_limit(

@@ -77,7 +77,7 @@ def _tied_event_pairs(follow_up: FollowUp) -> float:
 
 
 def kendall_test(sample: Sample) -> QuasiIndependenceTest:
-    follow_up = sample._follow_up
+    follow_up = sample._follow_up.halved()[0]
     require_events(sample)
     signs, squares, untied_pairs = kendall_sums(follow_up)
     weight, n = follow_up.weight, sample.n_subjects

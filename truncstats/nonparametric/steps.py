@@ -1,6 +1,6 @@
 """The steps of a product-limit estimate, shared by every curve that is built on one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,8 @@ class Steps:
 
     @classmethod
     def of(cls, follow_up: FollowUp) -> Self:
+        if follow_up.last_unit is not None:
+            return replace(cls.of(follow_up.halved()[0]), follow_up=follow_up)
         ranks = follow_up.event_ranks
         untied = ranks.size == np.count_nonzero(follow_up.event)
         event_rows = np.ones(ranks.size) if untied else follow_up.event_sum()[ranks]

@@ -129,6 +129,14 @@ class Sample(Stored):
         return self._follow_up.truncated
 
     @property
+    def rounded(self) -> bool:
+        """Whether the times are completed units, such as age in whole years."""
+        return self._follow_up.last_unit is not None
+
+    def _as_rounded(self) -> Self:
+        return self._replace(_follow_up=self._follow_up.as_rounded())
+
+    @property
     def _time_name(self) -> str:
         """For "Age at entry". The exit column's own name would give "exit at entry"."""
         return "Time" if self.time_label == self._columns.get("exit") else self.time_label
@@ -197,6 +205,18 @@ class Sample(Stored):
             _lag=self._lag + float(lag),
             _left_out=self._left_out if stays.all() else (*self._left_out, gone),
         )._take(stays)
+
+    def from_entry(self) -> "Sample":
+        """The same subjects on the axis of time since entry, where nothing is truncated.
+
+        Use it when entry is a diagnosis or an operation, which starts a clock of its own. The
+        entry stays as a column, so that it can be a covariate. If that column holds dates, or the
+        start of each of a subject's rows, a new one named "entry_time" has it as a number.
+        """
+        raise DataError(
+            f"A {self.design} sample has no entry from which to count time. That is for "
+            "ts.LeftTruncated."
+        )
 
     def _starting_at(self, time: float) -> Self:
         """Without the rows that end by ``time``, and so without any event until then."""
@@ -278,7 +298,7 @@ class Sample(Stored):
 
     def _without_missing(self, columns: pd.DataFrame) -> tuple[Self, Bools]:
         """Leave out the rows that lack a value in ``columns``; also say which rows stay."""
-        screening = Screening(columns)
+        screening = Screening(columns, event_value=self._follow_up.event)
         for name in columns.columns:
             screening.column(name)
         if not screening.left_out:
@@ -298,6 +318,8 @@ class Sample(Stored):
             parts.append(count(len(self), "row"))
         if "sampling_weights" in self._columns:
             parts.append("with sampling weights")
+        if self.rounded:
+            parts.append("times rounded down")
         if self._left_out:
             parts.append(f"{count(sum(rows.size for rows, _ in self._left_out), 'row')} left out")
         if self._lag and self.truncated:

@@ -10,12 +10,20 @@ import pandas as pd
 
 from truncstats.arrays import Bools, Ints
 from truncstats.errors import DataError, check_choice
-from truncstats.notes import Remedy
+from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.histories import check_histories, read_ids, split_notes
 from truncstats.samples.screening import Screening
+from truncstats.wording import with_unit
+
+_WHOLE_FIRST_UNIT = Note(
+    "whole-first-unit",
+    "Each subject counts as at risk for the whole unit of entry, though with rounded times they "
+    "were there for about half of it. That understates the hazard.",
+    Remedy("Count them from the next unit on, with {closed}.", closed="right"),
+)
 
 
 def refuse_options(design: str, **options: object) -> None:
@@ -54,6 +62,7 @@ class _RiskIntervals(Sample):
         name: str | None,
         follow_up_unit: str | None = None,
         competing_value: object = None,
+        rounded: bool = False,
     ) -> None:
         check_choice("closed", closed, ["right", "both"])
         columns = {role: column for role, column in roles.items() if column is not None}
@@ -98,7 +107,9 @@ class _RiskIntervals(Sample):
             span[complete] = follow_up.exit_rank - follow_up.entry_rank
             # With ids, an instant that follows on from another row is judged with its history.
             alone = True if ids is None else ~_follows_on(follow_up, ids, complete)
-            self._check_order(screening, span, ends & alone & (closed == "right"), time_columns)
+            self._check_order(screening, span, time_columns)
+            instant = (span == 0) & ends & alone & (closed == "right")
+            screening.leave_out(self._at_entry(instant, rounded), list(time_columns.values()))
         if ids is not None:
             follow_up = replace(follow_up, subject=ids[complete])
             usable = follow_up.take(screening.usable[complete])
@@ -110,6 +121,9 @@ class _RiskIntervals(Sample):
             follow_up = replace(follow_up, continues=follow_up.follows_on())
         elif ids is not None:
             follow_up = replace(follow_up, subject=None)
+        if rounded:
+            follow_up = follow_up.as_rounded()
+            screening.notes += [_WHOLE_FIRST_UNIT] if closed == "both" else []
         split = []
         if ids is None and "entry" in columns:
             split = split_notes(screening.frame, screening.usable, follow_up, columns)
@@ -134,11 +148,7 @@ class _RiskIntervals(Sample):
         )
 
     def _check_order(
-        self,
-        screening: Screening,
-        span: np.ndarray,
-        needs_span: np.ndarray,
-        columns: dict[str, Hashable],
+        self, screening: Screening, span: np.ndarray, columns: dict[str, Hashable]
     ) -> None:
         time, bound = columns[self._time_role], columns[self._bound_role]
         side = "after" if self._reverse else "before"
@@ -151,11 +161,16 @@ class _RiskIntervals(Sample):
             as_length = Remedy(advice, follow_up=time, exit=None)
             disordered = replace(disordered, remedy=as_length, code="exit-is-a-length")
         screening.reject(disordered, [time, bound])
+
+    def _at_entry(self, rows: Bools, rounded: bool) -> Problem:
+        if rounded:
+            why = Remedy("That is as it should be: nobody is at risk until the next whole unit.")
+            return Problem(
+                rows, "the event is in the unit of entry", why, code="event-in-first-unit"
+            )
         moment = "its limit" if self._reverse else "the moment of entry"
         keep = Remedy("Unless the times are rounded down, keep them with {closed}.", closed="both")
-        reason = f"the event is at {moment}"
-        instant = Problem((span == 0) & needs_span, reason, keep, code="event-at-entry")
-        screening.leave_out(instant, [time, bound])
+        return Problem(rows, f"the event is at {moment}", keep, code="event-at-entry")
 
     def _times_by_role(self) -> dict[str, np.ndarray]:
         follow_up = self._follow_up
@@ -203,6 +218,10 @@ class LeftTruncated(_RiskIntervals):
         errors are robust ones that take the weights as known.
     competing_value
         The value, or list of values, of ``event`` for events that rule out the one of interest.
+    rounded
+        Say True if entry and exit are completed units, such as age in whole years. Someone who is
+        censored then counts one half among those at risk in their last unit, as in a life table.
+        Leave it False if the censored did complete that unit, or if the follow-up is exact.
     """
 
     design = "left-truncated"
@@ -227,6 +246,7 @@ class LeftTruncated(_RiskIntervals):
         id: Hashable | None = None,
         sampling_weights: Hashable | None = None,
         competing_value: object = None,
+        rounded: bool = False,
     ) -> None:
         if follow_up_unit is not None and follow_up is None:
             raise TypeError("follow_up_unit= needs follow_up=, the time from entry to exit.")
@@ -246,7 +266,25 @@ class LeftTruncated(_RiskIntervals):
             name=name,
             follow_up_unit=follow_up_unit,
             competing_value=competing_value,
+            rounded=rounded,
         )
+
+    def from_entry(self) -> Sample:
+        old, name, source = self._follow_up, self._columns["entry"], self._source
+        start = old.subjects.at_start(old.entry)
+        timed = FollowUp.from_times(
+            old.entry - start, old.exit - start, old.event, old.weight, at_risk_on_entry=False
+        )
+        new = replace(timed, sampling=old.sampling, subject=old.subject, last_unit=old.last_unit)
+        if old.subject is not None or self._origin is not None or source[name].dtype.kind == "m":
+            entries = np.full(len(source), np.nan)
+            entries[self._rows] = start - self._lag
+            taken = (f"entry_time{'_' * tries}" for tries in range(source.shape[1] + 1))
+            source = source.assign(**{next(n for n in taken if n not in source): entries})
+        after = f"{with_unit(self._lag, self.unit, exact=True)} after " if self._lag else ""
+        return self._replace(
+            _follow_up=new, _source=source, time_label=f"Time since {after}entry", closed="right"
+        )._untruncated(RightCensored)
 
 
 class RightTruncated(_RiskIntervals):
@@ -315,12 +353,14 @@ class RightCensored(_RiskIntervals):
         id: Hashable | None = None,
         sampling_weights: Hashable | None = None,
         competing_value: object = None,
+        rounded: bool = False,
     ) -> None:
         roles = {"exit": exit, "event": event, "weights": weights}
         self._read(
             Screening(frame, invalid, event, event_value),
             {**roles, "id": id, "sampling_weights": sampling_weights},
             competing_value=competing_value,
+            rounded=rounded,
             closed="right",
             event_value=event_value,
             origin=origin,

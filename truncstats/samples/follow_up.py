@@ -65,6 +65,9 @@ class FollowUp:
     sampling: Floats | None = None  # (n,) sampling weights
     subject: Ints | None = None  # (n,) equal for the rows of one subject, if any has several
     continues: Bools | None = None  # (n,) its first moment belongs to the subject's row before
+    # (n,) with rounded times, the length of the unit within which the row ends; zero if it
+    # completes that unit because the subject's next row takes over
+    last_unit: Floats | None = None
 
     @classmethod
     def from_times(
@@ -176,7 +179,55 @@ class FollowUp:
             sampling=None if self.sampling is None else self.sampling[rows],
             subject=None if self.subject is None else self.subject[rows],
             continues=None if self.continues is None else self.continues[rows],
+            last_unit=None if self.last_unit is None else self.last_unit[rows],
         )
+
+    @property
+    def unit(self) -> float:
+        """The step to which the times may have been rounded."""
+        return float(np.diff(self.grid).min(initial=1))
+
+    def as_rounded(self) -> Self:
+        """With each time taken as a count of completed units."""
+        last_unit = np.full(self.event.size, self.unit)
+        if self.subject is not None:
+            last_unit[self.subjects.previous[self.follows_on()]] = 0
+        return replace(self, last_unit=last_unit)
+
+    @property
+    def leaves_midway(self) -> Bools:
+        """The rows that count one half among those at risk in their last unit, as in a life table:
+        on average they were censored halfway through it."""
+        if self.last_unit is None:
+            return np.zeros_like(self.event)
+        return (self.last_unit > 0) & ~self.event & (self.first_rank <= self.exit_rank)
+
+    def halved(self) -> tuple[Self, Ints]:
+        """Exact times that give the risk sets of rounded ones, and the row that each came from.
+
+        A subject who `leaves_midway` becomes two of half the weight, one leaving a unit earlier.
+        """
+        size, midway = self.event.size, self.leaves_midway
+        if self.last_unit is None:
+            return self, np.arange(size)
+        doubled = midway if self.subject is None else self.subjects.with_any(midway)
+        rows = np.append(np.arange(size), np.flatnonzero(doubled))
+        both, is_copy = self.take(rows), np.arange(rows.size) >= size
+        earlier = np.maximum(both.exit - self.last_unit[rows], both.entry)
+        exit = np.where(is_copy & midway[rows], earlier, both.exit)
+        grid, ranks = _rank_with_ties(np.append(exit, both.entry))
+        halves = replace(
+            both,
+            grid=grid,
+            exit_rank=ranks[: rows.size],
+            entry_rank=ranks[rows.size :],
+            weight=np.where(doubled, self.weight / 2, self.weight)[rows],
+            subject=None if both.subject is None else 2 * both.subject + is_copy,
+            last_unit=None,
+        )
+        # Under closed="both", one who leaves in the unit of entry has no earlier unit to leave in.
+        kept = ~(is_copy & midway[rows] & (both.entry_rank == both.exit_rank))
+        return halves.take(kept), rows[kept]
 
     def entering_at(self, entry: Floats) -> Self:
         """With later entries, on the working axis. Some rows may then end before they start."""

@@ -11,7 +11,7 @@ from enum import StrEnum
 from functools import wraps
 from typing import Any, Literal, TypeVar, cast
 
-from truncstats.errors import DataError
+from truncstats.errors import DataError, warn
 from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.joining import has_gaps, joined
@@ -24,6 +24,15 @@ AT_RISK = (*TRUNCATED, *UNTRUNCATED)
 FORWARD = ("left-truncated", "right-censored")
 REFERRED = ("referred",)
 DOUBLE = ("doubly truncated",)
+
+
+_TAKEN_AS_EXACT = Note(
+    "coarse-times",
+    "This model takes rounded times as exact. Unless the unit is small beside the follow-up, that "
+    "biases its estimates and makes its tests reject too often.",
+    "Use a curve, a Cox model or a copula, which allow for the rounding.",
+    lead="The times are too coarse for this model, which takes them as exact.",
+)
 
 
 class Refusal(StrEnum):
@@ -47,6 +56,7 @@ class Estimator:
     several_rows: bool
     sampling_weights: bool
     competing: bool | Literal["required"]
+    rounded: bool
     examples: Sequence[Mapping[str, Any]]
 
     @property
@@ -94,6 +104,7 @@ def takes(
     several_rows: bool = False,
     sampling_weights: bool = False,
     competing: bool | Literal["required"] = False,
+    rounded: bool = False,
     examples: Sequence[Mapping[str, Any]] = ({},),
 ) -> Callable[[F], F]:
     """Register an estimator with the samples that it takes. It then refuses the others.
@@ -111,6 +122,8 @@ def takes(
         Its errors are right under sampling weights; see `robust_meat`.
     competing
         It allows for competing events, or says that it is cause-specific and gives no risks.
+    rounded
+        It allows for times in completed units. Otherwise its result says first that it does not.
     examples
         The arguments of a quick call for each of its methods. They serve to compile its kernels,
         and to put it through the contract tests. One that is only a method of another has none.
@@ -123,9 +136,12 @@ def takes(
             reason = estimator.refusal(sample)
             if reason not in (None, Refusal.GAPS):  # Joining names the rows with gaps.
                 raise DataError(_explained(estimator, sample, reason))
+            if sample.rounded and not rounded and _TAKEN_AS_EXACT not in sample.notes:
+                warn([_TAKEN_AS_EXACT])
+                sample = sample._replace(notes=(*sample.notes, _TAKEN_AS_EXACT))
             return function(sample if several_rows else joined(sample), *arguments, **options)
 
-        abilities = several_rows, sampling_weights, competing
+        abilities = several_rows, sampling_weights, competing, rounded
         estimator = Estimator(
             checked, designs, label, phrase or f"the {label} model", *abilities, examples
         )

@@ -22,7 +22,7 @@ from truncstats.samples.columns import (
     read_events,
 )
 from truncstats.samples.tables import as_frame
-from truncstats.wording import listing
+from truncstats.wording import count, listing
 
 _NO_LIFETIME = 500 * 365.25  # days; databases write 9999-12-31 for "not yet"
 
@@ -61,19 +61,22 @@ class Screening:
         rows = problem.rows & self.usable
         if rows.any():
             found = replace(problem, rows=rows)
+            lost, total = self._events_in(rows)
             self.usable &= ~rows
             self.left_out.append(found)
             remedy = problem.remedy
             remedy = remedy if isinstance(remedy, Remedy) else f"{remedy} to keep them."
-            self.notes.append(
-                found.note("rows-left-out", self.frame, columns, remedy, "Left out: {}.")
-            )
+            cost = f" That is {lost:,.0f} of the {count(total, 'event')}." if lost else ""
+            form = "Left out: {}." + cost
+            self.notes.append(found.note("rows-left-out", self.frame, columns, remedy, form))
             if not self.usable.any():
                 raise DataError(self.notes[-1].but("No usable rows remain. ", code="no-rows"))
 
     def _events_in(self, rows: Bools) -> tuple[float, float]:
         """The events among these rows, and among all. Both are zero if they cannot be read."""
         name, value = self._event
+        if isinstance(value, np.ndarray) and name is None:  # They were read before.
+            return float(np.sum(value & rows)), float(np.sum(value & self.usable))
         try:
             event = (
                 self.usable if name is None else read_events(get_column(self.frame, name), value)
