@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 import truncstats as ts
+from benchmarks.strangers import KINDS, stranger
+from truncstats.errors import muted
 from truncstats.simulation import AgeingDesign, CopulaDesign
 
 RUNS = 200
@@ -138,27 +141,72 @@ def goodness_of_fit() -> None:
     )
 
 
+def _judged(kind: str, seed: int) -> dict[str, Any]:
+    frame, whole = stranger(kind, seed)
+    with muted():
+        sample = ts.LeftTruncated(frame, "entry", "exit", "event")
+        verdict = ts.verdict(sample)
+        row = {"kind": kind, "whole": whole, "events": sample.n_events, "cause": str(verdict.cause)}
+        row |= {"rejected": verdict.dependent, "copula": verdict.models[0] == "copula_npmle"}
+        if kind == "independent" and whole:
+            rounded = ts.LeftTruncated(frame, "entry", "exit", "event", rounded=True)
+            row |= _rejections(sample, "") | _rejections(rounded, ", rounded")
+    return row
+
+
+def _rejections(sample: Any, suffix: str) -> dict[str, float]:
+    tests = {
+        "Kendall": ts.quasi_independence_test,
+        "supremum": partial(ts.quasi_independence_test, method="supremum", n_boot=200, n_jobs=1),
+        "since entry": ts.hazard_since_entry,
+        "Frank": partial(ts.copula_npmle, family="frank"),
+    }
+    found = {}
+    for name, test in tests.items():
+        with suppress(ts.DataError):
+            found[name + suffix] = float(test(sample).pvalue < 0.05)
+    return found
+
+
 def verdicts() -> None:
-    def study(draw: Callable[[int], Any]) -> pd.Series:
+    """The thresholds were chosen on the seeds below 300, so these are others."""
+    sizes = dict.fromkeys(KINDS, 300) | {"independent": 800, "copula": 500}
+    rows = [_judged(kind, seed) for kind in KINDS for seed in range(1000, 1000 + sizes[kind])]
+    table = pd.DataFrame(rows)
+    designs = [table.kind, table.whole]
+    by_design = table.groupby(designs)
+    summary = by_design[["rejected", "copula"]].mean().assign(cohorts=by_design.size())
+    show(dict(summary.join(pd.crosstab(designs, table.cause, normalize="index")).iterrows()))
+    copulas = table[table.kind == "copula"]
+    by_events = copulas.groupby(pd.cut(copulas.events, [0, 100, 200, 400]), observed=True)
+    print(by_events[["rejected", "copula"]].agg(["mean", "size"]), end="\n\n")
+    show({"Independent, in whole units": table.iloc[:, 6:].mean()})
+
+
+def whole_years() -> None:
+    def study(n: int, follow_up: tuple[float, float]) -> pd.Series:
         def outcome(seed: int) -> dict[str, Any]:
-            cause = ts.verdict(draw(seed)).cause
-            return {str(c): cause == c for c in [None, "early events", "covariates", "unexplained"]}
+            random = np.random.default_rng(seed)
+            entry = random.uniform(65, 90, 4 * n)
+            life = np.log1p(random.exponential(size=4 * n) * 0.1 / 2e-5) / 0.1
+            end = entry + random.uniform(*follow_up, 4 * n)
+            times = {"entry": np.floor(entry), "exit": np.floor(np.minimum(life, end))}
+            frame = pd.DataFrame(times | {"event": life <= end})[entry < life].head(n)
+            plain, rounded = (
+                ts.LeftTruncated(frame, "entry", "exit", "event", rounded=r) for r in (False, True)
+            )
+            copula = {"verdict leads with a copula": ts.verdict(plain).models[0] == "copula_npmle"}
+            return _rejections(plain, "") | _rejections(rounded, ", rounded") | copula
 
         return shares(outcome)
 
-    designs = {
-        "Independent, n = 462": drawing(AgeingDesign(covariates=3, **CHANNING_LIKE), 462),
-        "8% enrol ill, n = 1,000": drawing(AgeingDesign(ill=0.08, follow_up=(5, 20)), 1000),
-        "Confounded, n = 400": partial(confounded, 400),
-        "Frank, tau 0.35, n = 400": drawing(CopulaDesign(tau=0.35, censored=0.3), 400),
-        "Frank, tau -0.35, n = 400": drawing(CopulaDesign(tau=-0.35, censored=0.3), 400),
-    }
-    show({name: study(draw) for name, draw in designs.items()})
+    designs = [(1000, (5, 5)), (1000, (4, 14)), (3000, (5, 5))]
+    show({str(design): study(*design) for design in designs})
 
 
 STUDIES = {
     study.__name__: study
-    for study in [score_intervals, supremum, search, goodness_of_fit, verdicts]
+    for study in [score_intervals, supremum, search, goodness_of_fit, verdicts, whole_years]
 }
 
 if __name__ == "__main__":

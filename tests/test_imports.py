@@ -20,6 +20,7 @@ LAYERS = [
     {"double"},
     {"aft", "copulas", "distributions", "hazards", "referral"},
     {"competing", "entry"},
+    {"advice"},
     {"first_look", "simulation", "io"},
     {"datasets"},
     {"plots"},

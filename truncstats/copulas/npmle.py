@@ -273,6 +273,7 @@ class NpmleFit(CopulaFit):
     *TRUNCATED,
     phrase="a copula for the curve",
     rounded=True,
+    tests_entry=True,
     examples=[{"family": "frank"}, {"family": "gumbel", "form": "regular"}],
 )
 def copula_npmle(

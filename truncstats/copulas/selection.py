@@ -170,7 +170,12 @@ def _with_search(fits: dict[str, NpmleFit], plausible: dict[str, NpmleFit], pval
             fits[label] = replace(fit, _notes=[*fit._notes, note])
 
 
-@takes(*TRUNCATED, rounded=True, examples=[{"candidates": ["clayton", ("t", "semi-survival", 5)]}])
+@takes(
+    *TRUNCATED,
+    rounded=True,
+    tests_entry=True,
+    examples=[{"candidates": ["clayton", ("t", "semi-survival", 5)]}],
+)
 def select_copula(
     sample: Sample,
     *,

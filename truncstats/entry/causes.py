@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from truncstats.entry.since_entry import HazardSinceEntry, hazard_since_entry
 from truncstats.entry.supremum import SupremumTest, supremum_test
 from truncstats.errors import DataError
 from truncstats.nonparametric.quasi_independence import (
@@ -22,8 +21,11 @@ from truncstats.samples.terms import Formula
 from truncstats.wording import p_equals, rejects, resampled_p
 
 _MOST_COLUMNS, _MOST_LEVELS = 20, 12
-_SHARP_PEAK = 8  # times the late hazard
 _SHRUNK = 0.5  # a cause explains the dependence only if it removes this share of the statistic
+_SLIGHT_TAU, _SLIGHT_RANGE = 0.05, 0.03  # the range is of the supremum test, per event
+_LEANING = 0.2  # a p-value of Kendall's test that shows a trend, once the other test has rejected
+_MOST_TOGETHER = 5
+_ENOUGH_ROWS, _ENOUGH_EVENTS = 50_000, 5_000
 
 
 def _draws(sample: Sample) -> int:
@@ -32,6 +34,20 @@ def _draws(sample: Sample) -> int:
 
 def _supremum(sample: Sample, adjust: Formula | None = None) -> SupremumTest:
     return supremum_test(sample, adjust, _draws(sample), seed=0, n_jobs=1)
+
+
+def _is_slight(test: SupremumTest) -> bool:
+    return test.statistic < _SLIGHT_RANGE * test.sample.n_events
+
+
+def enough_of(sample: Sample) -> Sample:
+    """A large sample thinned evenly, for a search whose findings are then checked on it all."""
+    step = int(min(len(sample) / _ENOUGH_ROWS, sample._follow_up.event.sum() / _ENOUGH_EVENTS))
+    if step < 2:
+        return sample
+    kept = np.zeros(len(sample), dtype=bool)
+    kept[sample._canonical_order(None)[::step]] = True
+    return sample._take(kept)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +69,17 @@ class Evidence:
 
     @property
     def monotone(self) -> bool:
-        return rejects(self.kendall.pvalue)
+        return self.dependent and self.kendall.pvalue < _LEANING
 
     @property
     def dependent(self) -> bool:
-        return self.monotone or rejects(self.supremum.pvalue)
+        return rejects(self.kendall.pvalue) or rejects(self.supremum.pvalue)
+
+    @property
+    def matters(self) -> bool:
+        """In a large cohort the tests also reject a dependence that is too slight to matter."""
+        slight = abs(self.kendall.tau) < _SLIGHT_TAU and _is_slight(self.supremum)
+        return self.dependent and not slight
 
     def share_left(self, before: "Evidence") -> float:
         """Of the dependence, by whichever test first saw it."""
@@ -73,38 +95,7 @@ class Evidence:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class EarlyEvents:
-    """Too many events just after entry, and what is left once they are set aside."""
-
-    bands: HazardSinceEntry
-    lag: float
-    after: Evidence
-    explains: bool
-
-
-def early_events(sample: Sample, evidence: Evidence) -> EarlyEvents | None:
-    with suppress(DataError):
-        bands = hazard_since_entry(sample)
-        excess = (bands.conf_int()["lower"] > 0).to_numpy()
-        # Any negative dependence raises the early bands, but by degrees; illness makes a peak.
-        if not excess[0] or bands.params.iloc[0] < np.log(1.5):
-            return None
-        found, lags = [], list(bands.cuts[: 1 + (len(bands.cuts) == 3 and excess[1])])
-        if bands.params.iloc[0] > np.log(_SHARP_PEAK):
-            # The cuts follow the events, so many early ones draw them into the peak itself.
-            lags += [lag for times in (2, 4, 8) if (lag := times * lags[-1]) < bands.cuts[-1]]
-        for lag in lags:
-            after = Evidence.of(sample.delay_entry(lag))
-            explains = not after.dependent and after.share_left(evidence) < _SHRUNK
-            found.append(EarlyEvents(bands, lag, after, explains))
-            if explains:
-                return found[-1]
-        return found[0]
-    return None
-
-
-def _possible_covariates(sample: Sample) -> Iterator[Hashable]:
+def possible_covariates(sample: Sample) -> Iterator[Hashable]:
     """Columns that are nearly complete, and neither identifiers nor the times in another guise."""
     frame, follow_up = sample.frame, sample._follow_up
     frame = uniquely_named(frame)
@@ -124,20 +115,38 @@ def _possible_covariates(sample: Sample) -> Iterator[Hashable]:
             yield name
 
 
-def explaining_covariates(sample: Sample, adjust: Formula | None) -> SupremumTest | None:
-    """The adjusted test, if ``adjust`` removes the dependence; by default, any one column."""
+def _share_left(sample: Sample, terms: Formula) -> float:
+    adjusted = supremum_test(sample, terms, 20, seed=0, n_jobs=1)
+    return adjusted.statistic / supremum_test(adjusted.sample, None, 20, seed=0, n_jobs=1).statistic
+
+
+def _if_explained(sample: Sample, terms: Formula, left: float) -> SupremumTest | None:
+    if left >= 1 - _SHRUNK / 2:
+        return None
+    test = _supremum(sample, terms)
+    return test if not rejects(test.pvalue) or (left < _SHRUNK and _is_slight(test)) else None
+
+
+def explaining_covariates(
+    sample: Sample, adjust: Formula | None
+) -> tuple[SupremumTest | None, list[Hashable]]:
+    """The adjusted test, if ``adjust`` removes the dependence; by default, any one column.
+
+    If none does, it also gives the columns that remove it together, if some do.
+    """
     sample = joined(sample)
-    choices = [[name] for name in _possible_covariates(sample)] if adjust is None else [adjust]
-    best, least = None, 1 - _SHRUNK / 2
-    for terms in choices:
-        try:
-            adjusted = supremum_test(sample, terms, 20, seed=0, n_jobs=1)
-            plain = supremum_test(adjusted.sample, None, 20, seed=0, n_jobs=1)
-        except DataError:
-            if adjust is not None:
-                raise
-            continue
-        if (left := adjusted.statistic / plain.statistic) < least:
-            best, least = terms, left
-    test = None if best is None else _supremum(sample, best)
-    return test if test is not None and not rejects(test.pvalue) else None
+    part = enough_of(sample)
+    if adjust is not None:
+        return _if_explained(sample, adjust, _share_left(part, adjust)), []
+    left = {}
+    for name in possible_covariates(part):
+        with suppress(DataError):
+            left[name] = _share_left(part, [name])
+    helpful = sorted((name for name in left if left[name] < 0.95), key=left.__getitem__)
+    with suppress(DataError):
+        if helpful and (test := _if_explained(sample, helpful[:1], left[helpful[0]])):
+            return test, []
+        for size in range(2, min(len(helpful), _MOST_TOGETHER) + 1):
+            if _if_explained(sample, some := helpful[:size], _share_left(part, some)):
+                return None, some
+    return None, []

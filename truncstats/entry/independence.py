@@ -17,6 +17,7 @@ from truncstats.samples.terms import Formula
     *DOUBLE,
     competing=True,
     rounded=True,
+    tests_entry=True,
     examples=[{}, {"method": "supremum", "adjust": "z", "n_boot": 40}],
 )
 def quasi_independence_test(

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from truncstats.advice import curve_estimator
 from truncstats.arrays import Floats
-from truncstats.errors import muted
-from truncstats.first_look import Verdict, curve_estimator
+from truncstats.errors import check_choice, muted
+from truncstats.first_look import Verdict
 from truncstats.inference.curves import Curve, GroupedCurves
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Counted, Layer, Line
+from truncstats.plots.entry import plot_delays
 from truncstats.samples.base import Sample
 from truncstats.wording import probability_axis
 
@@ -78,7 +80,10 @@ def beside_naive(corrected: Curve, naive: Curve, band: bool = True) -> list[Trac
     ]
 
 
-def plot_verdict(verdict: Verdict) -> Chart:
+def plot_verdict(verdict: Verdict, kind: str = "curves") -> Chart:
+    check_choice("kind", kind, ["curves", "tau", "risk"])
+    if kind != "curves":
+        return plot_delays(verdict._delays, kind, verdict.lag)
     corrected, naive = verdict._curves
     return curves_chart(beside_naive(corrected, naive, band=False), *axes_of(corrected))
 

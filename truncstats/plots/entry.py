@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from truncstats.entry.early import Delays
 from truncstats.entry.since_entry import HazardSinceEntry
 from truncstats.entry.supremum import SupremumTest
 from truncstats.plots import style
-from truncstats.plots.chart import Band, Chart, Layer, Line, Rule
+from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule
 
 
 def plot_supremum(test: SupremumTest) -> Chart:
@@ -35,3 +36,18 @@ def plot_hazard_since_entry(fit: HazardSinceEntry) -> Chart:
     since, hazard = (fit._since, fit._hazard)
     xlabel = style.axis_label(f"Time {since}", fit.sample.unit)
     return Chart(layers, xlabel, f"Ratio of the {hazard}", ylim=(0, top))
+
+
+def plot_delays(delays: Delays, kind: str, advised: float | None) -> Chart:
+    """``kind`` is "tau" or "risk". A dotted line marks the ``advised`` delay."""
+    table, sample = delays.table, delays.sample
+    layers: list[Layer] = [
+        Band(table.index, table[f"{kind}_lower"], table[f"{kind}_upper"], style.CORRECTED),
+        Line(table.index, table[kind], style.CORRECTED),
+        Points(table.index, table[kind], style.CORRECTED, size=6),
+        *([Rule(0, vertical=False)] if kind == "tau" else []),
+        *([Rule(advised)] if advised else []),
+    ]
+    delay = "Limits brought forward by" if sample._follow_up.reverse else "Delay of entry"
+    ylabel = "Conditional Kendall's tau" if kind == "tau" else delays.label
+    return Chart(layers, style.axis_label(delay, sample.unit), ylabel)

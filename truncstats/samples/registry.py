@@ -6,15 +6,17 @@ read it from here.
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import wraps
 from typing import Any, Literal, TypeVar, cast
 
-from truncstats.errors import DataError, warn
+from truncstats.errors import DataError, muted, warn
 from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.joining import has_gaps, joined
+from truncstats.samples.rounding import TAKEN_AS_EXACT, if_rounded, rounding_notes
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,15 +26,6 @@ AT_RISK = (*TRUNCATED, *UNTRUNCATED)
 FORWARD = ("left-truncated", "right-censored")
 REFERRED = ("referred",)
 DOUBLE = ("doubly truncated",)
-
-
-_TAKEN_AS_EXACT = Note(
-    "coarse-times",
-    "This model takes rounded times as exact. Unless the unit is small beside the follow-up, that "
-    "biases its estimates and makes its tests reject too often.",
-    "Use a curve, a Cox model or a copula, which allow for the rounding.",
-    lead="The times are too coarse for this model, which takes them as exact.",
-)
 
 
 class Refusal(StrEnum):
@@ -105,6 +98,7 @@ def takes(
     sampling_weights: bool = False,
     competing: bool | Literal["required"] = False,
     rounded: bool = False,
+    tests_entry: bool = False,
     examples: Sequence[Mapping[str, Any]] = ({},),
 ) -> Callable[[F], F]:
     """Register an estimator with the samples that it takes. It then refuses the others.
@@ -124,6 +118,8 @@ def takes(
         It allows for competing events, or says that it is cause-specific and gives no risks.
     rounded
         It allows for times in completed units. Otherwise its result says first that it does not.
+    tests_entry
+        Its ``pvalue`` tests that entry is independent, and gets a note if rounding decides that.
     examples
         The arguments of a quick call for each of its methods. They serve to compile its kernels,
         and to put it through the contract tests. One that is only a method of another has none.
@@ -136,10 +132,14 @@ def takes(
             reason = estimator.refusal(sample)
             if reason not in (None, Refusal.GAPS):  # Joining names the rows with gaps.
                 raise DataError(_explained(estimator, sample, reason))
-            if sample.rounded and not rounded and _TAKEN_AS_EXACT not in sample.notes:
-                warn([_TAKEN_AS_EXACT])
-                sample = sample._replace(notes=(*sample.notes, _TAKEN_AS_EXACT))
-            return function(sample if several_rows else joined(sample), *arguments, **options)
+            if sample.rounded and not rounded and TAKEN_AS_EXACT not in sample.notes:
+                warn([TAKEN_AS_EXACT])
+                sample = sample._replace(notes=(*sample.notes, TAKEN_AS_EXACT))
+
+            def on(rows: Sample) -> Any:
+                return function(rows if several_rows else joined(rows), *arguments, **options)
+
+            return _minding_rounding(on, sample) if tests_entry else on(sample)
 
         abilities = several_rows, sampling_weights, competing, rounded
         estimator = Estimator(
@@ -149,6 +149,15 @@ def takes(
         return cast(F, checked)
 
     return declare
+
+
+def _minding_rounding(test: Callable[[Sample], Any], sample: Sample) -> Any:
+    result, notes = test(sample), []
+    if (rounded := if_rounded(sample)) is not None:
+        with muted(), suppress(DataError):
+            notes = rounding_notes(sample, result.pvalue, test(rounded).pvalue)
+    warn(notes)
+    return replace(result, _notes=[*notes, *result._notes]) if notes else result
 
 
 def _explained(estimator: Estimator, sample: Sample, reason: Refusal | None) -> Note:

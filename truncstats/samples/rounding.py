@@ -1,0 +1,62 @@
+"""Noticing times that may be completed units, such as age in whole years."""
+
+import numpy as np
+
+from truncstats.notes import Note, Remedy
+from truncstats.samples.base import Sample
+from truncstats.wording import p_equals, rejects
+
+# Rounding moves a test statistic by a few times this measure, so below it nothing is checked.
+_NOTICEABLE = 0.05
+
+TAKEN_AS_EXACT = Note(
+    "coarse-times",
+    "This model takes rounded times as exact. Unless the unit is small beside the follow-up, that "
+    "biases its estimates and makes its tests reject too often.",
+    "Use a curve, a Cox model or a copula, which allow for the rounding.",
+    lead="The times are too coarse for this model, which takes them as exact.",
+)
+
+
+def if_rounded(sample: Sample) -> Sample | None:
+    """The sample with its times as completed units; None if that changes next to nothing."""
+    if sample.design != "left-truncated" or sample.rounded:
+        return None
+    follow_up = sample._follow_up.as_rounded()
+    weight, size = follow_up.weight, follow_up.grid.size
+    partly_there = np.bincount(follow_up.exit_rank, weight * follow_up.leaves_midway, size)
+    if follow_up.at_risk_on_entry:
+        partly_there += np.bincount(follow_up.entry_rank, weight, size)
+    events = follow_up.event_sum(weight)
+    overcounted = events @ (partly_there / 2 / np.maximum(follow_up.risk_sum(weight), 1))
+    if not overcounted > _NOTICEABLE * np.sqrt(events.sum()):
+        return None
+    if not follow_up.at_risk_on_entry:
+        return sample._as_rounded()
+    later = follow_up.entry_rank < follow_up.exit_rank
+    rounded = sample._replace(_follow_up=follow_up.between_times(), closed="right")
+    return rounded._take(later) if later.any() else None
+
+
+def say_rounded(sample: Sample) -> Remedy:
+    advice = "If the times are completed units, such as age in whole years, say so with {rounded}"
+    if not sample._follow_up.at_risk_on_entry:
+        return Remedy(f"{advice}.", rounded=True)
+    follow_up = sample._follow_up
+    events = follow_up.frequency * follow_up.event
+    cost = events @ (follow_up.entry_rank == follow_up.exit_rank), events.sum()
+    return Remedy(f"{advice} and {{closed}}.", cost=cost, rounded=True, closed="right")
+
+
+def rounding_notes(sample: Sample, as_exact: float, as_rounded: float) -> list[Note]:
+    """A note if the two p-values of one test lead to different conclusions, and not by a hair."""
+    low, high = sorted([as_exact, as_rounded])
+    if not (rejects(low) and not rejects(high) and high > 1.25 * low):
+        return []
+    cause = (
+        "Many subjects leave at the very time of an event, so the times look rounded. If they are, "
+        f"those subjects were at risk for only part of their last unit, and this test gives "
+        f"{p_equals(as_rounded)}."
+    )
+    lead = "The times look rounded, and allowing for that changes this test's conclusion."
+    return [Note("times-look-rounded", cause, say_rounded(sample), lead=lead)]
