@@ -179,6 +179,10 @@ def _table(fit, kind="wald"):
     return fit.to_frame(kind=kind)
 
 
+def _padded(_, types=None):
+    return ts.read_table(b"months,size\n12,025\n30,110\n", types=types)
+
+
 def _prediction(fit, given=None):
     return fit.predict_survival(pd.DataFrame({"x": [0]}), [8.0], given)
 
@@ -288,6 +292,7 @@ CASES = {
     ],
     "nobody-at-risk": [lambda s: left(with_first(s, (1, 2, 0))).to(ts.product_limit)],
     "not-on-log-time": [lambda s: referred(s).to(ts.parametric, "", distribution="gompertz")],
+    "padded-numbers": [lambda s: left(cohort(s)).then(_padded)],
     "pooled-collapse": [
         lambda s: left(with_first(s, *_COLLAPSE)).to(ts.logrank_test, by="x", rho=1)
     ],

@@ -1,7 +1,10 @@
 """Reading with the notes at hand, and saving as other programs do."""
 
 import io
+import struct
 import zipfile
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 import openpyxl
@@ -92,5 +95,82 @@ def ods(rows, more=""):
             "content.xml": f"<office:document-content {spaces}><office:body><office:spreadsheet>"
             f'<table:table table:name="a">{body}{more}</table:table>'
             "</office:spreadsheet></office:body></office:document-content>",
+        }
+    )
+
+
+def _compound(stream):
+    """An OLE file of 4,096-byte sectors: the table of sectors, a directory, and one stream."""
+    stream = stream.ljust(-(-len(stream) // 4096) * 4096, b"\0")
+    size, free, end = len(stream) // 4096, 2**32 - 1, 2**32 - 2
+    tables = (size + 1) // 1023 + 1
+    chain = [*[end - 1] * tables, end, *range(tables + 2, tables + 1 + size), end]
+
+    def entry(name, kind, child, start, length):
+        spelt = f"{name}\0".encode("utf-16le")
+        fields = (spelt, len(spelt), kind, 1, free, free, child, start, length)
+        return struct.pack("<64sHBB3I36xIQ", *fields)
+
+    head = struct.pack(
+        "<16x5H6x9I", 62, 4, 65534, 12, 6, 1, tables, tables, 0, 4096, end, 0, end, 0
+    )
+    head += struct.pack("<109I", *range(tables), *[free] * (109 - tables))
+    entries = entry("Root Entry", 5, 1, end, 0) + entry(
+        "Workbook", 2, free, tables + 1, len(stream)
+    )
+    return b"".join(
+        [
+            (bytes.fromhex("d0cf11e0a1b11ae1") + head).ljust(4096, b"\0"),
+            struct.pack(f"<{len(chain)}I", *chain).ljust(4096 * tables, b"\xff"),
+            entries.ljust(4096, b"\0"),
+            stream,
+        ]
+    )
+
+
+def xls(cells, sheets=1):
+    """From (row, column, number), counted from 0; the sheets are alike, and named a, b, ..."""
+
+    def record(kind, form="", *values):
+        return struct.pack(f"<HH{form}", kind, struct.calcsize(f"<{form}"), *values)
+
+    sheet = b"".join(record(0x203, "3Hd", row, column, 0, value) for row, column, value in cells)
+    sheet = record(0x809, "2H12x", 0x600, 0x10) + sheet + record(0xA)
+    first = 20 + 13 * sheets + 4
+    names = [
+        record(0x85, "I4Bc", first + k * len(sheet), 0, 0, 1, 0, bytes([97 + k]))
+        for k in range(sheets)
+    ]
+    book = b"".join([record(0x809, "2H12x", 0x600, 5), *names, record(0xA)])
+    return _compound(book + sheet * sheets)
+
+
+def xlsb(cells):
+    """From (row, column, number), in the order of the rows."""
+
+    def record(kind, contents=b""):
+        head = [kind] if kind < 128 else [kind % 128 + 128, kind // 128]
+        return bytes([*head, len(contents)]) + contents
+
+    def text(letters):
+        return struct.pack("<I", len(letters)) + letters.encode("utf-16le")
+
+    rows = [
+        record(0, struct.pack("<I13x", row))
+        + b"".join(record(5, struct.pack("<I4xd", column, value)) for _, column, value in group)
+        for row, group in groupby(cells, itemgetter(0))
+    ]
+    sheet = [record(129), record(148, bytes(16)), record(145), *rows, record(146), record(130)]
+    named = record(156, struct.pack("<2I", 0, 1) + text("r1") + text("a"))
+    book = [record(131), record(143), named, record(144), record(157, bytes(26)), record(132)]
+    parts = zipfile.ZipFile(io.BytesIO(bare_xlsx("")))
+    return archive(
+        {
+            "_rels/.rels": parts.read("_rels/.rels").replace(b".xml", b".bin"),
+            "xl/workbook.bin": b"".join(book),
+            "xl/_rels/workbook.bin.rels": parts.read("xl/_rels/workbook.xml.rels").replace(
+                b".xml", b".bin"
+            ),
+            "xl/worksheets/sheet1.bin": b"".join(sheet),
         }
     )

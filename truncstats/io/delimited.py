@@ -21,6 +21,7 @@ from truncstats.kernels.jit import kernel
 
 _ZERO, _MINUS = 48, 45
 _DELIMITERS = "\t;|,"
+_PROSE = re.compile(r"q|(?=(?:.*?[a-z] [a-z]){2})(?:[^\t;|,]|[;,] (?=\D))*")
 _SAMPLE_SIZE, _SAMPLE_CELLS = 300_000, 4000
 # A column with a rarer spelling is read as text first.
 _NO_NUMBER = ["", "NA", "NaN", "."]
@@ -43,11 +44,27 @@ def _steadiest(counts: list[int]) -> tuple[int, int]:
     return next(iter(Counter(n for n in counts if n > 1).most_common(1)), (1, 0))
 
 
+def _outdoes(rival: str, usual: str, lines: list[str], steady: dict[str, tuple[int, int]]) -> bool:
+    """Whether the ``usual`` delimiter only parts a list inside one cell. Then the rival splits the
+    same lines alike, and either the column names too or more numbers."""
+    first = next(line for line in lines if line.count(usual) + 1 == steady[usual][0])
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        cells = (cell for line in lines[:20] for cell in line.split(delimiter)[:50])
+        return steady[delimiter][1], sum(kind_of(cell.strip()) is Kind.VALUE for cell in cells)
+
+    return first.count(rival) + 1 == steady[rival][0] and merit(rival) > merit(usual)
+
+
 def _dialect(text: str) -> tuple[str, int]:
     """The delimiter that splits the most lines alike, a space for any white space; and into
     how many cells."""
     sample = quotes.without_quoted(text[:_SAMPLE_SIZE], _DELIMITERS + " ")
+    sample = quotes.without_quoted(sample, _DELIMITERS, over_lines=True)
     lines = [line for line in sample.split("\n") if line.strip()][:500]
+    # Prose below the table may be longer than the table, and has commas and spaces.
+    last = max((k for k, line in enumerate(lines) if not _PROSE.fullmatch(line)), default=0)
+    lines = lines[: last + 1] if last > 1 else lines
     steady = {d: _steadiest([line.count(d) + 1 for line in lines]) for d in _DELIMITERS}
     words = [line.split() for line in lines]
     spaced = _steadiest(list(map(len, words)))
@@ -58,6 +75,9 @@ def _dialect(text: str) -> tuple[str, int]:
     best = max(agreeing for _, agreeing in steady.values())
     # Decimal commas and titles also split lines, so the comma must win clearly.
     delimiter = next(d for d in _DELIMITERS if steady[d][1] >= 0.7 * best)
+    for rival in _DELIMITERS:
+        if best and rival != delimiter and _outdoes(rival, delimiter, lines, steady):
+            delimiter = rival
     rivals = sum(
         len(row) == spaced[0] > 1 and delimiter not in line and Kind.VALUE in map(kind_of, row)
         for line, row in zip(lines, words, strict=True)
@@ -82,7 +102,7 @@ class TextGrid(Grid):
     def __init__(self, text: str, delimiter: str, reading: Reading) -> None:
         records, lengths, filled = quotes.records(text, delimiter, reading)
         mark = re.escape(delimiter)
-        is_empty = re.compile(rf'[\s"{mark}]*+$|[=+|: {mark}]*+---[-=+|: {mark}]*+$').match
+        is_empty = re.compile(rf'[\s"{mark}]*+$|[=+|: "{mark}]*+---[-=+|: "{mark}]*+$').match
         for k in np.flatnonzero(~filled).tolist():
             filled[k] = not is_empty(records[k])
         used = np.flatnonzero(filled)
@@ -195,11 +215,14 @@ def read_text(data: bytes, reading: Reading) -> Grid:
     if not text or text.isspace():
         raise DataError("The file is empty. Check that it is the right file.")
     if declared := re.match(r'"?sep=([\t -~])"?[,;]*\n', text):
-        return TextGrid(text[declared.end() - 1 :], declared[1], reading)
+        return TextGrid(text[declared.end() - 1 :], reading.separator or declared[1], reading)
     skipped = reading.skip_rows or ()
     top = enumerate(text[:_SAMPLE_SIZE].split("\n"), start=1)
     wanted = [line for k, line in top if k not in skipped and k >= (reading.header or 0)]
     delimiter, width = _dialect("\n".join(wanted))
+    if reading.separator not in (None, delimiter):
+        delimiter = str(reading.separator)
+        width = _steadiest([len(line.split(delimiter.strip(" ") or None)) for line in wanted])[0]
     check_cells(text.count("\n"), width)
     if delimiter == " ":
         lines = text[:_SAMPLE_SIZE].split("\n")  # to be shown if they cannot be split

@@ -1,6 +1,7 @@
 """The rows of a text file or a sheet, before anything is known about their meaning."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from enum import Enum
 from typing import Any
@@ -23,7 +24,8 @@ class Kind(Enum):
 
 
 def tidy_text(cell: object) -> Any:
-    return " ".join(cell.split()) if isinstance(cell, str) else cell
+    """With single spaces, and with each accent and its letter as one character."""
+    return unicodedata.normalize("NFC", " ".join(cell.split())) if isinstance(cell, str) else cell
 
 
 def as_text(cell: object) -> str:
@@ -67,9 +69,21 @@ class Grid:
         firsts = (next(cell for cell in row if cell != "") for row in self.rows)
         return [k for k, cell in enumerate(firsts) if isinstance(cell, str) and starts(cell)]
 
+    def holding(self, word: str, start: int) -> list[int]:
+        """The rows from ``start`` on with this word anywhere, if one near either end has it."""
+        near = max(5, 4000 // self.width)
+        ends = self.rows[start : start + near] + self.rows[start + near :][-near:]
+        if word not in str(ends).lower():
+            return []
+        return [k for k, row in enumerate(self.rows) if k >= start and word in str(row).lower()]
+
     def columns(self, rows: Sequence[int], as_text: Sequence[int] = ()) -> pd.DataFrame:
         """These rows. A column comes as numbers only if it can mean nothing else."""
-        return pd.DataFrame([self.rows[k] for k in rows], dtype=object).infer_objects()
+        table = pd.DataFrame([self.rows[k] for k in rows], dtype=object)
+        # Inferring takes six times the memory of the cells, so a large table goes in parts.
+        step = max(1, 200_000 // len(rows))
+        parts = (table.iloc[:, k : k + step].infer_objects() for k in range(0, self.width, step))
+        return pd.concat(parts, axis=1)
 
     def preview(self) -> pd.DataFrame:
         """The first and last rows, by line."""

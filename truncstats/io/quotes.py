@@ -39,10 +39,10 @@ def _scan(letters: Any, delimiter: int, n_lines: int) -> tuple[Ints, Bools, Bool
     return cells, sound, worded
 
 
-def without_quoted(text: str, delimiters: str) -> str:
-    """Each cell that is soundly quoted on one line becomes one letter."""
-    marks = re.escape(delimiters)
-    return re.sub(rf'"(?<![^{marks}\n ]"){_INSIDE}"(?= *(?![^{marks}\n]))', "q", text)
+def without_quoted(text: str, delimiters: str, *, over_lines: bool = False) -> str:
+    """Each cell that is soundly quoted, on one line or else ``over_lines``, becomes one letter."""
+    marks, inside = re.escape(delimiters), _INSIDE.replace(r"\n", "") if over_lines else _INSIDE
+    return re.sub(rf'"(?<![^{marks}\n ]"){inside}"(?= *(?![^{marks}\n]))', "q", text)
 
 
 def quoted(cell: str) -> str:

@@ -1,6 +1,7 @@
 """One way in for every file format."""
 
 import os
+import re
 from collections.abc import Collection, Mapping
 from numbers import Integral
 from pathlib import Path
@@ -49,6 +50,8 @@ def read_bytes(data: bytes, reading: Reading) -> pd.DataFrame:
             f"The file is damaged, protected or of an unknown version ({error}). Save it again, "
             "as CSV if nothing else works."
         ) from error
+    if reading.separator and not (table is None and grid is None):
+        raise DataError("This file is not text, so separator= does not apply. Leave it unset.")
     if table is not None:
         if reading.header is not None or reading.skip_rows:
             raise DataError(
@@ -63,7 +66,9 @@ def read_bytes(data: bytes, reading: Reading) -> pd.DataFrame:
     reading.preview = grid.preview()
     table = find_table(grid, reading)
     reading.check_named(table.columns)
-    return with_types(table, reading, grid.delimiter == ",", grid.marks)
+    commas, marks = grid.delimiter == ",", grid.marks
+    del grid  # a large sheet's cells take far more memory than its table
+    return with_types(table, reading, commas, marks)
 
 
 def _is_line(number: object) -> bool:
@@ -75,6 +80,13 @@ def checked_reading(*given: Any, **named: Any) -> Reading:
     reading = Reading(*given, **named)
     if reading.decimal is not None:
         check_choice("decimal", reading.decimal, [".", ","])
+    if reading.separator is not None and not re.fullmatch(
+        r"[\t !#-/:-@[-`{-~]", str(reading.separator)
+    ):
+        raise ValueError(
+            "separator must be one punctuation mark, a tab, or a space for any white space; not "
+            f"{reading.separator!r}."
+        )
     try:
         "a".encode(reading.encoding or "utf-8")
     except LookupError as error:
@@ -111,6 +123,7 @@ def read_table(
     skip_rows: Collection[int] | None = None,
     row_names: bool | None = None,
     types: Mapping[str, str] | None = None,
+    separator: str | None = None,
 ) -> pd.DataFrame:
     """Read a table as people save it: text, Excel, Parquet, Stata, SPSS, SAS or R, also compressed.
 
@@ -138,9 +151,12 @@ def read_table(
         Whether it is the first column that has no name, if the names are one short.
     types
         "number", "date" or "text" for any columns, by name.
+    separator
+        What stands between the cells of a text file, such as ";". A space means any white space.
     """
+    lines = header, skip_rows, row_names
     reading = checked_reading(
-        sheet, encoding, decimal, dayfirst, last_year, header, skip_rows, row_names, types or {}
+        sheet, encoding, decimal, dayfirst, last_year, *lines, types or {}, separator
     )
     table = read_bytes(bytes_of(path_or_buffer), reading)
     warn(reading.notes)

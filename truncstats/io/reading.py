@@ -14,6 +14,7 @@ from truncstats.wording import count, listing
 MAX_BYTES = 200 * 2**20
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 100_000
+SEPARATORS = {"Comma": ",", "Semicolon": ";", "Tab": "\t", "Bar": "|", "Spaces": " "}
 TYPES = ("number", "date", "text")
 UNPACKED = "Unpacked, the file"
 
@@ -41,6 +42,7 @@ class Reading:
     skip_rows: Collection[int] | None = None
     row_names: bool | None = None
     types: Mapping[str, str] = field(default_factory=dict)
+    separator: str | None = None
     notes: list[str] = field(default_factory=list)
     preview: pd.DataFrame | None = None
 

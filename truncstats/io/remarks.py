@@ -34,7 +34,8 @@ _STATISTICS: list[Callable[[Floats], Any]] = [
     *(np.sum, np.mean, np.median, np.std),
     lambda values: np.std(values, ddof=min(1, len(values) - 1)),
 ]
-_LONGEST_FOOT, _MOST_SUBTOTALS = 40, 1000
+_TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?:?", re.I)
+_LONGEST_FOOT, _MOST_MARKED, _MOST_TRIED = 40, 1000, 100
 
 
 class _Row:
@@ -164,6 +165,17 @@ class _Judge:
         larger = sizes[0] > np.nan_to_num(sizes[1:]).max(axis=0)
         return bool(larger.sum() > np.isfinite(sizes[0]).sum() / 2)
 
+    def prose(self, rows: list[int]) -> list[int]:
+        """The lines of text, however many, that end the file after a footnote or a gap."""
+        first = len(rows)
+        for at in range(len(rows) - 1, 0, -1):
+            row, gaps = self.row(rows[at]), map(self.grid.follows_gap, rows[1:3])
+            if not (row.filled.sum() == 1 and row.label) and not self.is_footnote(rows[at], False):
+                break
+            if self.is_footnote(rows[at], self.grid.follows_gap(rows[at]) and not all(gaps)):
+                first = at
+        return rows[first:]
+
     def foot(self, rows: list[int], labels: Counter[str]) -> list[int]:
         """The longest run of remarks and summaries that ends the table."""
         tail = rows[max(1, len(rows) - _LONGEST_FOOT) :]
@@ -191,20 +203,53 @@ class _Judge:
                     return [k for k in tail if k >= first]
         return []
 
-    def subtotals(self, rows: list[int], labelled: list[int]) -> list[int]:
-        found, begin, used = [], self.start, set(rows if labelled else ())
-        for k in labelled if len(labelled) <= _MOST_SUBTOTALS else []:
-            row = self.row(k)
-            if k in used and (label := _LABEL.fullmatch(row.label)) and label[1]:
-                above = [j for j in range(begin, k) if j in used]
-                if (
-                    row.misplaced[row.lead]
-                    or row.label.lower().startswith("sub")
-                    or self.sums_up(k, above, 1) > 1
-                ):
-                    found.append(k)
-                    begin = k + 1
+    def _adding_up(self, tried: list[int], totals: list[int]) -> list[bool]:
+        """Whether each row holds the sums of the data above it, back to one of the ``totals``.
+
+        A column that only repeats its group's value, such as the year, counts neither way.
+        """
+        numbers = self._numbers[: tried[-1] - self.start + 1, self.top.numeric]
+        places = np.array([k for k in totals if k <= tried[-1]]) - self.start
+        data = np.nan_to_num(numbers)
+        data[places] = 0
+        sums = np.vstack([np.zeros(data.shape[1]), data.cumsum(axis=0)])
+        found = []
+        for at in np.array(tried) - self.start:
+            own, begins = numbers[at], np.append(0, places[places < at] + 1)
+            counts = np.isfinite(own) & (own != 0) & (own != numbers[max(at - 1, 0)])
+            agree = np.isclose(sums[at] - sums[begins], own, rtol=1e-3)[:, counts].sum(axis=1)
+            found.append(bool(agree.max() >= max(2, counts.sum() / 2)))
         return found
+
+    def subtotals(self, rows: list[int], marked: list[int]) -> list[int]:
+        """The rows with a label such as Total, in any column, if it is no value of that column or
+        if most of those that have it hold sums."""
+        by_label: dict[tuple[int, str], list[int]] = {}
+        candidates = {*marked, *self.grid.holding("total", self.start)}
+        for k in sorted(candidates.intersection(rows) if candidates else ()):
+            row = self.row(k)
+            leads = (label := _LABEL.fullmatch(row.label)) and label[1]
+            for c in [row.lead] if leads else range(len(row.cells)):
+                if leads or _TOTAL.fullmatch(str(row.cells[c])):
+                    by_label.setdefault((c, label[1] if label and leads else ""), []).append(k)
+                    break
+        totals, found = sorted(k for each in by_label.values() for k in each), []
+        others = np.setdiff1d(np.flatnonzero(self.top.is_data), np.array(totals) - self.start)
+        for (c, word), labelled in by_label.items():
+            if word and labelled == rows[-1:]:  # the foot is judged more finely
+                continue
+            is_no_value = self.top.numeric[c] or not self.top.filled[others, c].any()
+            tried = labelled[:_MOST_TRIED]
+            if (
+                (word and is_no_value)
+                or (
+                    word.lower().startswith("sub")
+                    and all(map(self.leaves_blanks, map(self.row, tried)))
+                )
+                or np.mean(self._adding_up(tried, totals)) > 0.5
+            ):
+                found += labelled
+        return sorted(found)
 
 
 def data_rows(grid: Grid, start: int, reading: Reading) -> list[int]:
@@ -235,13 +280,16 @@ def data_rows(grid: Grid, start: int, reading: Reading) -> list[int]:
         )
     leave_out([k for k in judge.units() if k in rows], "units or descriptions")
     marked = [k for k in grid.starting_with(_MARKED) if k >= start]
-    sampled = {k: judge.row(k) for k in marked[:100] + marked[100:][-_MOST_SUBTOTALS:]}
+    sampled = {k: judge.row(k) for k in marked[:100] + marked[100:][-_MOST_MARKED:]}
     comments = [k for k, row in sampled.items() if row.label.startswith("#")]
     leave_out([k for k in comments if judge.is_footnote(k, False)], "comments")
-    leave_out(judge.subtotals(rows[:-1], [k for k in marked if k in sampled]), "totals")
+    prose = judge.prose(rows)
+    summaries = [k for k in grid.starting_with(_SUMMARY) if k >= start] if marked else []
+    leave_out(judge.subtotals(rows, sorted({*summaries} - {*prose})), "totals")
     kept = sampled.keys() & rows if sampled else set()
     labels = Counter(row.label for k, row in sampled.items() if k in kept)
-    leave_out(judge.foot(rows, labels), "summaries or remarks below the table")
+    foot = judge.foot(rows[: len(rows) - len(prose)], labels)
+    leave_out(foot + prose, "summaries or remarks below the table")
     if doubtful := sorted(set(judge.doubtful) & set(rows[-1:])):
         reading.notes.append(
             skipping_lines(

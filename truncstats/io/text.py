@@ -7,7 +7,7 @@ from collections.abc import Collection
 from itertools import islice
 
 from truncstats.errors import DataError
-from truncstats.io.reading import Reading
+from truncstats.io.reading import Reading, name_lines
 from truncstats.notes import Note
 
 _MARKS = {
@@ -98,7 +98,7 @@ def decode(data: bytes, reading: Reading) -> str:
         (e for mark, e in _MARKS.items() if data.startswith(mark)), None
     )
     start = data[:2000]
-    if encoding is None and start.count(0) > len(start) / 5:
+    if encoding is None and abs(start[::2].count(0) - start[1::2].count(0)) > len(start) / 5:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
@@ -107,8 +107,14 @@ def decode(data: bytes, reading: Reading) -> str:
             raise DataError(f"The file is not valid {encoding} text. Save it as UTF-8.") from error
         text = data.decode(guess_encoding(data, reading), "replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if re.search(r"[\0-\x08]", text[:4000]):
+    if len(re.findall(r"\0+|[\x01-\x08]", text[:4000])) > len(re.findall(r"\r\n?|\n", text[:4000])):
         raise DataError(
             "The file is not a table in any format that is known. Save it as CSV or Excel."
         )
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if "\0" in text:  # pandas would end a cell there
+        lines = [k for k, line in enumerate(text.split("\n"), start=1) if "\0" in line]
+        cause = f"The NUL bytes on {name_lines(lines)} were read as spaces."
+        reading.notes.append(Note("nul-bytes", cause, "Check that no data were lost there."))
+        text = text.replace("\0", " ")
+    return text

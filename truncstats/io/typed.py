@@ -2,10 +2,12 @@
 
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from truncstats.io import r_frames, r_stream
@@ -21,7 +23,12 @@ from truncstats.io.reading import (
 )
 from truncstats.io.text import decode_all
 from truncstats.io.values import with_compact_dates, with_types
+from truncstats.notes import Note
+from truncstats.samples.tables import holds_collections, to_pandas
+from truncstats.wording import listing
 
+_SAS_MOMENT = r"DATETIME|DATEAMPM|MDYAMPM|[BEIS]+8601D[TN]"
+_DATE_FORMAT = rf"{_SAS_MOMENT}|[AEJS]?DATE|WEEKDAT|MMDDYY|DDMMYY|YYMMDD|[BEIS]+8601DA|YMDHMS"
 _Labels = dict[str, Mapping[Any, str]]
 
 
@@ -58,7 +65,12 @@ def _parquet(data: bytes, _: Reading) -> pd.DataFrame:
     groups = map(file.metadata.row_group, range(file.num_row_groups))
     check_bytes(sum(group.total_byte_size for group in groups), UNPACKED)
     check_cells(file.metadata.num_rows, file.metadata.num_columns)
-    frame = file.read().to_pandas()
+    frame = (table := file.read()).to_pandas()
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        # Beside a null, pandas has made floats of whole numbers, and that merges long ones.
+        is_whole = str(column.type) in ("int64", "uint64") and column.null_count
+        if is_whole and isinstance(frame.get(name), pd.Series) and frame[name].abs().max() > 2**53:
+            frame[name] = to_pandas(column).array
     return frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
 
 
@@ -73,6 +85,30 @@ def _stata(data: bytes, reading: Reading) -> pd.DataFrame:
         if file._format_version < 118:  # before Stata 14, in the code page of the computer
             frame, labels = _recoded(frame, labels, reading)
     return _labelled(frame, labels, reading)
+
+
+def _with_dates(
+    frame: pd.DataFrame, formats: Mapping[str, str | None], kind: str, reading: Reading
+) -> pd.DataFrame:
+    """For a file with a date beyond the calendar, at which pyreadstat stops."""
+    dated = {}
+    for name, shown in formats.items():
+        is_moment = kind == "SPSS" or re.match(_SAS_MOMENT, shown or "")
+        if not re.match(_DATE_FORMAT, shown or "") or frame[name].dtype.kind != "f":
+            continue
+        zero = np.datetime64("1582-10-14" if kind == "SPSS" else "1960-01-01", "s")
+        seconds = frame[name].to_numpy() * (1 if is_moment else 86_400)
+        first, last = (np.datetime64(day, "s") - zero for day in ("0001-01-01", "10000-01-01"))
+        if not (beyond := (seconds < first.astype(float)) | (seconds >= last.astype(float))).any():
+            dated[name] = zero + np.rint(seconds * 1e6).astype("timedelta64[us]")
+            continue
+        cause = (
+            f"Column {name!r} has the date format {shown}, but {listing(frame[name][beyond], 3)} "
+            "would be outside the years 1 to 9999, so it was read as numbers."
+        )
+        remedy = f"Correct those values, or the format, in {kind}."
+        reading.notes.append(Note("date-out-of-range", cause, remedy))
+    return frame.assign(**dated)
 
 
 def _readstat(function: str, kind: str, data: bytes, reading: Reading) -> pd.DataFrame:
@@ -90,7 +126,11 @@ def _readstat(function: str, kind: str, data: bytes, reading: Reading) -> pd.Dat
         elif rows <= 0 and len(data) > MAX_CELLS:  # the file does not say, so look past the limit
             rows = (most := MAX_CELLS // columns) + len(part(row_offset=most, row_limit=1)[0])
         check_cells(rows, columns)
-        frame, about = part(dates_as_pandas_datetime=True)
+        try:
+            frame, about = part(dates_as_pandas_datetime=True)
+        except (OverflowError, pd.errors.OutOfBoundsDatetime):
+            frame, about = part(disable_datetime_conversion=True)
+            frame = _with_dates(frame, about.original_variable_types, kind, reading)
         check_cells(*frame.shape)
         return frame, about.variable_value_labels
 
@@ -121,7 +161,28 @@ def read_typed(data: bytes, reading: Reading) -> pd.DataFrame | None:
     if read is None:
         return None
     frame = read(data, reading)
-    return frame.set_axis(unique_names(frame.columns, reading), axis=1)
+    frame = frame.set_axis(unique_names(frame.columns, reading), axis=1)
+    return frame.assign(**{name: _composed(c) for name, c in frame.items() if _is_decomposed(c)})
+
+
+def _is_decomposed(column: pd.Series) -> bool:
+    """Whether a column of a few words has an accent stored apart from its letter."""
+    if column.dtype.kind != "O" or holds_collections(first := column.head(1000)):
+        return False
+    words = [word for word in first.unique() if isinstance(word, str)]
+    if len(words) > 200 or "".join(words).isascii():
+        return False
+    return not unicodedata.is_normalized("NFC", " ".join(map(str, column.unique())))
+
+
+def _composed(column: pd.Series) -> pd.Series:
+    spelt = {word: unicodedata.normalize("NFC", word) for word in column.dropna().unique()}
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return column.map(spelt)
+    levels = dict.fromkeys(spelt.get(level, level) for level in column.cat.categories)
+    return (
+        column.astype(object).map(spelt).astype(pd.CategoricalDtype([*levels], column.cat.ordered))
+    )
 
 
 def with_wanted_types(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:

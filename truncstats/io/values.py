@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections import Counter
 from itertools import repeat
 from typing import Any
@@ -11,14 +12,16 @@ import pandas as pd
 
 from truncstats.errors import DataError
 from truncstats.io import dates, numbers
-from truncstats.io.grid import MISSING, MISSING_NUMBER, as_text
+from truncstats.io.grid import MISSING, MISSING_NUMBER, as_text, tidy_text
 from truncstats.io.layout import IDENTIFIER
 from truncstats.io.reading import Reading
+from truncstats.notes import Note, Remedy
 from truncstats.wording import listing
 
 _NO_VALUE = MISSING | MISSING_NUMBER
 _MOSTLY = 0.6
 _MOST_LEVELS = 200
+_CODED = re.compile(r"zip|post|plz|fips|icd|phone|ssn|mrn|nhs", re.IGNORECASE)
 _DATED = re.compile(r"dat|dob|birth|born|entry|exit|start|end|death|dt\b|geb|naiss", re.IGNORECASE)
 
 
@@ -45,7 +48,9 @@ class _Column:
         self.places, texts = np.flatnonzero(is_text), distinct[is_text].tolist()
         # Most columns need none of the steps below, which their cells as one text show at once.
         joined = "".join(texts)
-        if joined.split(maxsplit=1) != [joined]:
+        if not unicodedata.is_normalized("NFC", joined):
+            self.cells[is_text] = texts = list(map(tidy_text, texts))
+        elif joined.split(maxsplit=1) != [joined]:
             self.cells[is_text] = texts = [" ".join(text.split()) for text in texts]
         if not _NO_VALUE.isdisjoint(map(str.lower, texts)):
             lower = list(map(str.lower, texts))
@@ -68,8 +73,19 @@ class _Column:
         if self.wanted == "text":
             cells = np.array([None if pd.isna(c) else as_text(c) for c in cells], dtype=object)
         elif len(cells) <= _MOST_LEVELS:
+            words = [None if pd.isna(cell) else str(cell).lower() for cell in cells]
+            if any(words) and set(words) <= {"true", "false", None}:
+                flags = pd.array([word and word == "true" for word in words], dtype="boolean")
+                return (flags if None in words else flags.to_numpy(bool)).take(self.codes)
             cells = self._in_one_case()
         return pd.Series(cells).infer_objects().array.take(self.codes)
+
+    def is_padded(self) -> bool:
+        """Whether it holds numbers such as 025, which may be codes or amounts."""
+        first = self.texts[:_MOST_LEVELS]
+        digits = [text for text in first if re.fullmatch(r"-?\d{1,15}(\.\d+)?", text)]
+        is_label = IDENTIFIER.search(self.name) or _CODED.search(self.name)
+        return bool(digits) and len(digits) >= _MOSTLY * len(first) and not is_label
 
     def _in_one_case(self) -> np.ndarray:
         """Male, male and MALE are one value. Short codes such as Aa and AA are left apart."""
@@ -171,6 +187,23 @@ def with_compact_dates(name: str, values: Any, reading: Reading) -> Any:
     return dates.from_compact(floats)
 
 
+def _is_text(values: Any) -> bool:
+    return pd.api.types.infer_dtype(values[:200]) == "string"
+
+
+def _padded_note(columns: list[_Column], reading: Reading) -> Note:
+    names = [column.name for column in columns]
+    example = min(columns[0].texts, key=lambda text: not re.match(r"-?0\d", text))
+    cause = (
+        f"Because of leading zeros, as in {example}, {listing(names)} "
+        f"{'were' if names[1:] else 'was'} read as text, and in a model each value is a category."
+    )
+    advice = "For amounts, and not codes, use {types}."
+    types = {**reading.types, **dict.fromkeys(names, "number")}
+    on_page = "For amounts, and not codes, change the type under {unfold}."
+    return Note("padded-numbers", cause, Remedy(advice, on_page, types=types))
+
+
 def with_types(
     table: pd.DataFrame, reading: Reading, commas: bool, marks: set[str]
 ) -> pd.DataFrame:
@@ -194,5 +227,8 @@ def with_types(
             done[name] = column.as_text()
         else:
             done[name] = column.as_values(parsed.get(name, np.empty(0, dtype="datetime64[us]")))
+    as_texts = (c for name, c in rest.items() if not c.wanted and _is_text(done[name]))
+    if padded := [column for column in as_texts if column.is_padded()]:
+        reading.notes.append(_padded_note(padded, reading))
     typed = {name: with_compact_dates(name, done[name], reading) for name in table.columns}
     return pd.DataFrame(typed).infer_objects()
