@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 import truncstats as ts
+from truncstats.advice import curve_estimator
 from truncstats.errors import muted
-from truncstats.first_look import curve_estimator
 from truncstats.notes import as_note
 from truncstats.simulation import AgeingDesign, ReferralDesign
 
@@ -171,8 +171,27 @@ def short_follow_up(seed):
     return left(frame).to(ts.rank_aft, "x")
 
 
-def ill_at_entry(seed):
-    return left(AgeingDesign(ill=0.1).draw(1200, seed).sample.frame)
+def ill_at_entry(seed, gamma=0.0):
+    design = AgeingDesign(ill=0.1, gamma=gamma, follow_up=(5, 20))
+    return left(design.draw(1200, seed).sample.frame)
+
+
+def in_whole_years(seed, n=3000, **roles):
+    """Entry is independent, and five years of follow-up are recorded as ages in whole years."""
+    random = np.random.default_rng(seed)
+    entry = random.uniform(65, 90, 4 * n)
+    life = 10 * np.log1p(5000 * random.exponential(size=4 * n))
+    times = {"entry": np.floor(entry), "exit": np.floor(np.minimum(life, entry + 5))}
+    return left(pd.DataFrame(times | {"event": life <= entry + 5})[entry < life].head(n), **roles)
+
+
+def confounded_thrice(seed, n=3000):
+    """Each of three habits makes people enter earlier and die sooner."""
+    random = np.random.default_rng(seed)
+    habits = pd.DataFrame(random.integers(0, 2, (n, 3)), columns=["a", "b", "c"])
+    entry = 3 - 0.6 * habits.sum(axis=1) + random.uniform(0, 2, n)
+    life = entry + random.exponential(8 * np.exp(-0.6 * habits.sum(axis=1)))
+    return left(habits.assign(entry=entry, exit=life, event=1))
 
 
 def _table(fit, kind="wald"):
@@ -224,7 +243,12 @@ CASES = {
     "constant-entry": [
         lambda s: left(cohort(s), entry="ones").to(ts.additive_hazards, "x", method="pairwise")
     ],
+    "dependence-remains": [lambda s: ill_at_entry(s, gamma=-0.5).to(ts.verdict)],
     "early-events": [lambda s: ill_at_entry(s).to(ts.verdict)],
+    "entry-starts-a-clock": [
+        lambda s: ill_at_entry(s).to(ts.verdict),
+        lambda s: ill_at_entry(s, gamma=-0.5).to(ts.verdict),
+    ],
     "entry-determined": [lambda s: left(cohort(s), entry="ones").to(ts.rank_aft, "x")],
     "entry-of-all-kinds": [
         lambda s: competing(cohort(s)).to(ts.additive_hazards, "x", method="pairwise")
@@ -298,6 +322,14 @@ CASES = {
     ],
     "recurrent-events": [lambda s: left(in_two_rows(cohort(s), recurring=True))],
     "rows-of-one-subject": [lambda s: left(in_two_rows(cohort(s)))],
+    "several-covariates": [lambda s: confounded_thrice(s).to(ts.verdict)],
+    "times-look-rounded": [
+        lambda s: in_whole_years(s).to(ts.quasi_independence_test),
+        lambda s: in_whole_years(s).to(ts.hazard_since_entry),
+        lambda s: in_whole_years(s).to(ts.copula_npmle, family="frank"),
+        lambda s: in_whole_years(s).to(ts.verdict),
+        lambda s: in_whole_years(s, closed="both").to(ts.verdict),
+    ],
     "thin-start": [
         lambda s: left(with_first(s, *_THIN)).to(ts.product_limit),
         lambda s: left(with_first(s, *_THIN)).to(ts.cox, "x").then(_prediction),

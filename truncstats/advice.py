@@ -34,7 +34,7 @@ _MOSTLY = 0.5  # a cause explains the dependence if less than this share of it i
 _TRIAL_TIMES, _TRIAL_BINS = 500, 100  # a trial fit of a copula groups more times into these bins
 _FAILURES = {"not-solved", "margins-unidentified", "on-the-boundary"}
 
-_FROM_ENTRY = "count time from entry, with {from_entry}, and make the entry a covariate."
+_FROM_ENTRY = "count time from entry, with {from_entry}, keeping the entry as a covariate."
 _IS_IT_A_CLOCK = (
     "The data cannot tell a lasting dependence from the slow effect of something that happened at "
     "entry, or from a change between birth cohorts. You need to know what entry was."
@@ -69,9 +69,10 @@ class Advice:
             return Note("models", f"Try {listed}", self.remark)
         if "estimator" in self.first.remedy.change:
             return self.first
-        return self.first.but(
-            remedy=self.first.remedy.then(paragraph(f"Then try {listed}", self.remark))
-        )
+        remedy = self.first.remedy
+        both = f"{remedy.template.removesuffix('.')}, and only then try {listed}"
+        longer = Remedy(paragraph(both, self.remark), None, remedy.cost, **remedy.change)
+        return self.first.but(remedy=longer)
 
 
 def curve_estimator(sample: Sample) -> Callable[..., Any]:
@@ -128,7 +129,7 @@ def _sign_after_entry(sample: Sample, evidence: Evidence, after: AfterEntry) -> 
 
 
 def _once_it_is_over(sample: Sample, after: AfterEntry, sign: int) -> tuple[float, Evidence, bool]:
-    """The shortest delay that sets a peak or a trough aside; the tests then; and whether it does."""
+    """The shortest delay that gets past a peak or trough; the tests then; and if it does so."""
     lags = after.delays()
     for lag in [lag for lag in lags if after.is_over_by(lag, sign)][:3] or lags[-1:]:
         evidence = Evidence.of(delayed := sample.delay_entry(lag))
@@ -155,17 +156,17 @@ def _because_of_entry(sample: Sample, evidence: Evidence) -> Advice | None:
     aside = "set that time aside, with {delay_entry}."
     if settled or reverse:
         first = Note("early-events", "", Remedy(f"First {aside}", cost=cost, delay_entry=lag))
-        remark = "The results then describe those who are past it."
         otherwise = (
             None
             if reverse
             else Note(
                 "entry-starts-a-clock",
-                "You need to know what entry was. A delay suits a study that people merely joined.",
+                "You need to know what entry was. A delay suits a study that people merely joined, "
+                "and the results then describe those who are past it.",
                 Remedy(f"If it was a diagnosis or an operation, {_FROM_ENTRY}", from_entry=True),
             )
         )
-        return replace(advice, remark=remark, first=first, otherwise=otherwise)
+        return replace(advice, first=first, otherwise=otherwise)
     return replace(
         advice,
         first=Note("entry-starts-a-clock", "", Remedy(f"First {_FROM_ENTRY}", from_entry=True)),
@@ -174,8 +175,8 @@ def _because_of_entry(sample: Sample, evidence: Evidence) -> Advice | None:
             "dependence-remains",
             "You need to know what entry was. Time since entry suits a diagnosis or an operation.",
             Remedy(
-                f"If people merely joined a study and the present axis is the question, {aside}\n"
-                "Treat the curve as uncertain even then.",
+                "If people merely joined a study and the present axis is the question, treat the "
+                f"curve as uncertain even after you {aside}",
                 cost=cost,
                 delay_entry=lag,
             ),
@@ -223,11 +224,13 @@ def _is_thin(sample: Sample) -> bool:
     return bool(np.median(at_events) < min(_FEWEST_AT_RISK, sample.n_subjects / 10))
 
 
-def _because_of_covariates(sample: Sample, adjust: Formula | None) -> Advice | None:
-    test, together = explaining_covariates(sample, adjust)
+def _because_of_covariates(
+    sample: Sample, evidence: Evidence, adjust: Formula | None
+) -> Advice | None:
+    test, together = explaining_covariates(sample, adjust, of_trend=evidence.monotone)
     caveat = "That holds only for what was known before the event."
     if together:
-        advice = "First check that they were all known at entry, and test them with {adjust}."
+        advice = "If they were all known at entry, first test them with {adjust}."
         return Advice(
             _REGRESSIONS,
             "Adjust for them, and draw curves within groups.",
@@ -299,4 +302,6 @@ def advise(sample: Sample, evidence: Evidence | None, adjust: Formula | None) ->
     if not evidence.matters:
         why = "The dependence is slight: the tests see it only because the cohort is large."
         return _usual(sample, cause="slight", why=why)
-    return _because_of_covariates(sample, adjust) or _unexplained(sample, evidence, adjust)
+    return _because_of_covariates(sample, evidence, adjust) or _unexplained(
+        sample, evidence, adjust
+    )

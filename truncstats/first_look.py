@@ -166,8 +166,8 @@ def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
     whether risk sets are thin, and which models suit.
 
     ``adjust`` names the covariates that might explain a dependence. By default each other column
-    is tried, alone and with a few others, unless it is an identifier or much like one of the times. A doubly truncated
-    sample has no test that can adjust.
+    is tried, alone and with a few others, unless it is an identifier or much like one of the
+    times. A doubly truncated sample has no test that can adjust.
     """
     check_sample(sample)
     require_events(sample)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +7,10 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import truncstats as ts
+from tests.remedies import cohort, confounded_thrice, in_two_rows, in_whole_years, left
 from truncstats.entry.supremum import ResidualProcess
 from truncstats.errors import muted
+from truncstats.plots import chart_of
 from truncstats.simulation import AgeingDesign, CopulaDesign
 
 
@@ -115,6 +119,68 @@ def test_the_verdict_tells_the_causes_apart(channing):
         copula = ts.verdict(CopulaDesign(tau=-0.35, censored=0.3).draw(400).sample)
     assert (copula.cause, copula.models[0]) == ("unexplained", "copula_npmle")
     assert (ts.verdict(channing).dependent, ts.verdict(channing).cause) == (False, None)
+
+
+def test_whole_years_are_named_and_then_allowed_for():
+    with muted():
+        plain, rounded = (ts.verdict(in_whole_years(0, rounded=r).sample()) for r in (False, True))
+    assert (plain.dependent, plain.cause) == (True, "rounded times")
+    assert "rounded=True" in plain.interpretation
+    assert (rounded.cause, rounded.models[0]) == (None, "product_limit")
+
+
+def test_a_trough_after_entry_is_told_from_a_peak_and_its_figures_are_true():
+    frame = AgeingDesign(follow_up=(10, 20)).draw(4000).sample.frame
+    frame = frame.query("exit - entry > 1")
+    sample = ts.LeftTruncated(frame, "entry", "exit", "event")
+    verdict = ts.verdict(sample)
+    assert verdict.cause == "few early events"
+    assert 0.7 <= verdict.lag <= 1.5
+    early = frame.event[frame.exit - frame.entry <= verdict.lag].sum()
+    assert f"in which there are {early} where" in verdict.interpretation
+    start, end, before, then = re.search(
+        r"between (\S+) and (\S+) then moves from (\S+) to (\S+)\.", verdict.interpretation
+    ).groups()
+    for lag, said in [(0, before), (verdict.lag, then)]:
+        delayed, row = sample.delay_entry(lag), verdict.by_delay().loc[lag]
+        risk = ts.product_limit(delayed, given=float(start)).cdf(float(end))
+        assert (f"{risk:.3f}", row.risk) == (said, pytest.approx(risk))
+        assert row.tau == pytest.approx(ts.quasi_independence_test(delayed).tau)
+    assert all(chart_of(verdict, kind=kind).layers for kind in ("tau", "risk"))
+
+
+def test_several_covariates_are_suggested_and_then_explain_it():
+    sample = confounded_thrice(0).sample()
+    assert ts.verdict(sample).cause == "several covariates"
+    assert ts.verdict(sample, ["a", "b", "c"]).cause == "covariates"
+
+
+def test_a_copula_that_would_fail_is_not_advised():
+    frame = CopulaDesign(tau=0.35).draw(400).sample.frame.iloc[:, :2].set_axis(["x", "y"], axis=1)
+    assert ts.verdict(ts.LeftTruncated(frame + 1, "x", "y")).models[0] == "copula_npmle"
+    collapsing = pd.concat([frame + 1, pd.DataFrame({"x": [0.1], "y": [0.2]})])
+    assert ts.verdict(ts.LeftTruncated(collapsing, "x", "y")).models == ("cox",)
+
+
+def test_recurrent_events_lead_to_clusters():
+    with muted():
+        verdict = ts.verdict(left(in_two_rows(cohort(0), recurring=True)).sample())
+    assert (verdict.dependent, verdict.models) == (None, ("cox",))
+    assert 'cluster="id"' in verdict.interpretation
+
+
+def test_a_small_gap_that_doubles_a_rare_risk_is_not_called_little():
+    rows = {
+        "entry": [0, 0, 2, 0],
+        "exit": [1, 3, 3, 3],
+        "event": [1, 0, 0, 0],
+        "n": [5, 45, 100, 50],
+    }
+    verdict = ts.verdict(ts.LeftTruncated(pd.DataFrame(rows), "entry", "exit", "event", "n"))
+    assert (
+        "Yes: at the largest gap, the risk by 1 is 0.0500; ignoring truncation, it is 0.0250"
+        in (verdict.interpretation)
+    )
 
 
 def test_the_times_in_another_guise_are_not_taken_for_covariates():

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -115,9 +116,13 @@ def possible_covariates(sample: Sample) -> Iterator[Hashable]:
             yield name
 
 
-def _share_left(sample: Sample, terms: Formula) -> float:
+def _share_left(sample: Sample, of_trend: bool, terms: Formula) -> float:
+    """A trend shows in the mean of the cumulated residuals, which unlike their range has no floor
+    that chance sets."""
     adjusted = supremum_test(sample, terms, 20, seed=0, n_jobs=1)
-    return adjusted.statistic / supremum_test(adjusted.sample, None, 20, seed=0, n_jobs=1).statistic
+    plain = supremum_test(adjusted.sample, None, 20, seed=0, n_jobs=1)
+    size = np.mean if of_trend else np.ptp
+    return float(abs(size(adjusted._paths[0])) / max(abs(size(plain._paths[0])), 1e-12))
 
 
 def _if_explained(sample: Sample, terms: Formula, left: float) -> SupremumTest | None:
@@ -128,7 +133,7 @@ def _if_explained(sample: Sample, terms: Formula, left: float) -> SupremumTest |
 
 
 def explaining_covariates(
-    sample: Sample, adjust: Formula | None
+    sample: Sample, adjust: Formula | None, *, of_trend: bool
 ) -> tuple[SupremumTest | None, list[Hashable]]:
     """The adjusted test, if ``adjust`` removes the dependence; by default, any one column.
 
@@ -136,17 +141,18 @@ def explaining_covariates(
     """
     sample = joined(sample)
     part = enough_of(sample)
+    share_left = partial(_share_left, part, of_trend)
     if adjust is not None:
-        return _if_explained(sample, adjust, _share_left(part, adjust)), []
+        return _if_explained(sample, adjust, share_left(adjust)), []
     left = {}
     for name in possible_covariates(part):
         with suppress(DataError):
-            left[name] = _share_left(part, [name])
+            left[name] = share_left([name])
     helpful = sorted((name for name in left if left[name] < 0.95), key=left.__getitem__)
     with suppress(DataError):
         if helpful and (test := _if_explained(sample, helpful[:1], left[helpful[0]])):
             return test, []
         for size in range(2, min(len(helpful), _MOST_TOGETHER) + 1):
-            if _if_explained(sample, some := helpful[:size], _share_left(part, some)):
+            if _if_explained(sample, some := helpful[:size], share_left(some)):
                 return None, some
     return None, []
