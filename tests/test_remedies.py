@@ -69,7 +69,7 @@ def test_remedies_hold_on_random_cohorts(calls):
 
 
 def _changes_a_call(node):
-    named = {keyword.arg for keyword in getattr(node, "keywords", [])} - {"cost", "on_page"}
+    named = {keyword.arg for keyword in getattr(node, "keywords", [])} - {"cost", "on_page", None}
     return isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Remedy" and named
 
 

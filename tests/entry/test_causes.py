@@ -156,7 +156,7 @@ def test_several_covariates_are_suggested_and_then_explain_it():
 
 
 def test_a_copula_that_would_fail_is_not_advised():
-    frame = CopulaDesign(tau=0.35).draw(400).sample.frame.iloc[:, :2].set_axis(["x", "y"], axis=1)
+    frame = CopulaDesign(tau=0.35).draw(400).sample.times.iloc[:, :2].set_axis(["x", "y"], axis=1)
     assert ts.verdict(ts.LeftTruncated(frame + 1, "x", "y")).models[0] == "copula_npmle"
     collapsing = pd.concat([frame + 1, pd.DataFrame({"x": [0.1], "y": [0.2]})])
     assert ts.verdict(ts.LeftTruncated(collapsing, "x", "y")).models == ("cox",)

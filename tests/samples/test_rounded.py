@@ -9,6 +9,7 @@ from pytest import approx
 import truncstats as ts
 from tests.cohorts import split_at
 from tests.estimators import ALL, contract_frame, sample_for
+from tests.remedies import in_whole_years
 from tests.test_contract import numbers
 from truncstats.errors import muted
 from truncstats.samples.registry import ESTIMATORS
@@ -73,6 +74,7 @@ def test_it_is_two_rows_of_half_weight(estimate):
     assert_allclose(np.asarray(ours, float), np.asarray(twin, float), 1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:The weights")
 def test_a_competing_event_counts_in_full_for_risks_and_by_half_for_another_kinds_hazard():
     rounded = sample_for("competing", FRAME, rounded=True)
     twin = sample_for("competing", in_halves(FRAME), "half")
@@ -91,3 +93,10 @@ def test_a_row_that_another_follows_completes_its_unit():
     with muted():
         for estimate in (lambda s: ts.cox(s, "z", robust=True), ts.product_limit):
             assert_allclose(estimate(split).to_frame(), estimate(whole).to_frame())
+
+
+def test_the_rank_aft_model_sees_coarse_times_without_being_told(channing):
+    with muted():
+        fit = ts.rank_aft(in_whole_years(0, 1000).sample(), "")
+    assert fit.interpretation.startswith("The times are too coarse for this model")
+    assert "coarse" not in ts.rank_aft(channing, "male").interpretation

@@ -15,6 +15,7 @@ from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.formulas import build_design
 from truncstats.samples.registry import AT_RISK, takes
+from truncstats.samples.rounding import coarse_notes
 from truncstats.samples.terms import Formula
 from truncstats.wording import number
 
@@ -67,7 +68,7 @@ def rank_aft(
     model = AftModel.of(sample, design, dependent, log)
     equations = Equations.of(model.follow_up, model.entry, model.exit, model.regressors, dependent)
 
-    notes = []
+    notes = coarse_notes(sample) if dependent else []
     if start is not None:
         start = parameter_vector(start, names, np.zeros(len(names)), "start")
         if dependent and start[-1] >= 1:

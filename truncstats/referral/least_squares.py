@@ -226,7 +226,9 @@ def least_squares_aft(
     beta, cycle = _estimate(method, selection, matrix)
     covariance = None if method in ITERATIVE else _covariance(method, selection, matrix, beta)
     weights = InverseWeights(sample=sample, _selection=selection)
-    notes = _method_notes(method, cycle, sample) + few_events_note(sample.n_events, beta.size)
+    notes = _method_notes(method, cycle, sample, n_boot) + few_events_note(
+        sample.n_events, beta.size
+    )
     notes += [] if method in ITERATIVE else weights._cautions(needs_whole_tail=True)
     fit = LeastSquaresFit(
         sample=sample,
@@ -250,9 +252,12 @@ def least_squares_aft(
     return replace(fit, _notes=notes)
 
 
-def _method_notes(method: str, cycle: int, sample: Sample) -> list[Note]:
+def _method_notes(method: str, cycle: int, sample: Sample, n_boot: int | None) -> list[Note]:
     use_weights = Remedy("Fit it with {method}.", method="wls")
     if cycle == 0:
+        if n_boot is not None:
+            both = "Fit it with {method} and {n_boot}."
+            use_weights = Remedy(both, use_weights.template, method="wls", n_boot=None)
         cause = "The iteration did not settle, so there are no standard errors."
         return [Note("iteration-unsettled", cause, use_weights, lead=NOT_SOLVED)]
     if cycle > 1:

@@ -317,6 +317,11 @@ class FollowUp:
         counts = self.frequency * self.outlasting(time)
         return float(self.once_each(counts).sum()), float(counts[self.event].sum())
 
+    def events_at_entry(self) -> tuple[float, float]:
+        """The events that only ``at_risk_on_entry`` lets in, and all the events."""
+        events = self.frequency * self.event
+        return float(events @ (self.entry_rank == self.exit_rank)), float(events.sum())
+
     def much_after(self, time: float) -> bool:
         """Whether more than a straggler or two are seen after this time on the working axis."""
         weight = self.once_each(self.frequency)

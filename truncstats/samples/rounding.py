@@ -18,6 +18,16 @@ TAKEN_AS_EXACT = Note(
 )
 
 
+def coarse_notes(sample: Sample) -> list[Note]:
+    """For a model that cannot allow for rounding, whether or not the sample says it is rounded."""
+    follow_up = sample._follow_up
+    if sample.design != "left-truncated" or sample.rounded:
+        return []
+    length = np.average(follow_up.exit - follow_up.entry, weights=follow_up.weight)
+    coarse = np.diff(follow_up.grid).min(initial=np.inf) * np.sqrt(sample.n_events) > length
+    return [TAKEN_AS_EXACT] if coarse else []
+
+
 def if_rounded(sample: Sample) -> Sample | None:
     """The sample with its times as completed units; None if that changes next to nothing."""
     if sample.design != "left-truncated" or sample.rounded:
@@ -42,9 +52,7 @@ def say_rounded(sample: Sample) -> Remedy:
     advice = "If the times are completed units, such as age in whole years, say so with {rounded}"
     if not sample._follow_up.at_risk_on_entry:
         return Remedy(f"{advice}.", rounded=True)
-    follow_up = sample._follow_up
-    events = follow_up.frequency * follow_up.event
-    cost = events @ (follow_up.entry_rank == follow_up.exit_rank), events.sum()
+    cost = sample._follow_up.events_at_entry()
     return Remedy(f"{advice} and {{closed}}.", cost=cost, rounded=True, closed="right")
 
 
