@@ -30,7 +30,8 @@ _ENOUGH_ROWS, _ENOUGH_EVENTS = 50_000, 5_000
 
 
 def _draws(sample: Sample) -> int:
-    return 1000 if len(sample) <= 20_000 else 200
+    """Each draw costs a pass over the rows, and a hundred are enough to tell 1% from 5%."""
+    return 1000 if len(sample) <= 20_000 else 200 if len(sample) <= 300_000 else 100
 
 
 def _supremum(sample: Sample, adjust: Formula | None = None) -> SupremumTest:
