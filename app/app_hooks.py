@@ -1,3 +1,6 @@
 """Run by ``panel serve app`` before it forks, so that every worker can serve every script."""
 
-import truncstats.dashboard.page  # noqa: F401
+from truncstats.dashboard import server
+
+server.compress_scripts()
+server.compile_elsewhere()

@@ -94,22 +94,17 @@ def _serve(options: argparse.Namespace) -> None:
     except DataError as error:
         raise SystemExit(str(error)) from None
     # Imported late, so that --help answers at once.
-    import panel as pn
+    from truncstats.dashboard.server import serve
 
-    from truncstats.dashboard.page import served_page
-    from truncstats.dashboard.warm_up import warm_up
-
-    warm_up()
     origins = allowed_origins(options.allow_websocket_origin, options.address, options.port)
     try:
-        pn.serve(
-            lambda: served_page(file),
+        serve(
+            file,
+            options.show,
             port=options.port,
             address=options.address,
             websocket_origin=origins,
             num_procs=options.workers,
-            show=options.show,
-            title="truncstats",
         )
     except OSError as error:
         taken = error.errno == errno.EADDRINUSE
@@ -117,6 +112,8 @@ def _serve(options: argparse.Namespace) -> None:
         raise SystemExit(
             f"Cannot listen on port {options.port}: {error.strerror}. {remedy}"
         ) from None
+    except KeyboardInterrupt:
+        return
 
 
 def _report(options: argparse.Namespace) -> None:

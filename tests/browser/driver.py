@@ -18,6 +18,12 @@ from playwright.sync_api import expect, sync_playwright
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 PATIENCE = 60_000  # milliseconds; the first fit may have to compile
+WHAT = [
+    "A figure or table for a paper",
+    "This view's numbers, as CSV",
+    "A report of several views",
+    "This analysis, to open again",
+]
 expect.set_options(timeout=PATIENCE)
 
 
@@ -61,13 +67,25 @@ def server(command, log, cwd=ROOT, **environment):
     finally:
         workers = psutil.Process(process.pid).children() if process.poll() is None else []
         process.terminate()
-        for worker in workers:  # forked ones outlive their parent
+        for worker in workers:  # those of `panel serve` outlive their parent
             with contextlib.suppress(psutil.NoSuchProcess):
                 worker.terminate()
         try:
             process.wait(20)
         except subprocess.TimeoutExpired:
             process.kill()
+
+
+def listener(address):
+    """The server that this process started at that address."""
+    port = str(urlsplit(address).port)
+    return next(child for child in psutil.Process().children() if port in child.cmdline())
+
+
+def is_running(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 class Visitor:
@@ -163,6 +181,17 @@ class Visitor:
         self.page.get_by_role("button").filter(has_text=re.compile(f"^{re.escape(label)}")).filter(
             visible=True
         ).first.click()
+
+    def export(self, what=None):
+        """The file that the Export menu gives, for the choice that starts with these words."""
+        if not self.page.get_by_text("Hide export").count():
+            self.press("Export")
+        if what:
+            self.choose("What to export", next(label for label in WHAT if label.startswith(what)))
+        self.settle()
+        with self.page.expect_download() as started:
+            self.press("Download")
+        return started.value.path().read_bytes()
 
     def cell(self, row, column=0):
         """A number in the first table that has this row."""

@@ -62,3 +62,50 @@ def test_the_quick_start_a_plot_and_a_view_work_in_jupyterlab(visitor, serve, tm
     run_cell(page, "ts.explore(sample)")
     visitor.sees("95% bootstrap band")
     assert visitor.drawn("adjusted to the average") > 0
+
+
+RUN_ALL = [
+    "import truncstats as ts\na = ts.explore('channing')\na",
+    "b = ts.explore('aids', view='survival')\nb",
+    "a.view, a.model = 'regression', 'cox'\na.result.title",
+    "b.dataset = 'dementia_like'\nb.survival.show_naive = False",
+]
+
+
+def test_the_screen_shows_the_state_after_run_all_and_a_reload_and_says_when_python_is_lost(
+    visitor, serve, tmp_path
+):
+    command, options, path = jupyter_lab(tmp_path, RUN_ALL)
+    page = visitor.page
+    page.set_viewport_size({"width": 1366, "height": 2400})
+    page.goto(serve(*command, **options) + path)
+    expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
+    naive = page.locator("label", has_text="Naive curves").locator("input")
+    lost = page.get_by_text("Python is not answering").filter(visible=True)
+
+    def menu(name, item):
+        page.get_by_role("menuitem", name=name, exact=True).click()
+        page.locator(".lm-Menu").get_by_text(item, exact=True).click()
+
+    menu("Run", "Run All Cells")
+    visitor.sees("Hazard ratios")
+    visitor.sees("The medians by vascular")
+    expect(naive).not_to_be_checked()
+    expect(page.get_by_text("Working…").filter(visible=True)).to_have_count(0)
+
+    visitor.toggle("Naive curves")
+    visitor.toggle("Condition on a time")
+    visitor.sees("Given survival to")
+    saved_size(page, tmp_path / "test.ipynb")
+    page.reload()
+    visitor.sees("Given survival to")
+    visitor.sees("The medians by vascular")
+    visitor.sees("Naive curves, dashed")
+    visitor.toggle("Naive curves")
+    expect(page.get_by_text("Naive curves, dashed")).to_have_count(0)
+    expect(lost).to_have_count(0)
+
+    menu("Kernel", "Restart Kernel…")
+    page.get_by_role("button", name="Confirm Kernel Restart").click()
+    visitor.toggle("Naive curves")
+    expect(lost.first).to_be_visible()

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,12 +56,8 @@ def test_from_upload_to_an_offline_report_unseen_by_another_visitor(
     assert "model=cox" in other.page.url
     other.leave()
 
-    with visitor.page.expect_download() as download:
-        visitor.press("Table")
-    assert pd.read_csv(download.value.path()).estimate[0] == approx(0.31625777)
-    with visitor.page.expect_download() as download:
-        visitor.press("Report")
-    download.value.save_as(report := tmp_path / "report.html")
+    assert pd.read_csv(io.BytesIO(visitor.export("This view's"))).estimate[0] == approx(0.31625777)
+    (report := tmp_path / "report.html").write_bytes(visitor.export("A report"))
     visitor.settle()
     visitor.context.set_offline(True)
     visitor.page.goto(report.as_uri())

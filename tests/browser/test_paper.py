@@ -1,3 +1,4 @@
+import base64
 import io
 
 import docx
@@ -12,17 +13,11 @@ from tests.cases import free_light_chains
 pytestmark = pytest.mark.browser
 
 
-def download(visitor, button):
-    with visitor.page.expect_download() as started:
-        visitor.press(button)
-    return started.value.path().read_bytes()
-
-
 def from_file_to_paper(visitor, address, path):
     """Everyone's row for sex, and the Word table's ratios once they have survived a reload."""
     page, dialogs = visitor.page, []
     page.goto(address)
-    visitor.sees("Time ratios")
+    visitor.sees("What truncation does")
     page.locator("input[type=file]").first.set_input_files(path)
     visitor.sees(f"Yours: {path.name}")
     visitor.open_tab("Regression")
@@ -44,18 +39,23 @@ def from_file_to_paper(visitor, address, path):
     visitor.sees("kappa: ≥ 2")
     visitor.press("Export")
     visitor.choose("Figure or table", "Table: Ratios")
-    visitor.settle()
-    [table] = docx.Document(io.BytesIO(download(visitor, "Download"))).tables
+    [table] = docx.Document(io.BytesIO(visitor.export())).tables
     ratios = {row.cells[0].text: row.cells[1].text for row in table.rows[1:]}
 
     visitor.open_tab("Survival")
     visitor.choose("Group by", "sex")
     visitor.sees("Figure: Curves")
     visitor.enter("Title", "Survival by sex")
-    visitor.settle()
-    figure = download(visitor, "Download").decode()
-    assert all(text in figure for text in ["Survival by sex", "Number at risk", "Age (years)"])
-    (saved := path.with_suffix(".json")).write_bytes(download(visitor, "Save"))
+    visitor.enter("Name for “sex = F”", "Women")
+    visitor.enter("Horizontal range", "61, 89")
+    figure = visitor.export().decode()
+    assert ">95<" not in figure
+    preview = page.get_by_alt_text("Curves").get_attribute("src")
+    assert base64.b64decode(preview.partition(",")[2]).decode() == figure
+    assert all(
+        text in figure for text in ["Survival by sex", "Women", "Number at risk", "Age (years)"]
+    )
+    (saved := path.with_suffix(".json")).write_bytes(visitor.export("This analysis"))
 
     visitor.settle()
     page.on("dialog", lambda dialog: (dialogs.append(dialog.type), dialog.accept()))

@@ -1,15 +1,23 @@
+import re
+from time import monotonic, sleep
+
 import pytest
 from playwright.sync_api import expect
 from pytest import approx
+
+from tests.browser import driver
 
 pytestmark = pytest.mark.browser
 
 SEX, RESIDUALS = "sex: male vs female", "adjusted to the average"
 
 
-def test_panel_serve_opens_on_channing_and_follows_the_controls(visitor, serve):
+def test_panel_serve_opens_on_the_picture_and_follows_the_controls(visitor, serve):
     address = serve("panel", "serve", "app", "--address", "127.0.0.1", "--port", "{port}")
     visitor.page.goto(address)
+    visitor.sees("that is truncation")
+    assert visitor.drawn("Age (years)") > 0
+    visitor.press("Rank AFT model")
     visitor.sees("95% bootstrap band")
     visitor.sees("Channing House, left-truncated: 462 subjects")
     assert visitor.cell(SEX) == approx(-0.030, abs=0.001)
@@ -46,19 +54,62 @@ def test_panel_serve_opens_on_channing_and_follows_the_controls(visitor, serve):
     visitor.sees("Wang (1989)")
 
 
-def test_the_first_run_says_that_it_is_compiling(visitor, serve, tmp_path):
-    empty_cache = str(tmp_path / "cache")
-    address = serve("panel", "serve", "app", "--port", "{port}", NUMBA_CACHE_DIR=empty_cache)
-    visitor.page.goto(address)
+def test_the_first_run_draws_at_once_and_says_when_it_is_compiling(visitor, serve, tmp_path):
+    cache = tmp_path / "cache"
+    visitor.page.goto(serve("truncstats", "serve", "--port", "{port}", NUMBA_CACHE_DIR=str(cache)))
+    visitor.waits_for_redraw("Age (years)", 0)
+    assert not list(cache.rglob("copulas*/*.nbc"))
+    visitor.press("Rank AFT model")
     visitor.sees("Compiling the numerical kernels")
     visitor.sees("Residual product-limit curves")
 
 
+def test_typing_twice_back_and_forward_and_a_lost_server(visitor, serve):
+    page, address = visitor.page, serve("truncstats", "serve", "--port", "{port}")
+
+    def typed(text, expected):
+        page.keyboard.type(text)
+        page.keyboard.press("Enter")
+        expect(page).to_have_url(re.compile(expected))
+
+    page.goto(address)
+    visitor.press("The Lab")
+    seed = visitor._field("Seed").locator("input")
+    seed.select_text()
+    typed("5", "seed=5$")
+    page.keyboard.press("Control+a")
+    typed("7", "seed=7$")
+    page.keyboard.press("Control+a")
+    typed("-3", "seed=7$")  # A refused value gives way to the one in force.
+    expect(seed).to_have_value("7")
+    visitor.open_tab("Survival")
+    given = visitor._field("Given survival to").locator("input")
+    for time in ("900", "850"):
+        visitor._field("Given survival to").get_by_role("button").first.focus()
+        page.keyboard.press("Tab")
+        typed(time, f"given={time}&")
+    page.go_back()
+    expect(given).to_have_value("900")
+    visitor.sees("event-free at 900")
+    for _ in range(3):
+        page.go_back()
+    expect(seed).to_have_value("5")
+    page.go_back()
+    page.go_back()
+    visitor.sees("that is truncation")
+    page.go_forward()
+    expect(seed).to_be_visible()
+    expect(seed).to_have_value("0")
+    visitor.settle()
+    driver.listener(address).terminate()
+    visitor.sees("The connection to the server is lost")
+    page.goto("about:blank")
+    visitor.errors.clear()  # They are Bokeh's attempts to connect again.
+
+
 def test_a_family_or_a_tau_redraws_the_density_and_the_curves(visitor, serve):
     visitor.page.goto(serve("truncstats", "serve", "--port", "{port}"))
-    visitor.sees("95% bootstrap band")
-    visitor.choose("Data", "Transfusion AIDS")
-    visitor.open_tab("Dependence")
+    visitor.press("Copulas on AIDS")
     visitor.sees("Copulas ranked")
     actions = [
         (lambda: visitor.choose("Copula", "Frank"), "Frank, with tau estimated as 0.40"),
@@ -75,10 +126,10 @@ def test_a_family_or_a_tau_redraws_the_density_and_the_curves(visitor, serve):
 
 def test_a_model_is_fitted_by_keyboard_alone(visitor, serve):
     page = visitor.page
-    page.goto(serve("truncstats", "serve", "--port", "{port}"))
+    page.goto(serve("truncstats", "serve", "--port", "{port}") + "/?data=channing")
     visitor.sees("95% bootstrap band")
     menu = page.get_by_role("combobox").filter(has_text="Rank AFT")
-    for _ in range(40):
+    for _ in range(60):
         page.keyboard.press("Tab")
         if menu.evaluate("menu => menu.matches(':focus')"):
             break
@@ -90,10 +141,22 @@ def test_a_model_is_fitted_by_keyboard_alone(visitor, serve):
     assert visitor.cell(SEX) == approx(0.3163, abs=1e-4)
 
 
-def test_several_workers_serve_every_visit_from_this_computer(visitor, serve):
+def test_several_workers_serve_every_visit_from_this_computer_and_end_together(visitor, serve):
     address = serve("truncstats", "serve", "--workers", "2", "--port", "{port}")
-    for _ in range(4):  # a page and its connection often reach different workers
+    for _ in range(3):  # a page and its connection often reach different workers
         visitor.page.goto(f"{address}/?view=survival")
         visitor.sees("Medians")
         visitor.settle()
     assert visitor.outside == []
+    for script in ("static/js/bokeh.min.js", "static/extensions/panel/panel.min.js"):
+        answer = visitor.context.request.get(f"{address}/{script}?v=1")
+        assert int(answer.headers["content-length"]) < len(answer.body()) / 3
+        assert "max-age" in answer.headers["cache-control"]
+    visitor.page.goto("about:blank")
+    family = (parent := driver.listener(address)).children()
+    parent.terminate()
+    deadline = monotonic() + 20
+    while any(map(driver.is_running, family)):
+        assert monotonic() < deadline
+        sleep(0.1)
+    assert len(family) >= 2

@@ -87,7 +87,9 @@ def open_data(visitor, name, folder):
 def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme, datasets):
     page = visitor.page
     if host == "served":
-        page.goto(serve("truncstats", "serve", "--port", "{port}") + f"?theme={theme}")
+        page.goto(
+            serve("truncstats", "serve", "--port", "{port}") + f"?view=regression&theme={theme}"
+        )
     else:
         cells = ["import truncstats as ts\nts.explore()"]
         command, options, path = jupyter_lab(tmp_path, cells, theme=theme)

@@ -130,8 +130,9 @@ def test_the_result_and_the_sample_can_be_watched_and_bound():
 
 def test_a_stale_echo_from_the_browser_does_not_disable_the_download():
     explorer = ts.explore(view="survival")
-    widget(explorer, "Table").disabled = True
-    assert not explorer.screen.toolbar.table_button.disabled
+    explorer.export.param.update(unfold=True, what="numbers")
+    (button := widget(explorer, "Download")).disabled = True
+    assert not button.disabled
 
 
 def test_copula_controls_are_hidden_where_no_copula_applies():

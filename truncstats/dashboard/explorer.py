@@ -11,6 +11,7 @@ import param
 from param.parameterized import edit_constant
 
 from truncstats.caching import cached_property
+from truncstats.dashboard.components.browser import in_a_cell
 from truncstats.dashboard.components.follower import Follower, has_event_loop, is_served
 from truncstats.dashboard.components.hooks import for_notebook
 from truncstats.dashboard.components.layout import stack
@@ -20,8 +21,9 @@ from truncstats.dashboard.sharing.saved import Saved, as_json
 from truncstats.dashboard.state.analysis import VIEWS, Analysis
 from truncstats.dashboard.state.live import Live
 from truncstats.dashboard.views.lessons import LESSONS
+from truncstats.dashboard.views.start import Start
 from truncstats.errors import DataError, check_choice, warn
-from truncstats.notebook import load_scripts, prepare_notebook
+from truncstats.notebook import in_notebook, load_scripts, prepare_notebook
 from truncstats.samples.tables import to_pandas
 
 
@@ -46,18 +48,30 @@ class Explorer(Analysis, pn.viewable.Viewer):
     result = _Awaited(constant=True, doc="The open view's result; None if it shows an error")
 
     def __init__(
-        self, data: Any = None, view: str | None = None, query: Mapping[str, str] | None = None
+        self,
+        data: Any = None,
+        view: str | None = None,
+        query: Mapping[str, str] | None = None,
+        *,
+        as_page: bool = False,
     ) -> None:
-        """``data`` may also be a file, as its name and its bytes. ``query`` comes from a link."""
+        """``data`` may also be a file, as its name and its bytes. ``query`` comes from a link.
+
+        With ``as_page`` it has the browser's tab to itself: it has a Start, and owns the address.
+        """
         if view is not None:
             check_choice("view", view, VIEWS)
         super().__init__(data := to_pandas(data))
         self._is_table = isinstance(data, pd.DataFrame | tuple)
         first = ["data"] if self._is_table else []
         self._tabs = list(dict.fromkeys([*first, *([view] if view else VIEWS)]))
+        if as_page:
+            self._tabs.insert(0, link.START)
+            self.views[link.START] = Start(self)
+            self.offer("view", {**self.param.view.names, Start.title: link.START})
+        opening = {"view": view or "data"} if view or self._is_table else {}
         with self.editing():
-            opening = self._tabs[0] if view or self._is_table else None
-            link.follow(self, {**(query or {}), **({"view": opening} if opening else {})})
+            (link.visit if as_page else link.follow)(self, {**(query or {}), **opening})
         self._follower = Follower(self._advance, self._flush)
         self._live = Live(self, self._follower.wake)
         if isinstance(data, pd.DataFrame):
@@ -165,7 +179,8 @@ class Explorer(Analysis, pn.viewable.Viewer):
             prepare_notebook()
             load_scripts(controls=True)
         # A notebook loses the updates that are sent before its output has been drawn.
-        return for_notebook(stack(self.shown(0.5 if is_served() else float("inf")).layout))
+        screen = self.shown(0.5 if is_served() else float("inf"))
+        return for_notebook(in_a_cell(screen) if in_notebook() else stack(screen.layout))
 
 
 def explore(

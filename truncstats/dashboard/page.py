@@ -38,7 +38,7 @@ def served_page(file: tuple[str, bytes] | None = None) -> Any:
     query = {
         name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()
     }
-    explorer = Explorer(file, query=query)
+    explorer = Explorer(file, query=query, as_page=True)
     # A result that arrives with the page spares the browser a second round of drawing.
     screen = explorer.shown(0.5)
     page = pmui.Page(

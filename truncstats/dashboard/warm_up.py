@@ -1,14 +1,16 @@
-"""Work to do before the first visitor: compiling the kernels, and the first page's results."""
+"""Filling Numba's cache, in a process of its own beside the server."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
 from typing import Any
 
+from numba.core import event
+
 import truncstats as ts
-from truncstats.dashboard.state.analysis import Analysis
-from truncstats.dashboard.state.computation import computed
+from truncstats.dashboard.server import end_with
 from truncstats.errors import DataError, muted
+from truncstats.inference.progress import Progress
 from truncstats.kernels.sorting import sorted_with_order
 from truncstats.samples.registry import ESTIMATORS
 from truncstats.simulation import ReferralDesign
@@ -31,6 +33,10 @@ def _examples() -> Iterator[Any]:
 
 
 def _use_every_kernel() -> None:
+    """First those of the examples to which the Start view leads."""
+    ts.rank_aft(ts.datasets.load("channing"), "sex").summary()
+    ts.cox(ts.datasets.load("channing"), "sex")
+    ts.select_copula(ts.datasets.load("aids"))
     list(_examples())
     sample = ts.simulation.AftDesign(censored=0.2).draw(60).sample
     ts.cox(sample, "x").proportional_hazards_test()
@@ -38,8 +44,9 @@ def _use_every_kernel() -> None:
     sorted_with_order(sample.times["exit"].to_numpy().repeat(400))
 
 
-def warm_up() -> None:
-    """It leaves no thread running, so that the process may then fork."""
-    with muted():
+def warm_up(server: int) -> None:
+    end_with(server)
+    with event.install_recorder("numba:compile") as compiled, muted(), Progress():
         _use_every_kernel()
-        computed(Analysis().current)
+    if compiled.buffer:
+        print("truncstats: Every method is now compiled, and will start quickly from here on.")

@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from truncstats.errors import Cancelled
 
-COMPILING = "Compiling the numerical kernels. This happens once and takes a few seconds."
+COMPILING = "Compiling the numerical kernels. This happens once, and can take half a minute."
 
 _current: ContextVar["Progress | None"] = ContextVar("progress", default=None)
 

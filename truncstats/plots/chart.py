@@ -5,7 +5,7 @@ A chart takes microseconds to make. `holoviews_figure` turns it into what ``plot
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,6 +116,14 @@ def segments(x0: Any, y0: Any, x1: Any, y1: Any, colour: str, **looks: Any) -> L
     return Line(x, y, colour, **looks)
 
 
+def _range(name: str, ends: Sequence[float] | None) -> Limits | None:
+    if ends is None:
+        return None
+    if np.shape(ends) != (2,) or not -np.inf < ends[0] < ends[1] < np.inf:
+        raise ValueError(f"{name} must be two numbers, the lower first, not {ends!r}.")
+    return float(ends[0]), float(ends[1])
+
+
 def _coordinates(layer: Layer, axis: int) -> Floats:
     if isinstance(layer, Surface):
         return layer.edges(axis)
@@ -157,6 +165,47 @@ class Chart:
         low, high = map(float, values)
         margin = padding * (high - low) if high > low else abs(low) / 10 or 1
         return low - margin, high + margin
+
+    @property
+    def names(self) -> list[str]:
+        """What its curves and its rows are called."""
+        return list(
+            dict.fromkeys([*(key.label for key in self.legend()), *filter(None, self.rows)])
+        )
+
+    def restyled(
+        self,
+        xlim: Sequence[float] | None = None,
+        ylim: Sequence[float] | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> "Chart":
+        """With the author's own ranges for the axes, and ``labels`` in place of its `names`."""
+        new = dict(labels or {})
+        if unknown := [name for name in new if name not in self.names]:
+            raise ValueError(
+                f"Nothing in this figure is called {unknown[0]!r}. "
+                f"Its names are: {', '.join(map(repr, self.names)) or 'none'}."
+            )
+
+        def renamed(item: Any) -> Any:
+            name = plain(getattr(item, "label", ""), _LONGEST_LABEL)
+            if name not in new:
+                return item
+            label = new[name]
+            return (
+                item._replace(label=label)
+                if isinstance(item, Counted)
+                else replace(item, label=label)
+            )
+
+        return replace(
+            self,
+            layers=list(map(renamed, self.layers)),
+            counted=list(map(renamed, self.counted)),
+            rows=[new.get(row, row) for row in self.rows],
+            xlim=_range("xlim", xlim) or self.xlim,
+            ylim=_range("ylim", ylim) or self.ylim,
+        )
 
     def legend(self) -> list[Line | Band | Points]:
         """One layer for each label."""

@@ -16,6 +16,7 @@ def figure_bytes(chart: Chart, kind: str, **finish: Any) -> bytes:
     # Imported late, since matplotlib takes half a second to load.
     from truncstats.plots.print_figure import Finish, figure_file
 
+    chart = chart.restyled(*(finish.pop(name, None) for name in ("xlim", "ylim", "labels")))
     return figure_file(chart, kind, Finish(**finish))
 
 
@@ -23,4 +24,5 @@ def save(
     result: Result, path: str | PathLike[str], finish: dict[str, Any], options: dict[str, Any]
 ) -> None:
     kind = format_of(path, FIGURE_FORMATS)
+    finish |= {name: options.pop(name) for name in ("xlim", "ylim", "labels") if name in options}
     Path(path).write_bytes(figure_bytes(chart_of(result, **options), kind, **finish))

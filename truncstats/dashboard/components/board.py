@@ -26,7 +26,7 @@ class Card:
     def __init__(self, view: Part, part: Part, step: Step | None) -> None:
         self._view, self._part, self._step = view, part, step
         names = step.controls if step else ()
-        self._controls = Controls(part, names)
+        self._controls, self._below = Controls(part, names), flow() if names else None
         self._tunable = any(isinstance(part.param[name], Slider) for name in names)
         self._above, self._charted = self._text(), list[Any]()
         self.layout = stack(css=_sized(step.width if step else FULL_WIDTH))
@@ -51,8 +51,11 @@ class Card:
 
     def update(self, outdated: bool) -> None:
         chart = dict.fromkeys(self._charted, self._shown[0].chart)
-        controls = {self._controls.layout: self._controls.update()}
-        place(self.layout, {self._above: self._above.object, **chart, **controls})
+        parts = {self._above: self._above.object, **chart}
+        if self._below is not None:
+            place(self._below, controls := self._controls.parts())
+            parts[self._below] = any(controls.values())
+        place(self.layout, parts)
         change(self.layout, styles=self.layout.styles | {"opacity": "0.45" if outdated else "1"})
 
     def _clicked(self, value: str) -> None:

@@ -1,6 +1,6 @@
 """Widgets bound to options. What a control looks like follows from its parameter alone."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Container, Hashable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -8,7 +8,7 @@ import param
 
 from truncstats.dashboard.components import widgets
 from truncstats.dashboard.components.hooks import respond_at_once
-from truncstats.dashboard.components.layout import change, flow, place
+from truncstats.dashboard.components.layout import change
 from truncstats.dashboard.state.options import Field, Options, PerColumn, Slider
 
 _Looks = tuple[str, dict[str, Any]]  # the kind of widget, and its parameters
@@ -20,6 +20,8 @@ def _label_of(value: Any, options: Mapping[str, Any]) -> str | None:
 
 def _field_looks(field: Field, value: Any, tip: str) -> _Looks:
     named = {"label": field.label, "description": tip}
+    if field.is_text:
+        return "text", named | {"value": value}
     if field.options is None:
         return "number", named | {"value": value, "step": field.step}
     return "select", named | {
@@ -99,13 +101,12 @@ class Control:
 
 
 class Controls:
-    """Some options' controls, side by side."""
+    """Some options' controls, in order."""
 
     def __init__(self, options: Options, names: Iterable[str]) -> None:
-        self._each, self.layout = [Control(options, name) for name in names], flow()
+        self._each = {name: Control(options, name) for name in names}
 
-    def update(self) -> bool:
-        """Returns whether any is to be seen."""
-        parts = {widget: on for control in self._each for widget, on in control.update().items()}
-        place(self.layout, parts)
-        return any(parts.values())
+    def parts(self, only: Container[str] | None = None) -> dict[Any, bool]:
+        """Bring the widgets up to date. Returns each, and whether it is to be seen."""
+        found = (each.update(only is None or name in only) for name, each in self._each.items())
+        return {widget: shown for widgets in found for widget, shown in widgets.items()}

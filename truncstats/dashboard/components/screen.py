@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from typing import Any
+from urllib.parse import parse_qsl
 
 import panel as pn
 
@@ -13,7 +14,7 @@ from truncstats.dashboard.components.layout import change, flow, place, stack
 from truncstats.dashboard.components.sidebar import Sidebar
 from truncstats.dashboard.components.text import Text
 from truncstats.dashboard.components.toolbar import Toolbar
-from truncstats.dashboard.sharing.link import link
+from truncstats.dashboard.sharing.link import START, link, visit
 from truncstats.dashboard.sharing.saved import Saved, is_saved_analysis
 from truncstats.dashboard.state.live import Live
 from truncstats.dashboard.views import markup
@@ -67,6 +68,8 @@ class Screen:
         self.tabs.param.watch(self._tab_clicked, "active")
         self.toolbar, self._status = Toolbar(live), _Status(live)
         self._message, self.aids = Text(), BrowserAids(margin=0)
+        self.updates = 0
+        self.aids.on_msg(lambda event: visit(analysis, dict(parse_qsl(str(event.data)[1:]))))
         openers = (self.open_file, self.open_saved) if "data" in tabs else None
         self.sidebar = Sidebar(analysis, openers)
         self.boards: dict[str, Board] = {}
@@ -106,8 +109,7 @@ class Screen:
         document = pn.state.curdoc if board is None or board.must_build() else None
         with pn.io.hold(), document.models.freeze() if document else nullcontext():
             self._update(overdue)
-        if is_served() and pn.state.loaded and pn.state.location:
-            change(pn.state.location, search=link(self._analysis))
+        self.updates += 1
 
     def _update(self, overdue: bool) -> None:
         analysis, names = self._analysis, self._names
@@ -130,8 +132,9 @@ class Screen:
                 bodies[board.body] = shown
                 beside |= {card: shown and on for card, on in board.beside.items()}
         self.sidebar.update(beside, setting_up)
-        change(self.aids, unsaved=is_served() and self._uploaded)
-        above = self.toolbar.update() | {self._message: self._message.object}
+        address = link(analysis) if START in names else None
+        change(self.aids, unsaved=is_served() and self._uploaded, link=address)
+        above = self.toolbar.update(overdue) | {self._message: self._message.object}
         place(self.main, above | bodies | {self._status.layout: self._status.update(overdue)})
 
     def _prepared(self) -> str:

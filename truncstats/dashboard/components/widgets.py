@@ -13,6 +13,8 @@ _PLACED = {
     "styles": {"flex": "1 1 195px", "max-width": "340px"},
 }
 _FIELD = _PLACED | {"size": "small"}
+# A number must read as it is typed: a text that changes on focus loses its selection.
+_NUMBER = _FIELD | {"format": "0.[0000000000]"}
 # A tooltip would be as narrow as its button, and would take the clicks meant for the next one.
 _TOOLTIP = """
 .MuiTooltip-popper { pointer-events: none !important; }
@@ -36,8 +38,8 @@ _KINDS: dict[str, tuple[Any, dict[str, Any]]] = {
         pmui.Switch,
         _FIELD | {"margin": (5, 10), "styles": {"flex": "1 1 230px", "max-width": "340px"}},
     ),
-    "number": (pmui.FloatInput, _FIELD),
-    "whole": (pmui.IntInput, _FIELD),
+    "number": (pmui.FloatInput, _NUMBER),
+    "whole": (pmui.IntInput, _NUMBER),
     "slider": (
         pmui.FloatSlider,
         _FIELD | {"margin": (2, 14), "styles": {"flex": "1 1 110px", "max-width": "340px"}},
@@ -58,12 +60,9 @@ def button(label: str, tip: str, clicked: Callable[[], None], **looks: Any) -> A
     return make("button", label=label, description=tip, on_click=lambda _: clicked(), **looks)
 
 
-def download(label: str, tip: str, filename: str, contents: Callable[[], Any]) -> Any:
-    return light(
-        pmui.FileDownload(
-            label=label, description=tip, filename=filename, callback=contents, **_BUTTON
-        )
-    )
+def download(label: str, tip: str, contents: Callable[[], Any]) -> Any:
+    looks = _BUTTON | {"variant": "contained", "margin": (7, 10)}
+    return light(pmui.FileDownload(label=label, description=tip, callback=contents, **looks))
 
 
 def upload(label: str, tip: str, received: Callable[[Any, Any], None]) -> Any:

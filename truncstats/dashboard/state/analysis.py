@@ -21,7 +21,7 @@ from truncstats.dashboard.views.base import View
 from truncstats.dashboard.views.compare import Compare, Pin
 from truncstats.dashboard.views.data import Data
 from truncstats.dashboard.views.dependence import Dependence
-from truncstats.dashboard.views.export import Export
+from truncstats.dashboard.views.export import PAPER, Export
 from truncstats.dashboard.views.lab import Lab
 from truncstats.dashboard.views.preparation import Preparation
 from truncstats.dashboard.views.regression import Regression
@@ -150,6 +150,10 @@ class Analysis(Root):
     @property
     def current(self) -> View:
         return self.views[self.view]
+
+    @property
+    def wants_all(self) -> bool:
+        return self.export.unfold and self.export.what == PAPER
 
     @property
     def info(self) -> datasets.DatasetInfo | None:

@@ -172,12 +172,13 @@ class Computation:
     def _wanted(self) -> list[tuple[Part, Step]]:
         steps, opened = list(self.view.all_steps()), self.view.root.unfolded
         needed = {name for _, step in steps for name in step.arguments} - {"result"}
+        every = self.whole or self.view.root.wants_all
 
         def for_its_own_sake(part: Part, step: Step) -> bool:
             if self.only_for and not self.whole:
                 return step.name == self.only_for
             if step.is_card:
-                return step.when(part) and (self.whole or not step.folded or step in opened)
+                return step.when(part) and (every or not step.folded or step in opened)
             return step.always or step.name not in needed
 
         names = {step.name for part, step in steps if for_its_own_sake(part, step)}

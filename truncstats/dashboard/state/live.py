@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from truncstats.dashboard.sharing.report import report
-from truncstats.dashboard.sharing.saved import snapshot
+from truncstats.dashboard.sharing.saved import as_json, snapshot
 from truncstats.dashboard.state.analysis import Analysis
 from truncstats.dashboard.state.computation import Computation, Run
 from truncstats.dashboard.views.compare import Pin
+from truncstats.dashboard.views.export import ANALYSIS, NUMBERS, REPORT
+from truncstats.io.export import to_csv
 
 
 class Live:
@@ -17,6 +19,7 @@ class Live:
         self.analysis = analysis
         self.setup = Computation(analysis.setup, wake)
         self.views = {name: Computation(view, wake) for name, view in analysis.views.items()}
+        self.preview = Computation(analysis.export, wake)
         self.shown = False  # until then nobody wants the cards
 
     @property
@@ -25,7 +28,7 @@ class Live:
 
     @property
     def running(self) -> list[Run]:
-        return [*self.setup.running, *self.current.running]
+        return [*self.setup.running, *self.current.running, *self.preview.running]
 
     def update(self) -> None:
         self.setup.update()
@@ -36,6 +39,7 @@ class Live:
         self.current.only_for = None if self.shown else "result"
         self.current.update()
         self.analysis.export.follow(self.current)
+        self.preview.update()
 
     def stop(self) -> None:
         for run in self.running:
@@ -56,8 +60,15 @@ class Live:
                 analysis.pins.append(Pin(settings, analysis.scope, result, code))
 
     def exported(self) -> bytes:
-        """The figure or the table that is chosen for export."""
-        return self.analysis.export.file(self.current)
+        """The file that is chosen in the Export menu."""
+        options = self.analysis.export
+        if options.what == REPORT:
+            return self.report(options.rows).encode()
+        if options.what == ANALYSIS:
+            return as_json(self.analysis).encode()
+        if options.what == NUMBERS:
+            return to_csv(self.analysis.current.table(self.finished("result")))
+        return options.file(self.current)
 
     def report(self, rows: bool = False) -> str:
         def finished(view: Any) -> Computation:

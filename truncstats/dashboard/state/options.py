@@ -52,12 +52,16 @@ class PerColumn(param.Dict):
 
 @dataclass(frozen=True)
 class Field:
-    """One control of a `PerColumn`: a choice among ``options`` or, without them, a number."""
+    """One control of a `PerColumn`: a choice among ``options``, or else a number or a text."""
 
     label: str
     default: Any
     options: Mapping[str, Any] | None = None
     step: float = 1.0
+
+    @property
+    def is_text(self) -> bool:
+        return self.options is None and isinstance(self.default, str)
 
 
 class Options(param.Parameterized):
@@ -117,8 +121,9 @@ class Options(param.Parameterized):
             for key, item in value.items():
                 if (options := fields[key].options) is not None:
                     self._check_among(f"{name}[{key!r}]", [item], list(options.values()))
-                elif not isinstance(item, int | float):
-                    raise ValueError(f"{name}[{key!r}] must be a number, not {item!r}.")
+                elif not isinstance(item, str if fields[key].is_text else int | float):
+                    kind = "text" if fields[key].is_text else "a number"
+                    raise ValueError(f"{name}[{key!r}] must be {kind}, not {item!r}.")
 
     @staticmethod
     def _check_among(name: str, values: Iterable[Any], allowed: list[Any]) -> None:
@@ -211,6 +216,11 @@ class Root(Options):
         self._depth = 0
         self.unfolded: set[Hashable] = set()  # the folded cards and options that are open
         super().__init__(self)
+
+    @property
+    def wants_all(self) -> bool:
+        """Whether the cards that are folded are to be computed too."""
+        return False
 
     def toggle(self, fold: Hashable) -> None:
         with self.editing():

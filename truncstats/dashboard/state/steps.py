@@ -36,6 +36,7 @@ class Content:
     errors: tuple[str, ...] = ()
     answers: Mapping[str, str] = field(default_factory=dict)  # by their questions
     paper: Paper | None = None
+    lead: str = ""  # in large type above the chart, to be read from the back of a room
 
 
 @dataclass(eq=False)

@@ -52,12 +52,8 @@ class View(Part):
 
     title: ClassVar[str]
     uses_data: ClassVar[bool] = True
+    takes_files: ClassVar[bool] = True  # whether a file can be opened from it
     can_pin: ClassVar[bool] = False
-
-    @property
-    def takes_files(self) -> bool:
-        """Whether a file can be opened from this view."""
-        return self.uses_data
 
     @property
     def info(self) -> Any:

@@ -34,7 +34,7 @@ def _study(design: Design, setting: Scenario, done: list[list[Row]]) -> Content:
 
 
 class Lab(View):
-    title, uses_data, shareable = "Lab", False, True
+    title, uses_data, shareable, takes_files = "Lab", False, True, False
 
     lesson = choice(
         "Lesson",

@@ -1,5 +1,6 @@
 """HTML fragments. Every text that passes through here is escaped."""
 
+from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from html import escape
 
@@ -16,6 +17,7 @@ STYLESHEET = """
 :host > div { color: var(--jp-content-font-color1, currentColor); }
 p { margin: 0 0 6px; overflow-wrap: anywhere; }
 h3 { margin: 0; font-size: 15px; font-weight: 600; overflow-wrap: anywhere; }
+.lead { font-size: clamp(15px, 1.4vw, 26px); line-height: 1.35; margin-top: 4px; }
 .aside { opacity: 0.75; font-size: 12.5px; }
 .banner { border-left: 4px solid #E69F00; background: #E69F0022; padding: 6px 10px; }
 .banner.failure { border-color: #D55E00; background: #D55E0022; }
@@ -37,8 +39,12 @@ tr[aria-selected=true] { background: #1B86C933; }
 pre { background: #8881; padding: 10px; margin: 4px 0; white-space: pre-wrap; user-select: all; }
 button { font: inherit; color: inherit; background: #8881; border: 1px solid #888; }
 button { border-radius: 4px; padding: 1px 8px; }
+.signpost { display: grid; width: 100%; margin-top: 8px; padding: 7px 10px; text-align: left; }
+.signpost, .folds button { border-color: #8886; background: none; }
+button:hover { background: #1B86C922; }
+img { width: 100%; max-width: 640px; border: 1px solid #8886; }
 .folds { display: flex; flex-wrap: wrap; gap: 6px; margin: 8px 0 4px; }
-.folds button { border-color: #8886; border-radius: 14px; padding: 3px 12px; background: none; }
+.folds button { border-radius: 14px; padding: 3px 12px; }
 .folds button::before { content: "+ " / ""; }
 .folds button[aria-expanded=true] { background: #1B86C933; }
 .folds button[aria-expanded=true]::before { content: "− " / ""; }
@@ -61,12 +67,30 @@ def paragraphs(*texts: str) -> str:
     return "".join(f"<p>{escape(text)}</p>" for text in texts if text)
 
 
+def lead(text: str) -> str:
+    return f"<p class='lead'>{escape(text)}</p>"
+
+
 def aside(text: str) -> str:
     return f"<p class='aside'>{escape(text)}</p>"
 
 
 def button(label: str, value: str) -> str:
     return f"<button type='button' data-choice='{escape(value)}'>{escape(label)}</button>"
+
+
+def signposts(places: Mapping[str, tuple[str, str]]) -> str:
+    """A wide button for each value, with its label and a remark."""
+    return "".join(
+        f"<button type='button' class='signpost' data-choice='{escape(value)}'>"
+        f"<b>{escape(label)}</b><span class='aside'>{escape(remark)}</span></button>"
+        for value, (label, remark) in places.items()
+    )
+
+
+def picture(svg: bytes, description: str) -> str:
+    source = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
+    return f"<img alt='{escape(description)}' src='{source}'>"
 
 
 def folds(opened: Mapping[str, bool]) -> str:
@@ -103,7 +127,8 @@ def card(
         content.html,
         banners(content.notes, remedies),
     ]
-    return heading(title if content.title is None else content.title, content.aside), "".join(below)
+    above = heading(title if content.title is None else content.title, content.aside)
+    return above + (lead(content.lead) if content.lead else ""), "".join(below)
 
 
 def legend(layers: Iterable[Line | Band | Points]) -> str:

@@ -35,6 +35,7 @@ from truncstats.nonparametric.logrank import logrank_test
 from truncstats.notes import as_note
 from truncstats.plots import curves as plots
 from truncstats.plots import style
+from truncstats.plots.at_risk import counts_at_risk
 from truncstats.plots.competing import plot_stacked
 from truncstats.plots.distributions import curve_layers, hazard_chart
 from truncstats.plots.double import CHANCE_ASIDE, plot_chance_seen
@@ -222,7 +223,7 @@ class Survival(Conditioning, View):
     @staticmethod
     def at_risk(result: Any, scope: str) -> Content:
         times = round_times(*time_range(result.sample))
-        counts = {label: c.at_risk(times) for label, c in by_label(result, scope).items()}
+        counts = {label: counts_at_risk(c, times) for label, c in by_label(result, scope).items()}
         table = pd.DataFrame(counts, index=[number(time, 6) for time in times]).T
         return tabled(style.time_axis(result.sample), table)
 
