@@ -41,11 +41,22 @@ def if_rounded(sample: Sample) -> Sample | None:
     overcounted = events @ (partly_there / 2 / np.maximum(follow_up.risk_sum(weight), 1))
     if not overcounted > _NOTICEABLE * np.sqrt(events.sum()):
         return None
-    if not follow_up.at_risk_on_entry:
-        return sample._as_rounded()
-    later = follow_up.entry_rank < follow_up.exit_rank
-    rounded = sample._replace(_follow_up=follow_up.between_times(), closed="right")
-    return rounded._take(later) if later.any() else None
+    return rounded_down(sample)
+
+
+def rounded_down(sample: Sample) -> Sample:
+    """As it would be built with ``rounded=True`` and ``closed="right"``."""
+    follow_up = sample._follow_up.as_rounded()
+    early = follow_up.event | (sample._cause_codes() > 0)
+    early &= follow_up.entry_rank == follow_up.exit_rank
+    if not follow_up.at_risk_on_entry or early.all():
+        return sample._replace(_follow_up=follow_up)
+    left_out = [(sample._rows[early], "the event is in the unit of entry")] if early.any() else []
+    return sample._replace(
+        _follow_up=follow_up.between_times(),
+        _left_out=(*sample._left_out, *left_out),
+        closed="right",
+    )._take(~early)
 
 
 def say_rounded(sample: Sample) -> Remedy:
@@ -53,7 +64,7 @@ def say_rounded(sample: Sample) -> Remedy:
     if not sample._follow_up.at_risk_on_entry:
         return Remedy(f"{advice}.", rounded=True)
     cost = sample._follow_up.events_at_entry()
-    return Remedy(f"{advice} and {{closed}}.", cost=cost, rounded=True, closed="right")
+    return Remedy(f"{advice} and {{closed}}.", f"{advice}.", cost, rounded=True, closed="right")
 
 
 def rounding_notes(sample: Sample, as_exact: float, as_rounded: float) -> list[Note]:

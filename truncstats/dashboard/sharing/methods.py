@@ -67,6 +67,11 @@ def methods(analysis: Analysis, views: Sequence[Any]) -> list[str]:
         data.append("Rows with a time of zero or below were left out.")
     if analysis.largest_component:
         data.append("Only the largest set of linked windows was kept (Xiao and Hudgens, 2019).")
+    if sample.rounded:
+        data.append(
+            "Times were in completed units, and censored subjects counted one half among those at "
+            "risk in their last unit."
+        )
     if analysis.delay:
         lag = with_unit(analysis.delay, sample.unit, exact=True)
         data.append(f"The first {lag} of each subject's observation were set aside.")

@@ -68,8 +68,8 @@ class CopulaCards(Part):
     @staticmethod
     def finding(result: NpmleFit) -> Content:
         return Content(
-            "Its test can disagree with those above: it is the keener if a copula holds, and is "
-            "misled if none does.",
+            "Its test can disagree with those above: it has more power if a copula holds, and "
+            "misleads if none does.",
             html=markup.paragraphs(result.interpretation),
             notes=result.notes,
         )
@@ -88,7 +88,7 @@ class CopulaCards(Part):
         aside = f"{_shaded(result)} Plausible fits are within 10 of the best AIC."
         return Content(aside, chart, title=f"{result.curve._axis[0]} in the population")
 
-    @card("Copulas ranked against independence", width=600)
+    @card("Copulas ranked against independence", width=600, folded=True)
     @staticmethod
     def ranking(selection: CopulaSelection, estimate: NpmleFit) -> Content:
         values = {
@@ -100,7 +100,7 @@ class CopulaCards(Part):
         )
         return Content(f"{selection.interpretation} Click a row.", html=html)
 
-    @card("The truncation time in the population", width=320)
+    @card("The truncation time in the population", width=390, folded=True)
     @staticmethod
     def truncation_curve(selection: CopulaSelection, result: NpmleFit) -> Content:
         curve = result.truncation_curve
@@ -113,20 +113,20 @@ class CopulaCards(Part):
     def profile(estimate: NpmleFit) -> TauProfile:
         return estimate.profile()
 
-    @card("Profile likelihood", width=390)
+    @card("Profile likelihood", width=390, folded=True)
     @staticmethod
     def likelihood(profile: TauProfile, tau: float | None) -> Content:
         alone = "It is for this copula alone, and does not allow for the search."
         chart = plots.plot_profile(profile, tau)
         return Content(f"{profile.interpretation} {alone}", chart, notes=profile.notes)
 
-    @card("Sensitivity to the dependence", width=390)
+    @card("Sensitivity to the dependence", width=390, folded=True)
     @staticmethod
     def sensitivity(profile: TauProfile, tau: float | None) -> Content:
         aside = "How the curve moves if tau is not what was estimated."
         return Content(aside, plots.plot_sensitivity(profile, tau))
 
-    @card("Parameters", width=390, slow=True)
+    @card("Parameters", width=390, folded=True, slow=True)
     @staticmethod
     def parameters(estimate: NpmleFit) -> Content:
         table = markup.table(estimate._summary_table().rename(index=estimate._label))
@@ -135,7 +135,7 @@ class CopulaCards(Part):
         )
         return Content("With profile-likelihood limits.", html=table + facts, title=estimate.title)
 
-    @card("Goodness of fit", "check_fit", width=390, slow=True)
+    @card("Goodness of fit", "check_fit", width=390, folded=True, slow=True)
     @staticmethod
     def goodness(estimate: NpmleFit, check_fit: bool) -> Content:
         if not check_fit:
@@ -143,14 +143,14 @@ class CopulaCards(Part):
         test = estimate.goodness_of_fit()
         return Content(test.interpretation, chart_of(test), notes=own_notes(test, estimate))
 
-    @step(instant=True)
+    @step(instant=True, always=True)
     @staticmethod
     def moment_family(estimate: NpmleFit) -> str | None:
         if estimate.sample.n_subjects > _MOMENT_ROWS:
             return None
         return "frank" if estimate.family == "frank" else "clayton"
 
-    @card("Moment estimators beside the NPMLE", width=390, slow=True)
+    @card("Moment estimators beside the NPMLE", width=390, folded=True, slow=True)
     @staticmethod
     def moments(selection: CopulaSelection, moment_family: str | None) -> Content:
         if moment_family is None:

@@ -1,6 +1,7 @@
 """The Dependence view: does entry predict the event, why, and what follows if it does?"""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ from truncstats.dashboard.views.equations import Method
 from truncstats.entry.independence import quasi_independence_test
 from truncstats.entry.since_entry import hazard_since_entry
 from truncstats.errors import DataError
-from truncstats.first_look import INDEPENDENT, MODELS, WHY, verdict
+from truncstats.first_look import DECIDE, INDEPENDENT, MODELS, WHY, Verdict, verdict
+from truncstats.notes import Note
 from truncstats.plots import chart_of
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
@@ -30,6 +32,13 @@ from truncstats.samples.registry import DOUBLE, refusal
 
 _BEST = "best"
 _SLOW_GRID = 1200  # distinct times, past which twelve copulas take more than a few seconds
+
+
+def _by_delay(judged: Verdict, kind: str, aside: str) -> Content | None:
+    with suppress(DataError):
+        advised = " The upright line is the advised delay." if judged.lag else ""
+        return Content(f"{aside} Shading: 95% interval.{advised}", chart_of(judged, kind=kind))
+    return None
 
 
 class _TestsOnly(Part):
@@ -79,6 +88,7 @@ class Dependence(View):
     )
 
     controls = ("adjust", "family", "form", "df", "bins")
+    folded = ("bins",)
 
     def __init__(self, root: Any) -> None:
         super().__init__(root)
@@ -124,9 +134,16 @@ class Dependence(View):
         form = self.form if self.shows("form") else FORMS[0]
         return Copula.named(self.family, form, self.df if self.family == "t" else None)
 
+    @property
+    def since_entry_axis(self) -> bool:
+        return self.root.since_entry
+
     @step(instant=True)
     @staticmethod
-    def truncated(sample: Sample) -> Sample:
+    def truncated(sample: Sample, since_entry_axis: bool) -> Sample:
+        if since_entry_axis:
+            cause = "Time counts from entry, so nothing is truncated and entry is only a covariate."
+            raise DataError(Note("no-truncation", cause, "To test it, turn {from_entry} off."))
         if not sample.truncated:
             raise DataError("These data have no truncation, so there is no dependence on it.")
         if isinstance(sample, Referred):
@@ -136,11 +153,27 @@ class Dependence(View):
             )
         return sample
 
+    @step()
+    @staticmethod
+    def judged(truncated: Sample, adjust: list[Any]) -> Verdict:
+        return verdict(truncated, adjust or None)
+
     @card(width=FULL_WIDTH)
     @staticmethod
-    def lead(truncated: Sample, adjust: list[Any]) -> Content:
-        answers = verdict(truncated, adjust or None)._answers
-        return Content(answers={q: answers[q] for q in (INDEPENDENT, WHY, MODELS) if q in answers})
+    def lead(judged: Verdict) -> Content:
+        asked = (INDEPENDENT, WHY, MODELS, DECIDE)
+        return Content(answers={q: answer for q, answer in judged._answers.items() if q in asked})
+
+    @card("Dependence as entry is delayed", width=390)
+    @staticmethod
+    def tau_by_delay(judged: Verdict) -> Content | None:
+        aside = "A lasting dependence stays level. What happened at entry fades with a short delay."
+        return _by_delay(judged, "tau", aside)
+
+    @card("The answer as entry is delayed", width=390)
+    @staticmethod
+    def risk_by_delay(judged: Verdict) -> Content | None:
+        return _by_delay(judged, "risk", "How far the curve's answer depends on the early events.")
 
     @card("Kendall's test")
     @staticmethod
@@ -150,7 +183,7 @@ class Dependence(View):
         test = quasi_independence_test(truncated)
         return Content(test.interpretation, chart_of(test), notes=own_notes(test, truncated))
 
-    @card("Supremum test", width=390)
+    @card("Supremum test", width=390, folded=True)
     @staticmethod
     def supremum(truncated: Sample, adjust: list[Any]) -> Content | None:
         if refusal(hazard_since_entry, truncated):
@@ -158,7 +191,7 @@ class Dependence(View):
         test = quasi_independence_test(truncated, "supremum", adjust or None, n_jobs=1)
         return Content(test.interpretation, chart_of(test), notes=own_notes(test, truncated))
 
-    @card("Hazard by time since entry", width=390)
+    @card("Hazard by time since entry", width=390, folded=True)
     @staticmethod
     def since_entry(truncated: Sample, adjust: list[Any]) -> Content | None:
         if refusal(hazard_since_entry, truncated):
@@ -205,6 +238,8 @@ class Dependence(View):
     def analysis_code(self, done: Computation) -> list[str]:
         fit, adjust = done.output("result"), self.adjust or None
         lines = [code.printed("verdict", adjust=adjust)]
+        if done.output("tau_by_delay") is not None:
+            lines.append("print(ts.verdict(sample).by_delay())")
         if not refusal(hazard_since_entry, self.sample):
             lines.append(code.printed("quasi_independence_test", "supremum", adjust=adjust))
             lines.append(code.printed("hazard_since_entry", adjust=adjust))

@@ -8,7 +8,7 @@ from truncstats.notes import Remedy, as_note
 
 _FIX = "fix "
 # Arguments whose control has another name, and those whose control is a switch that gives them.
-_RENAMED = {"delay_entry": "delay", "estimator": "model"}
+_RENAMED = {"delay_entry": "delay", "from_entry": "since_entry", "estimator": "model"}
 _SWITCHES = {
     "closed": "at_bound",
     "invalid": "drop_invalid",
@@ -19,8 +19,13 @@ _SWITCHES = {
 
 def _settings(remedy: Remedy) -> dict[str, Any]:
     """The remedy's change, as values of the page's options."""
-    change = {name: value for name, value in remedy.change.items() if name != "exit"}
-    return {_option(name): True if name in _SWITCHES else value for name, value in change.items()}
+    # One switch stands for follow_up= and exit= together, and one for rounded= and closed=.
+    implied = ("exit", "closed") if "rounded" in remedy.change else ("exit",)
+    return {
+        _option(name): value != "right" if name in _SWITCHES else value
+        for name, value in remedy.change.items()
+        if name not in implied
+    }
 
 
 def _option(argument: str) -> str:

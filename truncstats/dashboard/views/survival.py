@@ -85,7 +85,7 @@ class Survival(Conditioning, View):
         groupings = columns.groupings(self.sample)
         usual = groupings.get(self.info.covariates[0]) if self.info else None
         self.offer("group", {"No groups": None, **groupings}, usual, None)
-        start = _USUAL_START.get(self.root.dataset)
+        start = _USUAL_START.get(self.root.dataset) if self.sample.truncated else None
         self.condition_on(0.1, start is not None, start)
         self.min_at_risk, self.summarise, self.rho, self.strata = 1, False, 0, None
         inner = round_times(*time_range(self.sample), about=5)[1:-1]
