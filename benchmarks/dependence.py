@@ -171,7 +171,7 @@ def _rejections(sample: Any, suffix: str) -> dict[str, float]:
 def verdicts() -> None:
     """The thresholds were chosen on the seeds below 300, so these are others."""
     sizes = dict.fromkeys(KINDS, 300) | {"independent": 800, "copula": 500}
-    rows = [_judged(kind, seed) for kind in KINDS for seed in range(1000, 1000 + sizes[kind])]
+    rows = [_judged(kind, seed) for kind in KINDS for seed in range(2000, 2000 + sizes[kind])]
     table = pd.DataFrame(rows)
     designs = [table.kind, table.whole]
     by_design = table.groupby(designs)
@@ -181,6 +181,34 @@ def verdicts() -> None:
     by_events = copulas.groupby(pd.cut(copulas.events, [0, 100, 200, 400]), observed=True)
     print(by_events[["rejected", "copula"]].agg(["mean", "size"]), end="\n\n")
     show({"Independent, in whole units": table.iloc[:, 6:].mean()})
+
+
+def known_designs() -> None:
+    def study(draw: Callable[[int], Any]) -> pd.Series:
+        def outcome(seed: int) -> dict[str, Any]:
+            verdict = ts.verdict(draw(seed))
+            copula = verdict.models[0] == "copula_npmle"
+            return {"copula": copula, "early events": verdict.cause == "early events"}
+
+        return shares(outcome)
+
+    designs = {
+        "8% enrol ill, n = 1,000": drawing(AgeingDesign(ill=0.08, follow_up=(5, 20)), 1000),
+        "Frank, tau 0.35, n = 400": drawing(CopulaDesign(tau=0.35, censored=0.3), 400),
+        "Frank, tau -0.35, n = 400": drawing(CopulaDesign(tau=-0.35, censored=0.3), 400),
+    }
+    show({name: study(draw) for name, draw in designs.items()})
+
+
+def coarse_rank_aft() -> None:
+    rows = []
+    for frame, whole in (stranger("independent", seed) for seed in range(2000, 2800)):
+        if whole:
+            shifted = frame.assign(entry=frame.entry + 1, exit=frame.exit + 1).head(1500)
+            fit = ts.rank_aft(ts.LeftTruncated(shifted, "entry", "exit", "event"), "x")
+            noted = any(note.code == "coarse-times" for note in fit._shown_notes)
+            rows.append({"noted": noted, "rejected": fit.score_pvalues.iloc[-1] < 0.05})
+    print(pd.DataFrame(rows).groupby("noted").rejected.agg(["mean", "size"]), end="\n\n")
 
 
 def whole_years() -> None:
@@ -204,9 +232,10 @@ def whole_years() -> None:
     show({str(design): study(*design) for design in designs})
 
 
+_ADVICE = [known_designs, whole_years, coarse_rank_aft]
 STUDIES = {
     study.__name__: study
-    for study in [score_intervals, supremum, search, goodness_of_fit, verdicts, whole_years]
+    for study in [score_intervals, supremum, search, goodness_of_fit, verdicts, *_ADVICE]
 }
 
 if __name__ == "__main__":
