@@ -165,6 +165,15 @@ def shifted_groups(seed):
     return frame.assign(entry=frame.entry + 2 * frame.x, exit=frame.exit + 2 * frame.x)
 
 
+def entry_misleads(seed):
+    """z raises the hazard a little, and delays entry, which suggests that it lowers the hazard."""
+    random = np.random.default_rng(seed)
+    frame = pd.DataFrame(random.normal(size=(300, 7)), columns=list("zabcdef"))
+    entry = random.uniform(0, 10, 300) * np.exp(0.15 * frame.z)
+    life = random.exponential(10 * np.exp(-0.15 * frame.z))
+    return frame.assign(entry=entry, exit=entry + np.minimum(life, 2), event=life < 2)
+
+
 def short_follow_up(seed):
     frame = cohort(seed, 200)
     frame = frame.assign(entry=frame.entry * 10, exit=frame.entry * 9 + frame.exit)
@@ -323,6 +332,7 @@ CASES = {
     "recurrent-events": [lambda s: left(in_two_rows(cohort(s), recurring=True))],
     "rows-of-one-subject": [lambda s: left(in_two_rows(cohort(s)))],
     "several-covariates": [lambda s: confounded_thrice(s).to(ts.verdict)],
+    "signs-disagree": [lambda s: left(entry_misleads(s)).to(ts.additive_hazards, list("zabcdef"))],
     "times-look-rounded": [
         lambda s: in_whole_years(s).to(ts.quasi_independence_test),
         lambda s: in_whole_years(s).to(ts.hazard_since_entry),

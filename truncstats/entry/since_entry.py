@@ -51,7 +51,10 @@ def _split(follow_up: FollowUp, cuts: Floats) -> tuple[FollowUp, Ints, Ints]:
     last = pieces.exit_rank[band == cuts.size][subject]
     # Only the first band can hold its own start, and only under the sample's rule.
     first = pieces.entry_rank + ((band > 0) | (not follow_up.at_risk_on_entry))
-    pieces = replace(pieces, entry_rank=first, event=pieces.event & (pieces.exit_rank == last))
+    ends = pieces.exit_rank == last
+    pieces = replace(pieces, entry_rank=first, event=pieces.event & ends)
+    if follow_up.last_unit is not None:
+        pieces = replace(pieces, last_unit=follow_up.last_unit[subject] * ends)
     kept = first <= pieces.exit_rank
     return pieces.take(kept), subject[kept], band[kept]
 
@@ -179,7 +182,7 @@ def _checked(cuts: ArrayLike) -> Floats:
     return values.astype(float)
 
 
-@takes(*TRUNCATED, competing=True, examples=[{"adjust": "z"}])
+@takes(*TRUNCATED, competing=True, rounded=True, tests_entry=True, examples=[{"adjust": "z"}])
 def hazard_since_entry(
     sample: Sample, adjust: Formula | None = None, cuts: ArrayLike | None = None
 ) -> HazardSinceEntry:

@@ -32,6 +32,7 @@ from truncstats.samples.terms import Formula
 from truncstats.wording import number
 
 METHODS = ("combined", "conditional", "pairwise", "gmm")
+_FAR_APART = 1.5  # standard errors of the conditional estimate
 _ALL_KINDS = (
     "Who lives to enter depends on every kind of event, so the entry times say nothing about one "
     "cause-specific hazard."
@@ -55,6 +56,28 @@ def _entry_test(sample: Sample, equations: AdditiveEquations, pairwise: Estimate
     # The two estimators are uncorrelated, so their variances add.
     both = "The follow-up and the truncation times"
     return agreement_test(sample, first - second, first_variance + second_variance, both)
+
+
+def _sign_notes(design: Design, equations: AdditiveEquations, beta: Floats) -> list[Note]:
+    """The test of entry has little power, and can miss a bias that turns an effect around."""
+    try:
+        conditional, covariance = equations.conditional()
+    except DataError:
+        return []
+    if covariance is None:
+        return []
+    far = np.abs(beta - conditional) >= _FAR_APART * np.sqrt(np.diag(covariance))
+    if not (turned := np.flatnonzero(far & (beta * conditional < 0))).size:
+        return []
+    first = turned[0]
+    ours, theirs = (number(b[first] * equations.units[first], 3) for b in (beta, conditional))
+    cause = (
+        f"For {design.label(design.names[first])} this estimator gives {ours}, and the follow-up "
+        f"alone gives {theirs}. The difference comes from the entry times, which mislead if they "
+        "are related to the covariates."
+    )
+    lead = "The sign of an effect here rests on the entry times, and not on the follow-up."
+    return [Note("signs-disagree", cause, USE_CONDITIONAL, lead=lead)]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -188,7 +211,7 @@ class AdditiveFit(SurvivalRegressionFit):
     competing=True,
     rounded=True,
     label="Additive hazards",
-    phrase="additive hazards",
+    phrase="the conditional estimator of additive hazards",
     examples=[{"method": method} for method in METHODS],
 )
 def additive_hazards(
@@ -241,7 +264,7 @@ def additive_hazards(
             test = _entry_test(
                 sample, equations, estimate if method == "pairwise" else equations.pairwise()
             )
-        notes += disagreement_notes(test, USE_CONDITIONAL)
+        notes += disagreement_notes(test, USE_CONDITIONAL) or _sign_notes(design, equations, beta)
         if not equations.pairs.complete:
             cause = (
                 f"Past {ALL_PAIRS_UP_TO:,} rows not every pair is used: each row has about "

@@ -181,7 +181,9 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         return likelihood.refitted(self._estimates)
 
 
-@takes(*AT_RISK, several_rows=True, sampling_weights=True, competing=True, examples=())
+@takes(
+    *AT_RISK, several_rows=True, sampling_weights=True, competing=True, rounded=True, examples=()
+)
 def partial_cox(
     sample: Sample,
     formula: Formula,

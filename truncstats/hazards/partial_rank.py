@@ -220,7 +220,9 @@ class PartialRankFit(RegressionFit):
         return product_limit(self.sample, by, given, min_at_risk)
 
 
-@takes(*AT_RISK, label="Partial rank", phrase="partial rank", examples=[{"n_boot": 20}])
+@takes(
+    *AT_RISK, rounded=True, label="Partial rank", phrase="partial rank", examples=[{"n_boot": 20}]
+)
 def partial_rank(
     sample: Sample,
     formula: Formula,

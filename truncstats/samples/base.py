@@ -133,9 +133,6 @@ class Sample(Stored):
         """Whether the times are completed units, such as age in whole years."""
         return self._follow_up.last_unit is not None
 
-    def _as_rounded(self) -> Self:
-        return self._replace(_follow_up=self._follow_up.as_rounded())
-
     @property
     def _time_name(self) -> str:
         """For "Age at entry". The exit column's own name would give "exit at entry"."""

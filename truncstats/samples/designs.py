@@ -18,12 +18,15 @@ from truncstats.samples.histories import check_histories, read_ids, split_notes
 from truncstats.samples.screening import Screening
 from truncstats.wording import with_unit
 
-_WHOLE_FIRST_UNIT = Note(
-    "whole-first-unit",
-    "Each subject counts as at risk for the whole unit of entry, though with rounded times they "
-    "were there for about half of it. That understates the hazard.",
-    Remedy("Count them from the next unit on, with {closed}.", closed="right"),
-)
+
+def _whole_first_unit(follow_up: FollowUp) -> Note:
+    cause = (
+        "Each subject counts as at risk for the whole unit of entry, though with rounded times "
+        "they were there for about half of it. That understates the hazard."
+    )
+    advice = "Count them from the next unit on, with {closed}."
+    remedy = Remedy(advice, cost=follow_up.events_at_entry(), closed="right")
+    return Note("whole-first-unit", cause, remedy)
 
 
 def refuse_options(design: str, **options: object) -> None:
@@ -123,7 +126,7 @@ class _RiskIntervals(Sample):
             follow_up = replace(follow_up, subject=None)
         if rounded:
             follow_up = follow_up.as_rounded()
-            screening.notes += [_WHOLE_FIRST_UNIT] if closed == "both" else []
+            screening.notes += [_whole_first_unit(follow_up)] if closed == "both" else []
         split = []
         if ids is None and "entry" in columns:
             split = split_notes(screening.frame, screening.usable, follow_up, columns)

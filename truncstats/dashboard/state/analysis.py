@@ -14,8 +14,9 @@ from truncstats import datasets
 from truncstats.arrays import Bools
 from truncstats.dashboard.models import Model, models
 from truncstats.dashboard.sharing import settings
-from truncstats.dashboard.sharing.code import call
+from truncstats.dashboard.sharing.code import Source, call
 from truncstats.dashboard.state import columns, recipes
+from truncstats.dashboard.state.conditioning import Conditioning
 from truncstats.dashboard.state.options import Options, Root, choice, switch
 from truncstats.dashboard.views.base import View
 from truncstats.dashboard.views.compare import Compare, Pin
@@ -31,6 +32,7 @@ from truncstats.dashboard.views.survival import Survival
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import as_categories
 from truncstats.samples.registry import DOUBLE
+from truncstats.samples.rounding import rounded_down
 
 OWN_DATA = "own"
 VIEWS: dict[str, type[View]] = {
@@ -78,12 +80,21 @@ _shipped = lru_cache(datasets.load)
 _narrowed_shipped = lru_cache(32)(_narrowed)
 
 
-def _prepared(original: Sample, written: str) -> tuple[recipes.Prepared, Sample]:
-    done = recipes.prepare(original, json.loads(written))
-    return done, done.finished()
+def _prepared(
+    original: Sample, written: str, rounded: bool, since_entry: bool
+) -> tuple[recipes.Prepared, Sample]:
+    done = recipes.prepare(rounded_down(original) if rounded else original, json.loads(written))
+    return done, done.finished().from_entry() if since_entry else done.finished()
 
 
 _prepared_shipped = lru_cache(32)(_prepared)
+
+
+def _rounding_code(sample: Sample) -> list[str]:
+    roles = {k: v for k, v in arguments_of(sample).items() if k not in ("design", "closed")}
+    built = call("ts.LeftTruncated", Source("sample.frame"), **roles, rounded=True)
+    delayed = [f"sample = {call('sample.delay_entry', sample._lag)}"] if sample._lag else []
+    return [f"sample = {built}", *delayed]
 
 
 class Analysis(Root):
@@ -102,6 +113,10 @@ class Analysis(Root):
         label="Delay entry by",
         doc="Set aside the start of everyone's follow-up, in which those who enrolled ill die",
     )
+    since_entry = switch(
+        "Time since entry", "Count time from each subject's entry, as after a diagnosis"
+    )
+    rounded = switch("Whole units", "The times are completed units, such as age in whole years")
     largest_component = switch(
         "Linked rows only", "Leave out the rows whose windows are cut off from the rest, if any"
     )
@@ -115,11 +130,13 @@ class Analysis(Root):
         "subgroup",
         "keep",
         "delay",
+        "since_entry",
+        "rounded",
         "largest_component",
         "positive_times",
         "model",
     )
-    folded = ("subgroup", "keep", "delay", "largest_component", "positive_times")
+    folded = controls[2:-1]
 
     def __init__(self, data: Any = None) -> None:
         """``data`` is a dataset's name, a sample, a table, or a file as its name and its bytes."""
@@ -205,6 +222,8 @@ class Analysis(Root):
             subgroup=used,
             keep=used and self.subgroup is not None,
             delay=used and self.whole._follow_up.truncated,
+            since_entry=(delayed := used and self.original.design == "left-truncated"),
+            rounded=delayed and not self.original.rounded,
             largest_component=used and self.whole.design in DOUBLE,
             positive_times=used and self._has_zero_times,
             model=self.view == "regression",
@@ -216,12 +235,17 @@ class Analysis(Root):
                 self.own.sample if self.own and not self.info else _shipped(self.dataset)
             )
             self.delay, self.message, self.prepared, self.subgroup = 0.0, "", {}, None
-            self.largest_component = self.positive_times = False
+            self.largest_component = self.positive_times = self.since_entry = self.rounded = False
             self.touched.clear()
             self.preparation.start()
-        if changed in ("dataset", "prepared"):
+        if changed in ("dataset", "prepared", "rounded", "since_entry"):
             prepare = _prepared_shipped if self.info else _prepared
-            self.preparing, self.whole = prepare(self.original, json.dumps(self.prepared))
+            delayed = self.original.design == "left-truncated"
+            self.since_entry &= delayed
+            self.rounded &= delayed and not self.original.rounded
+            self.preparing, self.whole = prepare(
+                self.original, json.dumps(self.prepared), self.rounded, self.since_entry
+            )
             self._has_zero_times = not _above_zero(self.whole).all()
             self.offer("subgroup", {"Everyone": None, **columns.groupings(self.whole)})
             self.preparation.arrange("sample")
@@ -237,6 +261,8 @@ class Analysis(Root):
                 options.wanted.clear()
                 options.touched.clear()
                 options.start()
+            elif changed == "since_entry" and isinstance(options, Conditioning):
+                options.condition_on(0.5, enabled=False)  # The old time was on the other axis.
             options.arrange("sample")
 
     def _narrow(self) -> None:
@@ -277,7 +303,11 @@ class Analysis(Root):
         """Lines that give ``sample``."""
         shipped = f"sample = {call('ts.datasets.load', self.dataset)}"
         lines = [self.own.code if self.own and not self.info else shipped]
+        if self.rounded:
+            lines += _rounding_code(self.original)
         lines += self.preparing.code
+        if self.since_entry:
+            lines.append("sample = sample.from_entry()")
         if self.subgroup is not None:
             part = _narrowed(self.whole, self.subgroup, self.keep, 0)
             lines.append(columns.grouping(self.whole, self.subgroup).subset_code(part))

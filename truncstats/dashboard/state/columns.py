@@ -60,8 +60,19 @@ def covariates(sample: Sample) -> dict[str, Hashable]:
     }
 
 
+def regressors(sample: Sample) -> dict[str, Hashable]:
+    """The covariates, and the entry if its column holds each subject's own time of entry."""
+    plain = sample._origin is None and sample._follow_up.subject is None
+    if sample.design == "left-truncated" and plain:
+        name = sample.columns["entry"]
+        if is_numeric(column := sample._column(name)) and _distinct_values(column) > 1:
+            return {**covariates(sample), str(name): name}
+    return covariates(sample)
+
+
 def n_values(sample: Sample, covariate: Hashable) -> int:
-    return _free_columns(sample)[covariate][0]
+    known = _free_columns(sample).get(covariate)
+    return known[0] if known else _distinct_values(sample._column(covariate))
 
 
 @dataclass(frozen=True)

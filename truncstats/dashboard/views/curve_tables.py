@@ -56,6 +56,10 @@ def restricted_means(result: Any, chosen_times: str | None, scope: str) -> Conte
     table = pd.DataFrame({"mean (95% CI)": [with_limits(r) for r in rows]}, full.index)
     if "pvalue" in full:
         table["pvalue"] = full["pvalue"].astype(object).fillna("")
+    start = full["start"].iloc[0] if "start" in full else start
     ends = [with_unit(time, unit, exact=True) for time in (float(f"{start:.6g}"), max(times))]
     aside = "The expected event-free time between {} and {}.".format(*ends)
+    if "end" in full:
+        end = with_unit(full["end"].iloc[0], unit)
+        aside += f" It describes those whose event comes by {end}, which every group could show."
     return tabled(aside, table, full, notes=notes)

@@ -74,7 +74,7 @@ class Regression(View):
         return [self, *self.root.models.values(), self.prediction]
 
     def start(self) -> None:
-        offered = columns.covariates(self.sample)
+        offered = columns.regressors(self.sample)
         usual = self.info.covariates if self.info else columns.usual_covariate(self.sample)
         self.offer("covariates", offered, list(usual))
         self.transforms, self.interactions = [], []
@@ -82,7 +82,7 @@ class Regression(View):
         self.show(term=False)
 
     def arrange(self, changed: str) -> None:
-        self.offer("covariates", columns.covariates(self.sample))
+        self.offer("covariates", columns.regressors(self.sample))
         chosen = self.covariates
         transforms = [_transforms_of(self.sample, name) for name in chosen]
         self.offer("transforms", {label: term for one in transforms for label, term in one.items()})
