@@ -166,12 +166,12 @@ def shifted_groups(seed):
 
 
 def entry_misleads(seed):
-    """z raises the hazard a little, and delays entry, which suggests that it lowers the hazard."""
+    """z raises the hazard a little, and delays entry by too little for the test of entry to see."""
     random = np.random.default_rng(seed)
     frame = pd.DataFrame(random.normal(size=(300, 7)), columns=list("zabcdef"))
-    entry = random.uniform(0, 10, 300) * np.exp(0.15 * frame.z)
-    life = random.exponential(10 * np.exp(-0.15 * frame.z))
-    return frame.assign(entry=entry, exit=entry + np.minimum(life, 2), event=life < 2)
+    entry = random.uniform(0, 10, 300) * np.exp(0.1 * frame.z)
+    life = random.exponential(10 * np.exp(-0.05 * frame.z))
+    return frame.assign(entry=entry, exit=entry + np.minimum(life, 1), event=life < 1)
 
 
 def short_follow_up(seed):

@@ -243,7 +243,7 @@ def _because_of_covariates(
     names, pvalue = listing(test.adjusted_for), resampled_p(test.pvalue, test.n_boot)
     return Advice(
         _REGRESSIONS,
-        f"Adjust for {names}, and draw curves within groups.",
+        f"Adjust for {names} if known at entry, and draw curves within groups.",
         "covariates",
         f"Covariates can explain it: given {names}, little or no dependence is left (supremum "
         f"test, {pvalue}). {caveat}",

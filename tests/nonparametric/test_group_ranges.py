@@ -94,3 +94,24 @@ def test_a_note_on_missing_values_counts_the_events_that_went():
 def test_a_column_name_for_a_time_is_refused_in_words(channing):
     with pytest.raises(ValueError, match="Times must be numbers"):
         ts.cox(channing, "male").predict_survival(channing.frame, [900], given="entry")
+
+
+def test_someone_censored_at_the_given_time_is_known_to_outlast_it():
+    frame = pd.DataFrame(
+        {"exit": [1, 2, 2, 2, 3, 4], "end": ["ill", "ill", "died", "no", "ill", "no"]}
+    )
+    sample = ts.RightCensored(frame, "exit", "end", event_value="ill", competing_value="died")
+    counts = ts.cumulative_incidence(sample, given=2)._counted()
+    assert counts == {"subjects": 3, "events": 1, "competing": 0}
+
+
+def test_nearly_enough_subjects_at_the_start_are_no_false_alarm():
+    def codes(first):
+        """The first few enter a week before the others, of whom a tenth fall ill each week."""
+        frame = pd.DataFrame({"entry": [4] * first + [5] * 100})
+        frame["exit"] = [20] * first + [6 + k // 12 for k in range(100)]
+        with muted():
+            curve = ts.product_limit(ts.LeftTruncated(frame, "entry", "exit"))
+        return [note.code for note in curve.notes]
+
+    assert (codes(2), codes(8)) == (["thin-start"], [])

@@ -140,8 +140,9 @@ class IncidenceCurve(Curve):
         raise DataError(Note("no-mean-of-incidence", cause, remedy))
 
     def _counted(self) -> dict[str, float]:
-        counts, of_any_kind = super()._counted(), self._steps.follow_up.counts_after(self.given)[1]
-        return counts | {"competing": of_any_kind - counts["events"]}
+        subjects, of_any_kind = self._steps.follow_up.counts_after(self.given)
+        events = super()._counted()["events"]
+        return {"subjects": subjects, "events": events, "competing": of_any_kind - events}
 
     def _summary_table(self) -> pd.DataFrame:
         end = self._span[1]

@@ -110,7 +110,9 @@ class _Start:
         watched = int(np.argmax((self.at_risk >= _WATCHED) & (widths > 0)))
         early = min(int(np.searchsorted(np.cumsum(steps.events), _WATCHED)), steps.times.size - 1)
         exposure = (widths * self.at_risk)[grid[1:] <= steps.times[early]].sum()
-        if steps.events[: early + 1].sum() * (grid[watched] - start) <= _UNSEEN * exposure:
+        # Time counts in full up to half of the subjects needed, and then less with each one more.
+        blind = np.clip(2 - 2 * self.at_risk[:watched] / _WATCHED, 0, 1) @ widths[:watched]
+        if steps.events[: early + 1].sum() * (grid[0] - start + blind) <= _UNSEEN * exposure:
             return None
         cause = (
             f"Fewer than {_WATCHED} subjects are at risk until {self.quote(grid[watched])}, too "

@@ -313,8 +313,11 @@ class FollowUp:
         return self.exit_rank >= passed
 
     def counts_after(self, time: float | None) -> tuple[float, float]:
-        """The subjects and the events among the rows that are `outlasting` it."""
-        counts = self.frequency * self.outlasting(time)
+        """The subjects known to outlast ``time``, if only by censoring at it, and their events."""
+        known = self.outlasting(time)
+        if time is not None and not self.reverse:
+            known |= ~self.event & ~self.leaves_midway & np.isclose(self.exit, time, 1e-12, 0)
+        counts = self.frequency * known
         return float(self.once_each(counts).sum()), float(counts[self.event].sum())
 
     def events_at_entry(self) -> tuple[float, float]:
