@@ -18,3 +18,9 @@ def weighted_sd(values: Floats, weight: Floats) -> Floats:
 
 def weighted_quantile(values: Floats, weight: Floats, q: float | list[float]) -> Floats:
     return np.asarray(np.quantile(values, q, weights=weight, method="inverted_cdf"))
+
+
+def middle_quantiles(values: Floats, weight: Floats, shares: Floats) -> Floats:
+    """Halfway between two values where a share falls between them, as for an even count."""
+    sides = weighted_quantile(values, weight, np.append(shares - 1e-12, shares + 1e-12).tolist())
+    return sides.reshape(2, -1).mean(axis=0)

@@ -2,27 +2,34 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from truncstats.arrays import Bools, Floats, Ints, weighted_quantile
+from truncstats.arrays import Floats, Ints, middle_quantiles
 from truncstats.inference.curves import PROBABILITY_SLACK
 from truncstats.inference.results import Result
 from truncstats.nonparametric.steps import Steps
 from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.columns import as_floats, is_missing
 from truncstats.samples.follow_up import FollowUp
-from truncstats.samples.groups import as_categories, split
+from truncstats.samples.groups import Groups, as_categories, split
 from truncstats.samples.identifiers import is_identifier
 from truncstats.samples.tables import uniquely_named
-from truncstats.wording import fixed, per_unit, with_limits
+from truncstats.wording import fixed, paragraph, per_unit, with_limits
 
 _MOST_NUMERIC_LEVELS, _MOST_LEVELS = 5, 20
 # A row's label, its numbers by name, and how a reader sees them.
 _Row = tuple[str, dict[str, float], str]
+_MEDIANS: dict[str | None, str] = {
+    "reverse": "Follow-up counts from entry; its median is the reverse Kaplan-Meier estimate.",
+    "observed": (
+        "Follow-up counts from entry. Most subjects were followed to an event, so its median is "
+        "that of the times observed."
+    ),
+}
 
 
 def _whole(value: float) -> str:
@@ -41,24 +48,30 @@ def _spread(label: str, values: Floats, weight: Floats) -> _Row:
     names = ["median", "lower_quartile", "upper_quartile", "mean", "sd"]
     if not values.size:
         return label, dict.fromkeys(names, np.nan), "n/a"
-    shares = np.array([0.5, 0.25, 0.75])
-    # Halfway between two values where the share falls between them, as for an even count.
-    sides = [weighted_quantile(values, weight, (shares + d).tolist()) for d in (-1e-12, 1e-12)]
-    quartiles, mean, total = (
-        np.mean(sides, axis=0),
-        np.average(values, weights=weight),
-        weight.sum(),
-    )
+    quartiles = middle_quantiles(values, weight, np.array([0.5, 0.25, 0.75]))
+    mean, total = np.average(values, weights=weight), weight.sum()
     sd = np.sqrt(weight @ (values - mean) ** 2 / (total - 1)) if total > 1 else np.nan
     numbers = dict(zip(names, [*quartiles, mean, sd], strict=True))
     return label, numbers, with_limits(quartiles)
 
 
-def _median_follow_up(lengths: Floats, event: Bools, weight: Floats) -> float:
-    """By the reverse Kaplan-Meier curve (Schemper and Smith, 1996)."""
-    steps = Steps.of(FollowUp.from_times(None, lengths, ~event, weight, at_risk_on_entry=False))
+def _median_follow_up(sample: Sample, lengths: Floats, reverse: bool) -> float:
+    """By the ``reverse`` Kaplan-Meier curve (Schemper and Smith, 1996), or as it was observed."""
+    follow_up, weight = sample._follow_up, _at_baseline(sample)[1]
+    if not reverse:
+        return float(middle_quantiles(lengths, weight, np.array([0.5]))[0])
+    censored = ~(follow_up.event | (sample._cause_codes() > 0))[follow_up.subjects.last]
+    steps = Steps.of(FollowUp.from_times(None, lengths, censored, weight, at_risk_on_entry=False))
     reached = steps.times[steps.product()[1:] <= 0.5 + PROBABILITY_SLACK]
     return float(reached[0]) if reached.size else np.inf
+
+
+class _Layout(NamedTuple):
+    """What all the columns of one table share."""
+
+    per: float  # the person-time that a rate is of
+    median: Literal["reverse", "observed", None]  # how the median follow-up is found
+    changing: bool  # subjects move between the groups
 
 
 def _lengths(sample: Sample) -> Floats | None:
@@ -66,7 +79,7 @@ def _lengths(sample: Sample) -> Floats | None:
     times = sample._times_by_role()
     if "exit" not in times:
         return None
-    lengths = np.maximum(times["exit"] - times.get("entry", times.get("referral", 0.0)), 0)
+    lengths = np.maximum(times["exit"] - times.get("referral", sample._follow_up.starts), 0)
     return np.bincount(sample._follow_up.subjects.codes, lengths)
 
 
@@ -76,8 +89,8 @@ def _at_baseline(sample: Sample) -> tuple[Ints, Floats]:
     return follow_up.subjects.first, follow_up.frequency[follow_up.subjects.first]
 
 
-def _follow_up_rows(sample: Sample, per: float) -> Iterator[_Row]:
-    follow_up, events = sample._follow_up, sample.n_events
+def _follow_up_rows(sample: Sample, layout: _Layout) -> Iterator[_Row]:
+    events, per = sample.n_events, layout.per
     unit, (first, weight) = f" ({sample.unit})" if sample.unit else "", _at_baseline(sample)
     yield f"{sample._noun.capitalize()}s", {"n": sample.n_subjects}, _whole(sample.n_subjects)
     yield _share("Events", events, sample.n_subjects)
@@ -92,13 +105,26 @@ def _follow_up_rows(sample: Sample, per: float) -> Iterator[_Row]:
         label = f"Events per {per:,.0f} {time}" if per > 1 else f"Events {per_unit(sample.unit)}"
         numbers = dict(zip(["rate", "lower", "upper"], rate, strict=True))
         yield f"{label} (95% CI)", numbers, with_limits(rate)
-        ended = (follow_up.event | (sample._cause_codes() > 0))[follow_up.subjects.last]
-        median = _median_follow_up(lengths, ended, weight)
+    if lengths is not None and layout.median:
+        median = _median_follow_up(sample, lengths, layout.median == "reverse")
         shown = fixed([median])[0] if np.isfinite(median) else "not reached"
         yield f"Median follow-up{unit}", {"median": median}, shown
     for role, values in sample._times_by_role().items():
-        if role != "exit":
+        if role != "exit" and not layout.changing:
             yield _spread(f"{role.capitalize()}{unit}", values[first], weight)
+
+
+def _layout(sample: Sample, groups: Groups | None) -> _Layout:
+    changing = bool(groups and sample._follow_up.subjects.changing(groups.codes).any())
+    if (lengths := _lengths(sample)) is None:
+        return _Layout(1000, None, changing)
+    rare = 0 < sample.n_events < 1e-3 * (_at_baseline(sample)[1] @ lengths)
+    per = 100_000 if rare else 1000
+    if changing:
+        return _Layout(per, None, changing)
+    # When few are censored, nothing says for how long the rest would have been followed.
+    reached = np.isfinite(_median_follow_up(sample, lengths, reverse=True))
+    return _Layout(per, "reverse" if reached else "observed", changing)
 
 
 def _levels_of(column: pd.Series) -> list[Any] | None:
@@ -138,23 +164,28 @@ class Description(Result):
 
     by: str | None
     _rows: dict[str, list[_Row]]  # by group
+    _median: str | None = "reverse"
+    _changing: bool = False
 
     @property
     def title(self) -> str:
         return f"The cohort, by {self.by}" if self.by else "The cohort"
 
     def _finding(self) -> str:
-        followed = (
-            " Follow-up counts from entry; its median is the reverse Kaplan-Meier estimate. Rates "
-            "are crude, with exact Poisson limits."
-        )
         weighted = " or sampling weights" if "sampling_weights" in self.sample.columns else ""
         first = ", in their first row" if "id" in self.sample.columns else ""
-        return (
-            f"These are the subjects who were seen, with no correction for truncation{weighted}. "
-            f"Percentages are of those with a value{first}."
-            f"{'' if _lengths(self.sample) is None else followed}"
-        )
+        said = [
+            f"These are the subjects who were seen, with no correction for truncation{weighted}.",
+            f"Percentages are of those with a value{first}{' there' if self._changing else ''}.",
+        ]
+        if self._changing:
+            said.append(
+                f"{self.by} changes over time, so a subject counts under each value that they had, "
+                "with the time spent and any event in it."
+            )
+        if _lengths(self.sample) is not None:
+            said += [_MEDIANS.get(self._median, ""), "Rates are crude, with exact Poisson limits."]
+        return paragraph(*said)
 
     def to_frame(self) -> pd.DataFrame:
         columns = {
@@ -177,12 +208,13 @@ def describe(
     Parameters
     ----------
     by
-        A column name, or one label for each row. Each group gets a column beside "All".
+        A column name, or one label for each row. Each group gets a column beside "All". It may
+        change between a subject's rows, as the band of `Sample.split` does.
     columns
         The characteristics to list; by default all but identifiers, dates and free text.
     """
     check_sample(sample)
-    parts, groups = {}, None if by is None else split(sample, by)
+    parts, groups = {}, None if by is None else split(sample, by, may_change=True)
     if groups:
         sample = groups.sample
         parts = {f"{groups.name} = {label}": sample._take(rows) for label, rows in groups}
@@ -191,14 +223,18 @@ def describe(
     wholes = {
         name: sample._column(name) for name in ([columns] if isinstance(columns, str) else columns)
     }
-    lengths, per = _lengths(sample), 1000.0
-    if lengths is not None and sample.n_events and (total := _at_baseline(sample)[1] @ lengths):
-        per *= 100 if sample.n_events / total < 1e-3 else 1
+    layout = _layout(sample, groups)
     rows = {
         group: [
-            *_follow_up_rows(part, per),
+            *_follow_up_rows(part, layout),
             *(row for name, whole in wholes.items() for row in _column_rows(part, name, whole)),
         ]
         for group, part in {"All": sample, **parts}.items()
     }
-    return Description(sample=sample, by=groups.name if groups else None, _rows=rows)
+    return Description(
+        sample=sample,
+        by=groups.name if groups else None,
+        _rows=rows,
+        _median=layout.median,
+        _changing=layout.changing,
+    )

@@ -18,6 +18,7 @@ from truncstats.samples.combining import combined
 from truncstats.samples.dates import holds_dates, read_origin, read_times
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.screening import Screening
+from truncstats.samples.splitting import split_sample
 from truncstats.samples.tables import by_label, plain, to_pandas
 from truncstats.stored import Stored
 from truncstats.wording import count, hazard_name, with_unit
@@ -102,6 +103,8 @@ class Sample(Stored):
         """The numbers that estimators see, by role: dates converted, events as booleans."""
         follow_up = self._follow_up
         roles = {**self._times_by_role(), "event": follow_up.event, "weight": follow_up.weight}
+        if follow_up.subject is not None and not self.truncated:
+            roles = {"entry": follow_up.starts} | roles
         return pd.DataFrame(roles, index=self._source.index[self._rows], copy=True)
 
     def _times_by_role(self) -> dict[str, np.ndarray]:
@@ -214,6 +217,36 @@ class Sample(Stored):
             f"A {self.design} sample has no entry from which to count time. That is for "
             "ts.LeftTruncated."
         )
+
+    def split(self, cuts: ArrayLike, since_entry: bool = False, name: Hashable = "band") -> Self:
+        """The same subjects, with a row for each band of time that they reach.
+
+        Use it for an effect that differs by period, for a second time scale, or for rates by band.
+        A fit that ignores the band is unchanged.
+
+        Parameters
+        ----------
+        cuts
+            The times at which the bands end. An event exactly at a cut is in the band before it.
+        since_entry
+            Measure the cuts from each subject's entry, and not on the sample's own axis.
+        name
+            The new column, which holds each row's band, such as "up to 90" or "90 to 180".
+
+        Returns
+        -------
+        Sample
+            ``times`` has the start, the end and the event of each row. In ``frame`` a row keeps
+            its label and its values, but its exit and event are blank until its last band. A
+            sample with no ``id`` gains one.
+
+        Examples
+        --------
+        >>> bands = ts.datasets.load("channing").split([960, 1080])
+        >>> by_age = ts.describe(bands, by="band")
+        >>> by_period = ts.cox(bands, "male:band")
+        """
+        return split_sample(self, cuts, since_entry, name)
 
     def _starting_at(self, time: float) -> Self:
         """Without the rows that end by ``time``, and so without any event until then."""

@@ -58,6 +58,16 @@ def _bands_reached(follow_up: FollowUp, cuts: Floats, origin: Floats) -> tuple[I
     return np.minimum(first, last), last
 
 
+def _check_whole(last_unit: Floats, time: float, points: Floats) -> None:
+    unit = float(last_unit.max()) or 1.0
+    units = (points - time) / unit
+    if not np.allclose(units, np.rint(units), 0, 1e-6):
+        raise DataError(
+            f"The times are rounded down to units of {unit:.6g}, and a cut falls inside one. Give "
+            "cuts that are whole units."
+        )
+
+
 def cut(follow_up: FollowUp, cuts: Floats, since_entry: bool) -> tuple[FollowUp, Ints, Ints]:
     """A piece for each band that a row reaches; and each piece's row and band."""
     origin = np.zeros(follow_up.event.size)
@@ -88,6 +98,9 @@ def cut(follow_up: FollowUp, cuts: Floats, since_entry: bool) -> tuple[FollowUp,
         exit_rank=exit_rank,
         event=follow_up.event[row] & (band == last[row]),
     )
+    if follow_up.last_unit is not None:
+        _check_whole(follow_up.last_unit, follow_up.grid[-1], points)
+        whole = replace(whole, last_unit=follow_up.last_unit[row] * (band == last[row]))
     if at.size:
         whole = replace(whole, subject=subject, continues=continues)
     return whole.take(np.ones(size, dtype=bool)), row, band
