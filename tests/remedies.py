@@ -16,6 +16,7 @@ from truncstats.simulation import AgeingDesign, ReferralDesign
 _OF_THE_SAMPLE = {
     "delay_entry": lambda sample, lag, _: sample.delay_entry(lag),
     "from_entry": lambda sample, *_: sample.from_entry(),
+    "split": lambda sample, cuts, _: sample.split(cuts),
     "up_to": lambda sample, cut, _: sample.subset(sample.times[cut[0]] <= cut[1]),
     "largest_component": lambda sample, _, by: sample.largest_component(by),
     "positive": lambda sample, role, _: sample.subset(sample.times[role] > 0),
@@ -174,6 +175,13 @@ def entry_misleads(seed):
     return frame.assign(entry=entry, exit=entry + np.minimum(life, 1), event=life < 1)
 
 
+def fading(seed):
+    """x raises the hazard fourfold until time 2, by when a third of the events have come."""
+    random, frame = np.random.default_rng([2, seed]), cohort(seed, 300)
+    early, late = random.exponential(12 / 4**frame.x), random.exponential(3, len(frame))
+    return frame.assign(entry=0, exit=np.where(early < 2, early, 2 + late), event=1)
+
+
 def short_follow_up(seed):
     frame = cohort(seed, 200)
     frame = frame.assign(entry=frame.entry * 10, exit=frame.entry * 9 + frame.exit)
@@ -287,6 +295,12 @@ CASES = {
     "groups-start-apart": [
         lambda s: left(shifted_groups(s)).to(ts.product_limit, by="x"),
         lambda s: competing(shifted_groups(s)).to(ts.cumulative_incidence, by="x"),
+    ],
+    "hazards-not-proportional": [
+        lambda s, formula=formula: (
+            left(fading(s)).to(ts.cox, formula).then(lambda fit: fit.proportional_hazards_test())
+        )
+        for formula in ("z + C(x)", [ts.Term("z", per=2), "x"])
     ],
     "heavy-competing-event": [
         lambda s: competing(with_first(s, (1, 4.9, 2), (1, 9, 0))).to(ts.fine_gray, "x")

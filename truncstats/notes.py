@@ -10,6 +10,7 @@ from truncstats.wording import count
 _AS_PYTHON = {
     "delay_entry": "sample.delay_entry({})",
     "from_entry": "sample.from_entry()",
+    "split": "sample.split({})",
     "largest_component": "sample.largest_component()",
     "positive": "sample.subset(sample.times[{}] > 0)",
     "up_to": "sample.subset(sample.times[{}] <= {})",
@@ -47,7 +48,8 @@ class Remedy(str):
         The number of events that following it leaves out, and the number that there are.
     change
         The arguments to set; None leaves one out. ``estimator`` names another function to call, and
-        ``delay_entry``, ``from_entry``, ``largest_component``, ``positive`` and ``up_to`` change
+        ``delay_entry``, ``from_entry``, ``split``,
+        ``largest_component``, ``positive`` and ``up_to`` change
         the sample.
     """
 

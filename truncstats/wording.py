@@ -61,6 +61,12 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return ", ".join([*first[:most], "..."] if len(first) > most else first)
 
 
+def in_prose(names: Iterable[object]) -> str:
+    """As in "age, sex and stage"."""
+    *first, last = map(str, names)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def stated(values: Mapping[Any, Any]) -> str:
     """Columns with their values, as in "age = 45, sex = male"."""
     return ", ".join(

@@ -238,3 +238,22 @@ def test_errors_under_sampling_weights_are_those_of_rs_survreg():
     )
     with pytest.raises(ts.DataError, match="sampling weights"):
         fit.goodness_of_fit()
+
+
+def test_the_hazard_at_zero_is_its_limit():
+    u = (np.arange(100) + 0.5) / 100
+
+    def fitted(power, family):
+        frame = pd.DataFrame({"time": (-np.log1p(-u)) ** power})
+        return ts.parametric(ts.RightCensored(frame, "time"), distribution=family)
+
+    gompertz = fitted(0.5, "gompertz")
+    rate = np.exp(gompertz.to_frame().loc["log(rate)", ["estimate", "lower", "upper"]])
+    curve = gompertz.curve()
+    assert [curve.hazard(0), *curve.hazard_conf_int(0).iloc[0]] == pytest.approx(rate.tolist())
+    assert curve.hazard(-1) == 0
+    for family in ("weibull", "loglogistic", "gengamma", "spline"):
+        assert fitted(2, family).curve().hazard([0, 1])[0] == np.inf
+        assert fitted(0.5, family).curve().hazard(0) == 0
+    assert fitted(2, "lognormal").curve().hazard(0) == 0
+    assert fitted(2, "weibull").curve().hazard_conf_int(0).isna().all(axis=None)

@@ -16,9 +16,10 @@ SEX, BMI = ["f", "m", "f", "m", "m", "f"], [20, 25, 30, 22, 27, 33]
 
 
 def test_categories_transforms_and_new_rows():
-    _, design = build_design(sample_with(sex=SEX, bmi=BMI), "sex + np.log(bmi) + center(t)")
-    assert design.names == ["sex[T.m]", "np.log(bmi)", "center(t)"]
-    new = pd.DataFrame({"sex": ["m"], "bmi": [np.e], "t": [4.5]})
+    sample = sample_with(sex=SEX, bmi=BMI, u=range(1, 7))
+    _, design = build_design(sample, "sex + np.log(bmi) + center(u)")
+    assert design.names == ["sex[T.m]", "np.log(bmi)", "center(u)"]
+    new = pd.DataFrame({"sex": ["m"], "bmi": [np.e], "u": [4.5]})
     assert_allclose(design.for_rows(new), [[1, 1, 1]])
     with pytest.raises(ts.DataError, match="none of the fitted values 'f', 'm'"):
         design.for_rows(new.assign(sex="x"))

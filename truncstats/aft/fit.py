@@ -19,7 +19,7 @@ from truncstats.arrays import Floats
 from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, check_count, warn
 from truncstats.inference.bootstrap import remembered_bootstrap
-from truncstats.inference.regression import SurvivalRegressionFit
+from truncstats.inference.regression import SurvivalRegressionFit, independence
 from truncstats.inference.scales import LOG_TIME, Scale, change_in_time
 from truncstats.nonparametric.product_limit import check_curve_options
 from truncstats.nonparametric.steps import Steps
@@ -129,8 +129,7 @@ class RankAftFit(SurvivalRegressionFit):
     def _assumption(self) -> str:
         if self.dependent:
             return "The model assumes one error distribution for everyone."
-        what = "truncation and censoring" if self.sample.truncated else "censoring"
-        return f"This assumes independent {what}."
+        return f"This assumes {independence(self.sample.truncated)}."
 
     def residual_curve(
         self,

@@ -26,6 +26,8 @@ class ResidualCurve(BootstrapBand, ProductLimitCurve):
     bootstrap that refits the model. It runs when they are first asked for.
     """
 
+    _shares_estimates = True
+
     adjusted: bool
     _model: AftModel
     _rows: Bools  # of the fit's sample

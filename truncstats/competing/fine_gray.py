@@ -8,15 +8,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
+from truncstats.competing.aalen_johansen import any_event
 from truncstats.competing.cautions import pooling_notes, start_of_weights
 from truncstats.competing.subdistribution import SubdistributionLikelihood
-from truncstats.errors import check_choice
+from truncstats.errors import DataError, check_choice
 from truncstats.hazards.baseline import Baseline
-from truncstats.hazards.cox_likelihood import Evaluation
+from truncstats.hazards.cox_influence import HazardInfluence
+from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.hazards.proportional import ProportionalFit, separation_notes
 from truncstats.inference.regression import few_events_note, read_request
+from truncstats.nonparametric.adjusted_curves import AdjustedIncidence
+from truncstats.nonparametric.adjusting import AdjustableFit
+from truncstats.nonparametric.averaging import Hazards
 from truncstats.nonparametric.product_limit import check_curve_options, check_given
+from truncstats.notes import Note
 from truncstats.samples.base import Sample, require_events
+from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import build_design
 from truncstats.samples.groups import Groups, split
 from truncstats.samples.registry import FORWARD, takes
@@ -28,8 +35,10 @@ _MOST_GROUPS = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FineGrayFit(ProportionalFit):
+class FineGrayFit(ProportionalFit, AdjustableFit):
     """``params`` are log ratios of the subdistribution hazard: above zero, a higher incidence."""
+
+    _adjusted = AdjustedIncidence
 
     ties: str
     given: float | None
@@ -80,6 +89,30 @@ class FineGrayFit(ProportionalFit):
         frame, grid, _ = read_request(frame, times, None)
         incidence = -np.expm1(-self._hazards(frame, grid))
         return pd.DataFrame(incidence, frame.index, pd.Index(grid, name="time"))
+
+    def _hazard_model(self) -> HazardInfluence:
+        return HazardInfluence(self._likelihood, self._maximum, self.sample._follow_up, self._read)
+
+    def _survivor_model(self, model: Hazards) -> tuple[Hazards, FollowUp]:
+        """An event of any kind keeps a subject from entering, and this model has only one kind.
+        So the weights come from a Cox model of them all, with the same terms."""
+        follow_up = any_event(self.sample._follow_up, self.sample._cause_codes() > 0)
+        if not follow_up.truncated:
+            return model, follow_up
+        likelihood = PartialLikelihood.of(
+            follow_up, self._design.matrix, self.ties == "efron", None
+        )
+        maximum, infinite = likelihood.maximise()
+        if infinite.any():
+            raise DataError(separation_notes(self._design.names, infinite)[0])
+        return HazardInfluence(likelihood, maximum, follow_up, self._read), follow_up
+
+    def _adjusted_start(self, given: float | None) -> float | None:
+        if given is not None and given != self.given:
+            cause = "A Fine-Gray model holds from one start, so its curves cannot begin at another."
+            remedy = f"Fit it with given={given!r}, and its adjusted curves will start there."
+            raise DataError(Note("start-of-the-fit", cause, remedy))
+        return self.given
 
     def _refit(self, weight: Floats) -> Floats | None:
         kept = weight > 0

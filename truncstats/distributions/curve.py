@@ -14,6 +14,7 @@ from truncstats.distributions.laws import Kind
 from truncstats.distributions.search import Solution
 from truncstats.errors import DataError
 from truncstats.inference.curves import Curve, as_times, elementwise, log_log_limits
+from truncstats.inference.regression import independence
 from truncstats.inference.results import critical_value
 from truncstats.notes import Note
 from truncstats.samples.base import Sample
@@ -140,21 +141,34 @@ class ParametricCurve(Curve):
         if self._of_cdf:
             left = self._survival_at(times)
             log, scores = density - np.log(left), scores - self._gradient(times) / left
-            possible = (times > 0) & (left > 0)
+            possible = (times >= 0) & (left > 0)
         else:
             survival, of_survival = self._terms("survival", times)
             log, scores = density - survival, scores - of_survival
-            possible = (times > 0) & (times >= (self.given or 0))
-        return np.where(possible, np.exp(log), 0), np.where(
-            possible, self._solution.summit.errors(scores), 0
-        )
+            possible = times >= max(self.given or 0, 0)
+        hazard, error = np.exp(log), self._solution.summit.errors(scores)
+        if (start := possible & (times == 0)).any() and (limit := self._hazard_at_zero) is not None:
+            hazard[start], error[start] = limit, np.nan
+        return np.where(possible, hazard, 0), np.where(possible, error, 0)
+
+    @property
+    def _hazard_at_zero(self) -> float | None:
+        """Zero or infinity, in a family whose early hazard is like a power of time.
+
+        Otherwise it is None, and the hazard just after zero serves.
+        """
+        if self._solution.model.name == "gompertz":
+            return None
+        earlier, later = self._terms("density", np.array([1e-100, 1e-50]))[0]
+        return np.inf if earlier > later else 0.0
 
     def hazard(self, t: ArrayLike) -> Any:
         """The rate of events per unit of time among those still without one, in forward time."""
         return elementwise(lambda times: self._hazard(times)[0].reshape(times.shape), t)
 
     def hazard_conf_int(self, t: ArrayLike, level: float = 0.95) -> pd.DataFrame:
-        """Pointwise limits for ``hazard(t)``, symmetric in its log."""
+        """Pointwise limits for ``hazard(t)``, symmetric in its log. At time zero there are none if
+        the family's hazard can only be zero or infinite there."""
         times = np.ravel(as_times(t))
         hazard, error = self._hazard(times)
         factor = np.exp(np.minimum(critical_value(level) * error, 300))
@@ -266,6 +280,4 @@ def assumptions(solution: Solution) -> str:
             f"This assumes {times} and independent truncation. The share of events after the "
             "longest limit comes from that shape alone."
         )
-    return (
-        f"This assumes {times} and independent {'truncation' if data.lower.any() else 'censoring'}."
-    )
+    return f"This assumes {times} and {independence(bool(data.lower.any()))}."

@@ -12,21 +12,26 @@ from truncstats.arrays import Floats
 from truncstats.distributions import checks
 from truncstats.distributions.curve import ParametricCurve, assumptions, conditional
 from truncstats.distributions.families import Family
+from truncstats.distributions.influence import ParametricInfluence
 from truncstats.distributions.search import Solution, solve_from
 from truncstats.errors import DataError
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.inference.results import ChiSquareTest, critical_value, two_sided_pvalue
 from truncstats.inference.scales import LOG_TIME, UNSCALED, Scale, log_ratio_of
+from truncstats.nonparametric.adjusted_curves import SmoothAdjustedCurve
+from truncstats.nonparametric.adjusting import AdjustableFit
 from truncstats.wording import number
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ParametricFit(SurvivalRegressionFit):
+class ParametricFit(AdjustableFit, SurvivalRegressionFit):
     """``params`` are a constant, the covariates' effects, and the family's other parameters.
 
     Without a maximum, ``converged`` is false, the parameters that are not identified are NaN, and
     ``loglik`` is the height that was reached.
     """
+
+    _adjusted = SmoothAdjustedCurve
 
     _solution: Solution
 
@@ -171,6 +176,9 @@ class ParametricFit(SurvivalRegressionFit):
         design = self._solution.model.design(self._design.for_rows(frame))
         self._require_identified(design, given)
         return self._survival_from(0.0 - conditional(self._solution, times, design, given))
+
+    def _hazard_model(self) -> ParametricInfluence:
+        return ParametricInfluence(self._solution, self._design)
 
     def residuals(self) -> pd.DataFrame:
         """Cox-Snell residuals: each row's fitted cumulative hazard at entry and at exit.

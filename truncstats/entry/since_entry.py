@@ -19,6 +19,7 @@ from truncstats.notes import Note
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import Block, Design, build_design
+from truncstats.samples.profiles import Profiles
 from truncstats.samples.registry import TRUNCATED, takes
 from truncstats.samples.terms import Formula
 from truncstats.wording import number, p_equals, rejects
@@ -115,6 +116,10 @@ class HazardSinceEntry(Fit):
         *bands, reference = self._bands
         levels = dict(zip(bands, bands, strict=True))
         return [Block(f"Time {self._since}", bands, levels, reference, False), *self._design.blocks]
+
+    @property
+    def _remarks(self) -> dict[str, str]:
+        return Profiles(self.sample, self._design).remarks
 
     def _label(self, name: str) -> str:
         return name if name in self._bands else self._design.label(name)

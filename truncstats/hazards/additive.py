@@ -16,9 +16,19 @@ from truncstats.hazards.additive_equations import USE_CONDITIONAL, AdditiveEquat
 from truncstats.hazards.additive_pairs import ALL_PAIRS_UP_TO
 from truncstats.hazards.additive_paths import AdditivityCheck, HazardPath, additivity_check
 from truncstats.hazards.agreement import agreement_test, disagreement_notes
-from truncstats.hazards.cohorts import meaning_of_hazard, refuse_risks, row_entry_notes
+from truncstats.hazards.cohorts import (
+    meaning_of_hazard,
+    refuse_risks,
+    row_entry_notes,
+    without_periods,
+)
 from truncstats.inference.curves import ModelCurve, elementwise
-from truncstats.inference.regression import NOT_SOLVED, SurvivalRegressionFit, few_events_note
+from truncstats.inference.regression import (
+    NOT_SOLVED,
+    SurvivalRegressionFit,
+    few_events_note,
+    independence,
+)
 from truncstats.inference.results import ChiSquareTest
 from truncstats.inference.scales import Scale, added_to
 from truncstats.nonparametric.thin_start import notes_from
@@ -115,12 +125,10 @@ class AdditiveFit(SurvivalRegressionFit):
         return meaning_of_hazard(self.sample)
 
     def _assumption(self) -> str:
-        extra = "" if self.method == "conditional" else ", and unrelated to the covariates"
-        what = "truncation" if self.sample.truncated else "censoring"
-        return (
-            f"This assumes constant differences in hazard, and {what} that is independent of the "
-            f"event time{extra}."
-        )
+        plain = self.method == "conditional"
+        extra = "" if plain else ". Truncation must also be unrelated to the covariates"
+        what = independence(self.sample.truncated)
+        return f"This assumes constant differences in hazard, and {what}{extra}."
 
     def _start_notes(self, frame: pd.DataFrame, start: float) -> list[Note]:
         return notes_from(self.sample._follow_up, start)
@@ -246,6 +254,7 @@ def additive_hazards(
     if time_unit is not None and not (isinstance(time_unit, Real) and 0 < time_unit < np.inf):
         raise ValueError(f"time_unit must be a positive length of time, not {time_unit!r}.")
     sample, design = (build_design if method == "conditional" else _whole_subjects)(sample, formula)
+    design = without_periods(sample, design)
     if not design.names:
         raise DataError("The additive model needs a covariate. Add one to the formula.")
     equations = AdditiveEquations.of(sample._follow_up, design.matrix, seed)

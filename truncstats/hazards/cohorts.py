@@ -1,9 +1,16 @@
 """What the hazard models say of several rows a subject, and of competing events."""
 
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
 from truncstats.errors import DataError
 from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
-from truncstats.samples.formulas import Design
+from truncstats.samples.formulas import Design, independent_columns
+from truncstats.samples.profiles import Profiles
+from truncstats.wording import listing
 
 
 def refuse_risks(sample: Sample) -> None:
@@ -35,3 +42,22 @@ def row_entry_notes(sample: Sample, design: Design) -> list[Note]:
     )
     remedy = "Use a column that has the subject's first entry in every row."
     return [Note("row-start-as-covariate", cause, remedy)]
+
+
+def without_periods(sample: Sample, design: Design) -> Design:
+    """Without the terms that depend on the period alone, which the baseline hazard takes up."""
+    if not (periods := (profiles := Profiles(sample, design)).periods):
+        return design
+    dummies = np.hstack([pd.get_dummies(profiles.codes(c), dtype=float) for c in periods])
+    free = independent_columns(np.hstack([dummies, design.matrix]))
+    design = design.keeping([k - dummies.shape[1] for k in free if k >= dummies.shape[1]])
+    if not (idle := [c for c in periods if c not in Profiles(sample, design).columns]):
+        return design
+    cause = (
+        f"{listing(idle)} is a band of the time axis itself, so the baseline hazard takes up its "
+        "effect."
+    )
+    remedy = "Multiply a covariate by it, as in 'x:band', or use describe() for its rates."
+    if not design.names:
+        raise DataError(Note("band-of-the-axis", cause, remedy))
+    return replace(design, notes=(*design.notes, Note("band-of-the-axis", cause, remedy)))

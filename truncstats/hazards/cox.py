@@ -15,18 +15,26 @@ from truncstats.hazards.baseline import Baseline
 from truncstats.hazards.cohorts import (
     refuse_risks,
     row_entry_notes,
+    without_periods,
 )
 from truncstats.hazards.cox_influence import HazardInfluence
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
 from truncstats.hazards.proportional import ProportionalFit, separation_notes
 from truncstats.hazards.schoenfeld import SchoenfeldTest, schoenfeld_test
 from truncstats.inference.curves import log_log_limits
-from truncstats.inference.regression import SurvivalRegressionFit, few_events_note, read_request
+from truncstats.inference.regression import (
+    SurvivalRegressionFit,
+    few_events_note,
+    independence,
+    read_request,
+)
+from truncstats.nonparametric.adjusting import AdjustableFit
 from truncstats.nonparametric.concordance import share_in_order, share_within
 from truncstats.nonparametric.thin_start import notes_from
 from truncstats.notes import Note
 from truncstats.samples.base import Sample, require_events
 from truncstats.samples.columns import Problem, get_column
+from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.formulas import build_design
 from truncstats.samples.groups import Groups, split
 from truncstats.samples.registry import AT_RISK, takes
@@ -36,7 +44,7 @@ from truncstats.wording import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CoxFit(ProportionalFit, SurvivalRegressionFit):
+class CoxFit(ProportionalFit, AdjustableFit, SurvivalRegressionFit):
     """``params`` are log hazard ratios, in reverse time for a right-truncated sample."""
 
     method = "partial"
@@ -80,8 +88,8 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         return self._cluster.codes if self._cluster else None
 
     def _assumption(self) -> str:
-        what = "truncation and censoring" if self.sample.truncated else "censoring"
-        return f"This assumes proportional hazards, and independent {what} given the covariates."
+        what = independence(self.sample.truncated)
+        return f"This assumes proportional hazards, and {what} given the covariates."
 
     @property
     def _baseline(self) -> Baseline:
@@ -114,6 +122,10 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         strata = [self._strata.column] if self._strata else []
         return list(dict.fromkeys([*self._design.columns, *strata]))
 
+    @property
+    def _absorbed(self) -> list[Any]:
+        return [*super()._absorbed, *([self._strata.column] if self._strata else [])]
+
     def _strata_of(self, frame: pd.DataFrame) -> Ints:
         if not self._strata:
             return super()._strata_of(frame)
@@ -122,7 +134,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         Problem(codes < 0, f"{name!r} is none of the strata {listing(labels)}").refuse(frame, name)
         return codes
 
-    def _start_notes(self, frame: pd.DataFrame, start: float) -> list[Note]:
+    def _start_notes(self, frame: pd.DataFrame, start: float | None) -> list[Note]:
         if not (strata := self._strata):
             return notes_from(self.sample._follow_up, start)
         return [
@@ -130,6 +142,16 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
             for code in np.unique(self._strata_of(frame))
             for note in notes_from(self.sample._follow_up.take(strata.codes == code), start)
         ]
+
+    def _adjusted_start_notes(self, events: FollowUp, given: float | None) -> list[Note]:
+        """Each stratum's baseline rests on its own subjects."""
+        if not (strata := self._strata):
+            return notes_from(events, given)
+        return self._start_notes(pd.DataFrame({strata.column: strata.labels}), given)
+
+    def _hazard_model(self) -> HazardInfluence:
+        refuse_risks(self.sample)
+        return HazardInfluence(self._likelihood, self._maximum, self.sample._follow_up, self._read)
 
     def _predict(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
         refuse_risks(self.sample)
@@ -150,6 +172,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         refuse_risks(self.sample)
         frame, grid, condition = read_request(frame, times, given)
         self._check_start(frame, condition)
+        self._check_periods(frame, grid, condition)
         follow_up, likelihood, baseline = self.sample._follow_up, self._likelihood, self._baseline
         covariates = self._design.for_rows(frame)
         centred, risk = covariates - baseline.centre, self._risks(covariates)
@@ -158,8 +181,7 @@ class CoxFit(ProportionalFit, SurvivalRegressionFit):
         hazard, slope = sums[..., 0], sums[..., :1] * centred[:, None] - sums[..., 2:]
         variance = sums[..., 1] + np.sum(slope @ self._covariance * slope, axis=-1)
         if follow_up.sampling is not None and self.converged:
-            influence = HazardInfluence(likelihood, self._maximum, follow_up, self._clusters())
-            variance = influence.variance(windows, slope)
+            variance = self._hazard_model().variance(windows, slope, self._clusters())
         left = np.exp(-risk * hazard)
         error = left * risk * np.sqrt(np.maximum(variance, 0))
         lower, upper = log_log_limits(left, error, level)
@@ -199,6 +221,7 @@ def partial_cox(
         sample = sample._without_missing(pd.DataFrame(grouping))[0]
     sample, design = build_design(sample, formula)
     require_events(sample)
+    design = without_periods(sample, design)
     groups = None if strata is None else split(sample, strata, most=None, may_change=True)
     clusters = None if cluster is None else split(sample, cluster, most=None)
     if clusters and len(clusters.labels) < 2:

@@ -195,6 +195,8 @@ class PartialLikelihood:
         risk, own = self.weight * self.relative_risk(beta), self.stop[self.event] - 1
         change = np.bincount(self.first, risk, size + 1) - np.bincount(self.stop, risk, size + 1)
         at_risk, failing = np.cumsum(change)[:-1], np.bincount(own, risk[self.event], size)
+        if (carried := self.carried(risk)) is not None:
+            at_risk = at_risk + carried[:, -1]
         share = np.bincount(own, self.weight[self.event], size) / self.terms
         step = np.repeat(np.arange(size), self.terms)
         gone = (np.arange(step.size) - (np.cumsum(self.terms) - self.terms)[step]) / self.terms[

@@ -126,7 +126,8 @@ class PartialRankFit(RegressionFit):
         return [
             f"{self._design.contrast(first)} {self._first_in_words}{tested}. The effect of "
             f"{self._label(other)} is {number(self.params[other], 3)} times that one "
-            f"({self._figures(other)})."
+            f"({self._scale.figures(self._reported().loc[other])}).",
+            *map(self._part_only, (first, other)),
         ]
 
     def _assumption(self) -> str:

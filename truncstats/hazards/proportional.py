@@ -41,6 +41,9 @@ class ProportionalFit(RegressionFit):
     def _strata_of(self, frame: pd.DataFrame) -> Ints:
         return np.zeros(len(frame), dtype=np.intp)
 
+    def _read(self, frame: pd.DataFrame) -> tuple[Floats, Ints]:
+        return self._design.for_rows(frame), self._strata_of(frame)
+
     def _risks(self, covariates: Floats) -> Floats:
         """A column of the hazards of rows with these covariates, relative to the centre."""
         index = (covariates - self._baseline.centre) @ self._estimates

@@ -1,6 +1,7 @@
 """The test of proportional hazards, and the scaled Schoenfeld residuals behind it."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,9 @@ from scipy.special import chdtrc
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice
 from truncstats.hazards.cox_likelihood import Evaluation, PartialLikelihood
-from truncstats.inference.results import ChiSquareTest, Fit
+from truncstats.hazards.periods import drift_note
+from truncstats.inference.regression import RegressionFit
+from truncstats.inference.results import ChiSquareTest
 from truncstats.nonparametric.steps import Steps
 from truncstats.notes import Note
 from truncstats.samples.robust import robust_meat, uneven_weight_notes
@@ -20,7 +23,7 @@ from truncstats.wording import p_equals, rejects
 class SchoenfeldTest(ChiSquareTest):
     """Its plot shows the scaled residuals, whose local mean is the coefficient at that time."""
 
-    _fit: Fit
+    _fit: RegressionFit
     _times: Floats  # (d,) of the events, on the user's axis
     _weight: Floats  # (d,)
     _scaled: Floats  # (d, p)
@@ -37,7 +40,7 @@ class SchoenfeldTest(ChiSquareTest):
 
 
 def schoenfeld_test(
-    fit: Fit, likelihood: PartialLikelihood, maximum: Evaluation, transform: str
+    fit: RegressionFit, likelihood: PartialLikelihood, maximum: Evaluation, transform: str
 ) -> SchoenfeldTest:
     check_choice("transform", transform, ["km", "rank", "identity"])
     follow_up = fit.sample._follow_up
@@ -75,6 +78,10 @@ def schoenfeld_test(
         raise DataError("There are too few distinct event times to test for a drift over time.")
     each = drift.score**2 / variance.diagonal()
     statistic = float(drift.score @ np.linalg.solve(variance, drift.score))
+    pvalue, pvalues = float(chdtrc(each.size, statistic)), chdtrc(1, each)
+    if rejects(pvalue):
+        drifts = [rejects(p) or p == pvalues.min() for p in pvalues]
+        notes.append(drift_note(fit, list(compress(fit._names, drifts))))
     residuals = likelihood.residuals(maximum.beta)[0][likelihood.event]
     weight, sampling = likelihood.weight[likelihood.event], follow_up.sampling
     specific = "" if fit.sample.competing_value is None else "cause-specific "
@@ -82,16 +89,14 @@ def schoenfeld_test(
         sample=fit.sample,
         _notes=notes,
         statistic=statistic,
-        pvalue=float(chdtrc(each.size, statistic)),
+        pvalue=pvalue,
         df=each.size,
         _title=f"Test of proportional {specific}hazards",
         _verdicts=(
             "Taken together, the effects show no clear drift with time",
             "An effect drifts with time, so the hazards are not proportional",
         ),
-        _parts=pd.DataFrame(
-            {"statistic": each, "df": 1, "pvalue": chdtrc(1, each)}, list(fit._names)
-        ),
+        _parts=pd.DataFrame({"statistic": each, "df": 1, "pvalue": pvalues}, list(fit._names)),
         _fit=fit,
         _times=follow_up.flip(times[likelihood.stop[likelihood.event] - 1]),
         _weight=weight,

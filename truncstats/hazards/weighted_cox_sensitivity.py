@@ -11,7 +11,8 @@ from truncstats.errors import check_choice
 from truncstats.hazards.weighted_cox_equations import WeightedEquations
 from truncstats.inference.progress import track
 from truncstats.inference.ratios import as_ratios
-from truncstats.inference.results import Fit, Result, critical_value, two_sided_pvalue
+from truncstats.inference.regression import RegressionFit
+from truncstats.inference.results import Result, critical_value, two_sided_pvalue
 from truncstats.notes import Note
 from truncstats.wording import listing, ratio
 
@@ -22,7 +23,7 @@ _LONGEST_STRIDE = 0.1  # in the share, so that each root is sought from near the
 class HiddenShareSensitivity(Result):
     """Log hazard ratios at each assumed share, with errors that take that share as known."""
 
-    fit: Fit
+    fit: RegressionFit
     _shares: Floats  # (k,) ascending
     _estimates: Floats  # (k, p)
     _errors: Floats  # (k, p)
@@ -67,8 +68,9 @@ class HiddenShareSensitivity(Result):
         return (
             f"If {rows.index[0]:.0%} to {rows.index[-1]:.0%} of {self._whose} outlast every "
             f"window, the hazard ratio of {self.fit._label(term)} lies from {ratio(low)} to "
-            f"{ratio(high)}. Its interval excludes 1 {where}. The data cannot tell that share."
-        )
+            f"{ratio(high)}. Its interval excludes 1 {where}. The data cannot tell that share. "
+            f"{self.fit._part_only(term)}"
+        ).strip()
 
     def _finding(self) -> str:
         return self.interpret()
@@ -84,7 +86,7 @@ def read_shares(shares: ArrayLike) -> Floats:
 
 
 def sensitivity_of(
-    fit: Fit, equations: WeightedEquations, shares: Floats, reference: Floats, whose: str
+    fit: RegressionFit, equations: WeightedEquations, shares: Floats, reference: Floats, whose: str
 ) -> HiddenShareSensitivity:
     spread = equations.likelihood.spread
     estimates, errors = np.full((2, shares.size, spread.size), np.nan)

@@ -1,9 +1,9 @@
 """The nonparametric bootstrap."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,9 @@ import pandas as pd
 from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError, check_count
 from truncstats.inference.curves import PROBABILITY_SLACK, Curve
+from truncstats.inference.effects import Effect, effect_of
 from truncstats.inference.parallel import generator_for, map_indices
+from truncstats.inference.regression import RegressionFit
 from truncstats.inference.results import Fit
 from truncstats.inference.scales import Scale
 from truncstats.notes import Note
@@ -179,6 +181,22 @@ class BootstrapFit(Fit):
     @property
     def _blocks(self) -> list[Block]:
         return self.fit._blocks
+
+    @property
+    def _remarks(self) -> dict[str, str]:
+        return self.fit._remarks
+
+    def effect(
+        self, column: Hashable, values: Any = None, reference: Any = None, at: Any = None
+    ) -> Effect:
+        """The fit's own ``effect``, with the bootstrap's errors and percentile intervals."""
+        if not isinstance(self.fit, RegressionFit):
+            raise DataError(f"The {self.fit.title} has no covariates with effects. Use to_frame().")
+        return effect_of(self.fit, column, values, reference, at, self)._warned()
+
+    def _combined(self, contrasts: Floats, level: float) -> pd.DataFrame:
+        lower, upper = percentile_limits(self._replicates @ contrasts.T, level)
+        return super()._combined(contrasts, level).assign(lower=lower, upper=upper)
 
     def _label(self, name: str) -> str:
         return self.fit._label(name)

@@ -19,6 +19,7 @@ from truncstats.samples.follow_up import count_up_to
 
 # Products of many factors miss a round value such as 1/2 by about this much.
 PROBABILITY_SLACK = 1e-12
+_RANGE_CODES = ("groups-start-apart", "groups-end-apart")
 NOTHING_IN_COMMON = "The groups have no range of times in common. Compare fewer groups."
 
 
@@ -51,6 +52,13 @@ def normal_row(estimate: float, error: float, level: float, name: str) -> pd.Ser
     return pd.Series({"estimate": estimate, "std_error": error, **limits}, name=name)
 
 
+def compared(gaps: Floats, errors: Floats, level: float) -> pd.DataFrame:
+    """Differences, with their Wald limits and p-values."""
+    margin, z = critical_value(level) * errors, gaps / np.where(errors > 0, errors, np.nan)
+    limits = {"lower": gaps - margin, "upper": gaps + margin, "pvalue": two_sided_pvalue(z)}
+    return pd.DataFrame({"estimate": gaps, "std_error": errors, **limits})
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Curve(Result):
     """A right-continuous survival curve with pointwise standard errors.
@@ -60,6 +68,7 @@ class Curve(Result):
     """
 
     _usual_kind: ClassVar[str] = "survival"
+    _shares_estimates: ClassVar[bool] = False  # with other groups' curves, so they are correlated
 
     _times: Floats  # (m,) where it steps, ascending
     _survival: Floats  # (m + 1,) before the first step, then after each
@@ -259,6 +268,8 @@ class Curve(Result):
 class ModelCurve(Curve):
     """A distribution that comes out of a fitted model. Its errors are NaN if it has none."""
 
+    _shares_estimates = True
+
     _axis_of: tuple[str, str | None]
     _title: str
     _assumes: str
@@ -365,19 +376,63 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
         if not start < end:
             raise DataError(NOTHING_IN_COMMON)
         rows = {name: c._up_to(end)._mean_between(start, t, level) for name, c in named.items()}
-        (reference, first), *others = rows.items()
-        for name, row in others:
-            gap, error = (
-                row["estimate"] - first["estimate"],
-                np.hypot(*(r["std_error"] for r in (row, first))),
-            )
-            pvalue = two_sided_pvalue(gap / error) if error > 0 else np.nan
-            rows[f"{name} − {reference}"] = pd.Series(
-                {**normal_row(gap, error, level, ""), "pvalue": pvalue}
-            )
-        columns = ["estimate", "std_error", "lower", "upper", "pvalue"]
-        table = pd.DataFrame(rows).T.reindex(columns=columns).assign(start=start)
+        means = pd.DataFrame(rows).T
+        estimates, errors = means[["estimate", "std_error"]].to_numpy().T
+        gaps = compared(estimates[1:] - estimates[0], self._gap_errors(errors, start, t), level)
+        table = pd.concat([means, gaps.set_axis(self._comparisons())]).assign(start=start)
         return table.assign(end=end) if np.isfinite(end) else table
+
+    def _gap_errors(self, errors: Floats, start: float, t: float) -> Floats:
+        """Of the differences in restricted mean, given the ``errors`` of the means themselves."""
+        return np.hypot(errors[1:], errors[0])
+
+    def _comparisons(self) -> list[str]:
+        reference, *others = self._named()
+        return [f"{name} − {reference}" for name in others]
+
+    def difference(self, t: ArrayLike, level: float = 0.95) -> pd.DataFrame:
+        """The risk of the event by ``t`` in each group, less that in the first.
+
+        Parameters
+        ----------
+        t
+            One time, or several.
+        level
+            The confidence level of the Wald limits.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``estimate``, ``std_error``, ``lower``, ``upper`` and ``pvalue``, with a row for each
+            comparison or, for several times, for each comparison and time. A positive difference
+            means more events. It is blank where either curve has run out of data.
+
+        Examples
+        --------
+        >>> curves = ts.product_limit(ts.datasets.load("channing"), by="sex", given=840)
+        >>> gap = curves.difference(1020)
+        """
+        check_level(level)
+        times, ((_, first), *others) = np.ravel(as_times(t)), self.items()
+        if not others:
+            raise DataError(f"{self.by!r} has a single value, so there is nothing to compare.")
+        tables = []
+        for label, curve in others:
+            errors = self._difference_errors(label, times)
+            table = compared(curve.cdf(times) - first.cdf(times), errors, level)
+            table.loc[curve._is_past_the_data(times) | first._is_past_the_data(times)] = np.nan
+            tables.append(table.set_axis(pd.Index(times, name="time")))
+        warn(note for note in self._notes if note.code in _RANGE_CODES)
+        table = pd.concat(tables, keys=self._comparisons(), names=["comparison"])
+        return table if np.ndim(t) else table.droplevel("time")
+
+    def _difference_errors(self, label: Hashable, times: Floats) -> Floats:
+        if (first := next(iter(self.values())))._shares_estimates:
+            raise DataError(
+                "These groups' curves rest on the same estimates, so their difference has no "
+                "standard error. Compare the groups with a regression model."
+            )
+        return np.hypot(self[label].std_error(times), first.std_error(times))
 
     def _summary_table(self) -> pd.DataFrame:
         table = pd.concat([curve._summary_table() for curve in self.values()])

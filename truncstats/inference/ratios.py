@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import orth
 from scipy.special import chdtrc
 
+from truncstats.arrays import Floats
 from truncstats.errors import DataError
 from truncstats.wording import fixed
 
@@ -15,7 +17,11 @@ if TYPE_CHECKING:
     from truncstats.inference.results import Fit
 
 _COLUMNS = ["ratio", "lower", "upper", "pvalue"]
-JOINT_TEST = "A heading's p-value is the Wald test of all its rows together."
+_JOINT_TEST = "A heading's p-value is the Wald test of all its rows together."
+_REMARKS = (
+    "A row with a remark is one part of an interaction or a curve. For a covariate's whole effect "
+    "at stated values, see the fit's effect."
+)
 
 
 def as_ratios(table: pd.DataFrame) -> pd.DataFrame:
@@ -35,32 +41,48 @@ def ratios_of(fit: Fit, level: float) -> pd.DataFrame:
     return as_ratios(fit._reported(level).loc[effects])
 
 
-def joint_pvalue(fit: Fit, names: list[str]) -> float:
-    places = [fit._names.index(name) for name in names]
-    errors = fit._errors[places]
-    if not np.all(errors > 0):
+def wald_pvalue(fit: Fit, contrasts: Floats) -> float:
+    """Of the test that all these combinations of the parameters are zero. They may repeat."""
+    used = contrasts.any(axis=0)
+    errors = fit._errors[used]
+    if not (errors.size and np.all(errors > 0)):
         return np.nan
-    z = fit._estimates[places] / errors
-    correlation = fit._covariance[np.ix_(places, places)] / np.outer(errors, errors)
-    return float(chdtrc(len(names), z @ np.linalg.pinv(correlation, hermitian=True) @ z))
+    basis = orth((contrasts[:, used] * errors).T, rcond=1e-9)
+    z = fit._estimates[used] / errors @ basis
+    correlation = fit._covariance[np.ix_(used, used)] / np.outer(errors, errors)
+    return float(chdtrc(z.size, z @ np.linalg.pinv(basis.T @ correlation @ basis) @ z))
+
+
+def joint_pvalue(fit: Fit, names: list[str]) -> float:
+    return wald_pvalue(fit, np.eye(len(fit._names))[[fit._names.index(name) for name in names]])
 
 
 def with_references(fit: Fit, level: float) -> pd.DataFrame:
-    """Rows as a reader meets them, with their ``kind``: "effect", "heading" or "reference"."""
-    table, rows = ratios_of(fit, level), []
+    """Rows as a reader meets them, with their ``kind``: "effect", "heading" or "reference".
+
+    If some row is not an overall effect, a last column, ``remark``, says so.
+    """
+    table, remarks, rows = ratios_of(fit, level), fit._remarks, []
     for block in fit._blocks:
         if len(block.names) > 1:
-            rows.append([block.title, *[np.nan] * 3, joint_pvalue(fit, block.names), "heading"])
+            pvalue = joint_pvalue(fit, block.names)
+            rows.append([block.title, *[np.nan] * 3, pvalue, "heading", ""])
         if block.is_curve:  # the coefficients of a spline mean nothing one by one
+            rows[-1][-1] = remarks.get(block.names[0], "")
             continue
         if block.reference is not None:
-            rows.append([f"{block.title}: {block.reference}", 1.0, *[np.nan] * 3, "reference"])
+            rows.append([f"{block.title}: {block.reference}", 1.0, *[np.nan] * 3, "reference", ""])
         for name in block.names:
             label = f"{block.title}: {block.levels[name]}" if block.levels else fit._label(name)
-            rows.append([label, *table.loc[name], "effect"])
-    return (
-        pd.DataFrame(rows, columns=["term", *_COLUMNS, "kind"]).set_index("term").rename_axis(None)
-    )
+            rows.append([label, *table.loc[name], "effect", remarks.get(name, "")])
+    table = pd.DataFrame(rows, columns=["term", *_COLUMNS, "kind", "remark"])
+    return table.set_index("term").rename_axis(None).drop(columns=[] if remarks else "remark")
+
+
+def footnotes(fit: Fit) -> list[str]:
+    """How to read the table of a paper."""
+    joint = any(len(block.names) > 1 for block in fit._blocks)
+    return [*([_JOINT_TEST] if joint else []), *([_REMARKS] if fit._remarks else [])]
 
 
 def in_words(row: Any) -> str:
@@ -76,4 +98,5 @@ def for_reading(fit: Fit) -> pd.DataFrame:
     table = with_references(fit, 0.95)
     pvalues = table["pvalue"].astype(object).where(table["pvalue"].notna(), "")
     cells = {f"{fit._ratio_name} (95% CI)": list(map(in_words, table.itertuples()))}
-    return pd.DataFrame(cells | {"pvalue": pvalues.to_numpy()}, table.index)
+    remarks = {"remark": table["remark"].to_numpy()} if "remark" in table else {}
+    return pd.DataFrame(cells | {"pvalue": pvalues.to_numpy()} | remarks, table.index)

@@ -1,6 +1,7 @@
 """What fits with covariates share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +10,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
+from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, warn
 from truncstats.inference.curves import as_times
-from truncstats.inference.ratios import joint_pvalue
+from truncstats.inference.effects import Effect, behind, effect_of
 from truncstats.inference.results import Fit
 from truncstats.notes import Note
 from truncstats.samples.formulas import Block, Design
+from truncstats.samples.profiles import Profiles
 from truncstats.samples.tables import as_frame, by_label, plain, to_pandas
-from truncstats.wording import count, p_equals, paragraph
+from truncstats.wording import count, paragraph
 
 NOT_SOLVED = "The equations were not solved, so these numbers are not estimates."
 
@@ -32,6 +35,13 @@ def _for_each_row(given: Any, index: pd.Index) -> Floats:
     if len(column) not in (1, len(index)):
         raise ValueError("given must be one time, or one time for each row of the frame.")
     return column
+
+
+def with_level(frame: pd.DataFrame, column: Hashable, level: Any) -> pd.DataFrame:
+    """The same rows, all with this value of one column."""
+    frame = frame.copy(deep=False)
+    frame[column] = pd.Series([level]).repeat(len(frame)).array
+    return frame
 
 
 def read_request(
@@ -76,8 +86,67 @@ class RegressionFit(Fit):
         """The columns that a frame needs for prediction."""
         return self._design.columns
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in super().__getstate__().items() if name != "_profiles"}
+
+    @cached_property
+    def _profiles(self) -> Profiles:
+        return Profiles(self.sample, self._design)
+
+    @property
+    def _remarks(self) -> dict[str, str]:
+        return self._profiles.remarks
+
+    @property
+    def _absorbed(self) -> list[Any]:
+        """The columns whose own effect is part of the baseline hazard."""
+        return list(self._profiles.periods)
+
+    def effect(
+        self,
+        column: Hashable,
+        values: Any = None,
+        reference: Any = None,
+        at: Mapping[Any, Any] | None = None,
+    ) -> Effect:
+        """The effect of one covariate, through all the terms in which it appears.
+
+        Under an interaction, a power or a spline, no single coefficient gives it.
+
+        Parameters
+        ----------
+        column
+            A column of the data that the formula uses.
+        values
+            The values to compare. By default they are a factor's other levels, or some of a
+            number's quantiles.
+        reference
+            The value to compare them with; by default the reference level, or the median.
+        at
+            Values of the other columns, such as ``{"age": 45}``, or a list of them for each.
+            Those left out are at their median or reference level; a 0/1 column is at 0.
+
+        Returns
+        -------
+        Effect
+            ``to_frame()`` is on the scale of the coefficients. It also has ``ratios()``, an
+            ``interpretation`` and a ``plot()``.
+
+        Examples
+        --------
+        >>> fit = ts.cox(ts.datasets.load("hrs_like"), "csmok * bmi")
+        >>> table = fit.effect("csmok", at={"bmi": [20, 25, 30]}).ratios()
+        """
+        return effect_of(self, column, values, reference, at)._warned()
+
+    def adjusted_curves(self, by: Hashable, given: float | None = None, over: Any = None) -> Any:
+        """Only Cox fits by partial likelihood, parametric fits and Fine-Gray fits have these."""
+        cause = f"The {self.title} has no adjusted curves."
+        remedy = "They come from ts.cox by partial likelihood, ts.parametric and ts.fine_gray."
+        raise DataError(Note("no-adjusted-curves", cause, remedy))
+
     def interpret(self, term: str | None = None) -> str:
-        """The ``interpretation``, speaking of this covariate's coefficient (default: the first)."""
+        """The ``interpretation``, speaking of the `effect` behind this coefficient."""
         if term is not None:
             check_choice("term", term, self._design.names)
         name = term or next(iter(self._design.names), None)
@@ -90,33 +159,27 @@ class RegressionFit(Fit):
         """``name`` is None only if the model has no covariate."""
         if name is None or not self.converged:
             return []
-        if curve := self._design.curve_with(name):
-            return [
-                f"The coefficients of {curve.title} describe one curve, and mean nothing singly. "
-                f"The Wald test that it is flat gives {p_equals(joint_pvalue(self, curve.names))}."
-            ]
-        return [self._effect_of(name), self._meaning()]
+        return [*self._effect_of(name), self._meaning()]
 
-    def _effect_of(self, name: str) -> str:
-        scale = self._scale
+    def _effect_of(self, name: str) -> list[str]:
+        with suppress(DataError):  # A rank, say, cannot be worked out for values that we choose.
+            if effect := behind(self, name):
+                return effect._sentences()
+        said = self._scale.predicate(self._reported().loc[name])
+        return [f"{self._design.contrast(name)} {said}.", self._part_only(name)]
+
+    def _part_only(self, name: str) -> str:
+        """What must follow a sentence about a coefficient that is not an overall effect."""
+        if name not in self._remarks and not self._design.curve_with(name):
+            return ""
         return (
-            f"{self._design.contrast(name)} {scale.verb} {scale.in_words(self.params[name])}"
-            f"{scale.suffix} ({self._figures(name)})."
+            f"The coefficient of {self._label(name)} is not an overall effect: it is one of "
+            "several that make up an interaction or a curve."
         )
 
     def _meaning(self) -> str:
         """How to read an effect, where that is not plain."""
         return ""
-
-    def _figures(self, name: str) -> str:
-        """A coefficient's interval and p-value, for the brackets after its estimate."""
-        lower, upper, pvalue = self._reported().loc[name, ["lower", "upper", "pvalue"]]
-        if np.isnan(lower):
-            return "with no interval"
-        unbounded = np.isinf(lower) and np.isinf(upper)
-        in_words = self._scale.in_words
-        interval = "unbounded" if unbounded else f"{in_words(lower)} to {in_words(upper)}"
-        return f"95% interval {interval}, {p_equals(pvalue)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -130,11 +193,42 @@ class SurvivalRegressionFit(RegressionFit):
 
         ``given`` is one time, or one for each row. It conditions on T > given or, for a
         right-truncated sample, on T <= given. A pandas Series is matched to the rows by label.
+        If effects differ by period, leave the band out of ``frame``: each row then passes through
+        all the periods.
         """
         frame, grid, condition = read_request(frame, times, given)
-        survival = self._predict(frame, grid[None, :], condition)
+        survival = self._through_periods(frame, grid[None, :], condition)
+        self._check_periods(frame, grid, condition)
         self._check_start(frame, condition)
         return pd.DataFrame(survival, index=frame.index, columns=pd.Index(grid, name="time"))
+
+    def _through_periods(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> Floats:
+        for column, periods in self._profiles.periods.items():
+            if column not in frame:
+                after = np.full((1, 1), -np.inf) if given is None else given
+                pieces = [
+                    self._through_periods(
+                        with_level(frame, column, level),
+                        np.minimum(times, end),
+                        np.maximum(after, start) if start > -np.inf else given,
+                    )
+                    for level, (start, end) in periods.items()
+                ]
+                return np.prod(pieces, axis=0)
+        return self._predict(frame, times, given)
+
+    def _check_periods(self, frame: pd.DataFrame, times: Floats, given: Floats | None) -> None:
+        after = -np.inf if given is None else given[:, 0]
+        for column, periods in self._profiles.periods.items():
+            if column in frame:
+                start, end = np.array([periods.get(v, (0, 0)) for v in frame[column]]).T
+                if np.any((after < start) | (times.max(initial=-np.inf) > end)):
+                    cause = (
+                        f"{column!r} is a period of the time axis, and these predictions carry its "
+                        "effects to times outside that period."
+                    )
+                    remedy = "Leave that column out of the rows for predict_survival."
+                    warn([Note("outside-the-period", cause, remedy)])
 
     def _check_start(self, frame: pd.DataFrame, given: Floats | None) -> None:
         follow_up = self.sample._follow_up
@@ -171,6 +265,11 @@ def standardise(covariates: Floats, weight: Floats) -> tuple[Floats, Floats, Flo
     spread[spread == 0] = 1.0
     centred /= spread
     return centred, centre, spread
+
+
+def independence(truncated: bool) -> str:
+    """What every model of the follow-up assumes of how subjects come and go."""
+    return f"independent {'truncation and censoring' if truncated else 'censoring'}"
 
 
 def few_events_note(events: float, parameters: int) -> list[Note]:

@@ -14,7 +14,7 @@ from truncstats.arrays import Floats, Ints
 from truncstats.caching import cached_property
 from truncstats.errors import check_choice, check_level, warn
 from truncstats.inference.ratios import (
-    JOINT_TEST,
+    footnotes,
     for_reading,
     ratios_of,
     with_references,
@@ -251,11 +251,28 @@ class Fit(Result):
         columns |= {"upper": upper, "pvalue": self._pvalues(kind)}
         return pd.DataFrame(columns, self._index.copy())
 
+    def _combined(self, contrasts: Floats, level: float) -> pd.DataFrame:
+        """Sums of multiples of the parameters. One of a single parameter keeps the summary's kind
+        of interval, and the others have Wald's."""
+        estimate = contrasts @ np.nan_to_num(self._estimates)
+        variance = np.sum(contrasts @ np.nan_to_num(self._covariance) * contrasts, axis=1)
+        error = np.sqrt(np.maximum(variance, 0))
+        error[contrasts[:, np.isnan(self._errors)].any(axis=1)] = np.nan
+        limits = estimate + critical_value(level) * error * np.array([[-1], [1]])
+        pvalue = two_sided_pvalue(estimate / np.where(error > 0, error, np.nan))
+        if (single := np.count_nonzero(contrasts, axis=1) == 1).any():
+            which, kind = np.abs(contrasts[single]).argmax(axis=1), self.summary_kind
+            scaled = np.array(self._limits(level, kind))[:, which] * contrasts[single].sum(axis=1)
+            limits[:, single], pvalue[single] = np.sort(scaled, axis=0), self._pvalues(kind)[which]
+        columns = {"estimate": estimate, "std_error": error, "lower": limits[0], "upper": limits[1]}
+        return pd.DataFrame(columns | {"pvalue": pvalue})
+
     def ratios(self, level: float = 0.95, references: bool = False) -> pd.DataFrame:
         """Hazard, time or odds ratios, with the summary's intervals and p-values.
 
         With ``references`` the rows are those of a paper's table: each factor has a row for its
-        reference level, and one for the joint Wald test of its levels.
+        reference level, and one for the joint Wald test of its levels. A ``remark`` then marks any
+        row that is only a part of an interaction or a curve; `effect` gives the whole.
         """
         check_level(level)
         return with_references(self, level) if references else ratios_of(self, level)
@@ -274,8 +291,9 @@ class Fit(Result):
         return self._scale.ratio_name if self._blocks else None
 
     @property
-    def _has_joint_tests(self) -> bool:
-        return any(len(block.names) > 1 for block in self._blocks)
+    def _remarks(self) -> dict[str, str]:
+        """For each coefficient that is not an overall effect: where it holds, or just that."""
+        return {}
 
     def _methods(self) -> dict[str, str]:
         """The facts that a paper's methods state."""
@@ -301,9 +319,8 @@ class Fit(Result):
             lines = [f"{self.sample!r}.", self.interpretation, *self._footnotes()]
             table = self._summary_table().rename(index=self._label)
             return table if rounded else self._table(0.95, self.summary_kind), lines
-        joint = [JOINT_TEST] if self._has_joint_tests else []
         table = for_reading(self) if rounded else self.ratios(references=True)
-        return table, [f"{self.sample!r}.", *joint, *self._footnotes()]
+        return table, [f"{self.sample!r}.", *footnotes(self), *self._footnotes()]
 
     def _reported(self, level: float = 0.95) -> pd.DataFrame:
         """The estimates with the intervals and p-values on which claims rest."""
@@ -311,7 +328,10 @@ class Fit(Result):
         return table if self._reports_errors else table.drop(columns="std_error")
 
     def _summary_table(self) -> pd.DataFrame:
-        return self._reported().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
+        table = self._reported().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
+        if self._remarks and not self._ratio_name:  # Otherwise the table of ratios has them.
+            table["remark"] = [self._remarks.get(name, "") for name in self._names]
+        return table
 
     def _label(self, name: str) -> str:
         """A parameter's name for a reader, in plots and in the dashboard."""

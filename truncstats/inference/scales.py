@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from truncstats.wording import number, per_unit, percent_change, ratio, with_unit
+from truncstats.wording import number, p_equals, per_unit, percent_change, ratio, with_unit
 
 _LASTS = "goes with a time to event that is"
 
@@ -20,6 +21,20 @@ class Scale:
     in_words: Callable[[float], str] = number
     suffix: str = ""
     ratio_name: str | None = None  # of the exponential of a coefficient, if that is a ratio
+
+    def figures(self, row: pd.Series, wald: bool = False) -> str:
+        """A table row's interval and p-value, for the brackets after its estimate."""
+        lower, upper = row["lower"], row["upper"]
+        if np.isnan(lower):
+            return "with no interval"
+        unbounded = np.isinf(lower) and np.isinf(upper)
+        span = "unbounded" if unbounded else f"{self.in_words(lower)} to {self.in_words(upper)}"
+        return f"95% {'Wald ' if wald else ''}interval {span}, {p_equals(row['pvalue'])}"
+
+    def predicate(self, row: pd.Series, wald: bool = False) -> str:
+        """All of a sentence about an effect but its subject."""
+        size = self.in_words(row["estimate"])
+        return f"{self.verb} {size}{self.suffix} ({self.figures(row, wald)})"
 
 
 def log_ratio_of(what: str, name: str | None = None) -> Scale:

@@ -27,7 +27,10 @@ from truncstats.hazards.schoenfeld import SchoenfeldTest
 from truncstats.hazards.weighted_cox import WeightedCoxFit
 from truncstats.hazards.weighted_cox_sensitivity import HiddenShareSensitivity
 from truncstats.inference.curves import Curve, GroupedCurves
+from truncstats.inference.effects import Effect
+from truncstats.inference.regression import RegressionFit
 from truncstats.inference.results import ChiSquareTest, Fit, Result
+from truncstats.nonparametric.adjusted_curves import AdjustedCurve, AdjustedCurves
 from truncstats.nonparametric.logrank import LogrankTest
 from truncstats.nonparametric.quasi_independence import QuasiIndependenceTest
 from truncstats.notebook import display_holoviews, prepare_notebook
@@ -38,6 +41,7 @@ from truncstats.plots import (
     curves,
     distributions,
     double,
+    effects,
     entry,
     estimates,
     hazards,
@@ -52,7 +56,11 @@ _PLOTS: dict[type, Callable[..., Chart]] = {
     GroupedCurves: curves.plot_grouped_curves,
     IncidenceCurve: competing.plot_incidence,
     GroupedIncidence: competing.plot_grouped_incidence,
+    AdjustedCurve: effects.plot_adjusted_curve,
+    AdjustedCurves: effects.plot_adjusted_curves,
+    Effect: effects.plot_effect,
     Fit: estimates.plot_fit,
+    RegressionFit: effects.plot_regression,
     LogrankTest: estimates.plot_logrank,
     QuasiIndependenceTest: estimates.plot_kendall,
     Verdict: curves.plot_verdict,
@@ -92,7 +100,11 @@ def chart_of(result: Result, **options: Any) -> Chart:
 
 def plot_estimates(fit: Fit) -> Chart:
     """The forest plot, also of a fit whose own plot is another."""
-    return aft.plot_rank_aft(fit) if isinstance(fit, RankAftFit) else estimates.plot_fit(fit)
+    if isinstance(fit, RankAftFit):
+        return aft.plot_rank_aft(fit)
+    if isinstance(fit, RegressionFit):
+        return effects.plot_regression(fit)
+    return estimates.plot_fit(fit)
 
 
 def show(result: Result, **options: Any) -> Any:

@@ -147,12 +147,14 @@ class Chart:
     rows: Sequence[str] = ()  # labels for y = 0, -1, -2, ...
     row_values: Sequence[str] = ()  # a heading, then a text to print beside each row
     xticks: Mapping[float, str] = field(default_factory=dict)  # in place of the plain numbers
+    yticks: Mapping[float, str] = field(default_factory=dict)
     counted: Sequence[Counted] = ()
 
     @property
-    def short_rows(self) -> dict[int, str]:
-        """For a screen, by their heights."""
-        return {-position: plain(row, 28) for position, row in enumerate(self.rows)}
+    def short_rows(self) -> dict[float, str]:
+        """The labels of the y axis for a screen, by their heights."""
+        rows: dict[float, str] = {-place: plain(row, 28) for place, row in enumerate(self.rows)}
+        return rows or dict(self.yticks)
 
     def limits(self, axis: int) -> Limits:
         """Of x for axis 0, and of y for axis 1."""

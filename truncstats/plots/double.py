@@ -13,7 +13,8 @@ from truncstats.inference.results import critical_value
 from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule, segments
 from truncstats.plots.curves import plot_curve
-from truncstats.plots.estimates import forest, plot_fit
+from truncstats.plots.effects import plot_regression
+from truncstats.plots.estimates import forest
 from truncstats.plots.samples import MOST_LINES, MOST_POINTS
 from truncstats.samples.base import Sample
 from truncstats.simulation.design import Cohort
@@ -86,7 +87,7 @@ def plot_double_curve(
 
 def plot_weighted_cox(fit: WeightedCoxFit, level: float = 0.95, kind: str = "effects") -> Chart:
     check_choice("kind", kind, ["effects", "seen"])
-    return plot_fit(fit, level) if kind == "effects" else plot_chance_seen(fit)
+    return plot_regression(fit, level) if kind == "effects" else plot_chance_seen(fit)
 
 
 def plot_window_test(test: WindowIndependenceTest, level: float = 0.95) -> Chart:

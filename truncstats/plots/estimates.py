@@ -62,7 +62,7 @@ def forest(
     return replace(chart, row_values=["Estimate (interval)", *texts]) if len(tables) == 1 else chart
 
 
-def _ratio_ticks(low: float, high: float) -> dict[float, str]:
+def ratio_ticks(low: float, high: float) -> dict[float, str]:
     """Round ratios at their logs, for an axis between two logs."""
     if high - low < 1.5:
         step = next(
@@ -90,6 +90,8 @@ def plot_ratios(fit: Fit, level: float = 0.95) -> Chart:
         p_equals(row.pvalue) if row.kind == "heading" else in_words(row)
         for row in table.itertuples()
     ]
+    remarks = table.get("remark", [""] * len(table))
+    texts = [f"{text}, {r}" if r else text for text, r in zip(texts, remarks, strict=True)]
     dots, y = [], -np.arange(len(table))
     for kind in ("effect", "reference"):
         rows = np.flatnonzero(table["kind"] == kind)
@@ -102,7 +104,7 @@ def plot_ratios(fit: Fit, level: float = 0.95) -> Chart:
         }
         dots.append(Points(logs["estimate"].iloc[rows], y[rows], style.CORRECTED, **looks))
     chart = replace(chart, layers=[*chart.layers[:-1], *dots], rows=list(table.index))
-    ticks = _ratio_ticks(*chart.limits(0))
+    ticks = ratio_ticks(*chart.limits(0))
     return replace(chart, xticks=ticks, row_values=[f"{name} ({level:.0%} CI)", *texts])
 
 
@@ -114,6 +116,7 @@ def plot_fit(fit: Fit, level: float = 0.95, ratios: bool = True) -> Chart:
     table = fit._reported(level)
     effects = table.drop(fit._baseline_names(), errors="ignore")
     shown = effects if len(effects) else table.rename(index=fit._label)
+    shown = shown.rename(index={name: f"{name} ({r})" for name, r in fit._remarks.items()})
     return forest({"": shown}, xlabel, null=next(iter(fit._null_values()), 0))
 
 

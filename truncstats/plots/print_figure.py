@@ -127,6 +127,8 @@ def _figure(chart: Chart, finish: Finish) -> Figure:
         axes.plot(*censoring_marks(each.curve), "|", color=each.colour, ms=4, mew=0.6)
     if chart.rows:
         _add_rows(axes, chart)
+    if chart.yticks:
+        axes.set_yticks(list(chart.yticks), list(chart.yticks.values()))
     if chart.xticks:
         axes.set_xticks(list(chart.xticks), list(chart.xticks.values()))
     xlabel, ylabel = (

@@ -61,6 +61,8 @@ class WeightedCurve(BootstrapBand):
     """One minus the weighted share of events. Its band comes from 200 seeded bootstrap samples,
     which are drawn when it is first asked for."""
 
+    _shares_estimates = True
+
     given: float | None
     _masses: _Masses
     _rows: Bools

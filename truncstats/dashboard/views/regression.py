@@ -16,7 +16,7 @@ from truncstats.dashboard.views.base import View, citation, paper_of, sentences
 from truncstats.dashboard.views.prediction import Prediction
 from truncstats.distributions.fit import ParametricFit
 from truncstats.inference.bootstrap import BootstrapFit
-from truncstats.inference.ratios import JOINT_TEST
+from truncstats.inference.ratios import footnotes
 from truncstats.plots import plot_estimates
 from truncstats.samples.base import Sample
 from truncstats.samples.terms import TRANSFORMS, Term
@@ -149,7 +149,7 @@ class Regression(View):
         if not result._ratio_name:
             return None
         paper = paper_of(result)
-        joint = markup.aside(JOINT_TEST) if result._has_joint_tests else ""
+        joint = "".join(map(markup.aside, footnotes(result)))
         return Content(
             html=markup.table(paper.rounded) + joint, title=f"{result._ratio_name}s", paper=paper
         )
