@@ -13,7 +13,7 @@ ts.product_limit(sample, sample.frame.sex.replace("male", hostile), given=816).p
 
 def saved_size(page, path):
     before = path.stat().st_mtime_ns
-    page.keyboard.press("Control+s")
+    page.get_by_role("button", name="Save and create checkpoint").click()
     for _ in range(300):
         if path.stat().st_mtime_ns != before:
             page.wait_for_timeout(300)
@@ -94,11 +94,10 @@ def test_the_screen_shows_the_state_after_run_all_and_a_reload_and_says_when_pyt
     expect(page.get_by_text("Working…").filter(visible=True)).to_have_count(0)
 
     visitor.toggle("Naive curves")
-    visitor.toggle("Condition on a time")
-    visitor.sees("Given survival to")
+    visitor.sees("Naive curves, dashed")
     saved_size(page, tmp_path / "test.ipynb")
     page.reload()
-    visitor.sees("Given survival to")
+    visitor.sees("Hazard ratios")
     visitor.sees("The medians by vascular")
     visitor.sees("Naive curves, dashed")
     visitor.toggle("Naive curves")

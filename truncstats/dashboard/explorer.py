@@ -11,7 +11,7 @@ import param
 from param.parameterized import edit_constant
 
 from truncstats.caching import cached_property
-from truncstats.dashboard.components.browser import in_a_cell
+from truncstats.dashboard.components.browser import Lifeline
 from truncstats.dashboard.components.follower import Follower, has_event_loop, is_served
 from truncstats.dashboard.components.hooks import for_notebook
 from truncstats.dashboard.components.layout import stack
@@ -179,8 +179,8 @@ class Explorer(Analysis, pn.viewable.Viewer):
             prepare_notebook()
             load_scripts(controls=True)
         # A notebook loses the updates that are sent before its output has been drawn.
-        screen = self.shown(0.5 if is_served() else float("inf"))
-        return for_notebook(in_a_cell(screen) if in_notebook() else stack(screen.layout))
+        screen = self.shown(0.5 if is_served() else float("inf")).layout
+        return for_notebook(Lifeline(screen).output if in_notebook() else stack(screen))
 
 
 def explore(

@@ -5,7 +5,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from truncstats.dashboard.components.hooks import BROWSER_HOOKS
+from truncstats.dashboard.components.hooks import BROWSER_HOOKS, CellOutput
 from truncstats.dashboard.components.layout import stack
 
 _ALERT = """
@@ -99,7 +99,7 @@ export function render({{model, view}}) {{
 """
 
 
-class Lifeline(JSComponent):
+class Lifeline(CellOutput):
     """Calls Python when it is drawn and when it is used, and says so if no answer comes."""
 
     _esm = (
@@ -109,41 +109,43 @@ export function render({model, view}) {
   const words = `Python is not answering, so this may be out of date and its controls do nothing.
     Unless the kernel is busy, run this cell again.`
   const note = alertOf(words, "display: none"), box = view.parent.el
-  let greeting = "drawn", waiting = null
+  const drawing = String(Math.random())
+  let answered = false, waiting = null
   const warn = (lost) => {
     note.style.display = lost ? "block" : "none"
     view.el.nextElementSibling?.style.setProperty("opacity", lost ? "0.5" : "")
   }
   const call = () => {
     waiting ??= setTimeout(() => warn(true), 4000)
-    model.send_msg(greeting)
+    model.send_msg(drawing)
   }
   model.on("msg:custom", () => {
     clearTimeout(waiting)
-    greeting = "used"
+    answered = true
     waiting = null
     warn(false)
   })
   for (const name of ["pointerenter", "click", "keyup"]) { box.addEventListener(name, call) }
   // After a reload the notebook finds its kernel some time after it has drawn its outputs.
-  for (const delay of [0, 1000, 3000]) { setTimeout(() => greeting == "drawn" && call(), delay) }
+  for (const delay of [0, 1000, 3000]) { setTimeout(() => answered || call(), delay) }
   return note
 }
 """
     )
 
+    def __init__(self, screen: Any) -> None:
+        super().__init__(margin=0, sizing_mode="stretch_width")
+        self.output, self._screen = stack(self, screen), screen
+        self._drawings, self._callers = set[str](), set[str]()
+        self.on_msg(lambda event: self._callers.add(event.data))
 
-def in_a_cell(screen: Any) -> Any:
-    """The screen as a cell's output, which a browser draws as it was when the cell ran. That may be
-    long after, as on a reload, and then it is sent again as it is now."""
-    sent, lifeline = screen.updates, Lifeline(margin=0, sizing_mode="stretch_width")
-    output = stack(lifeline, screen.layout)
-
-    def answer(event: Any) -> None:
-        if event.data == "drawn" and screen.updates != sent:
-            output.objects = [lifeline]
-            output.objects = [lifeline, screen.layout]
-        lifeline._send_msg("here")
-
-    lifeline.on_msg(answer)
-    return output
+    def heard(self) -> None:
+        """A browser draws an output as it was when its cell ran. The first drawing gets the updates
+        that it has missed. A later one, as after a reload, gets the whole screen afresh."""
+        callers, self._callers = self._callers, set()
+        if self._drawings and callers - self._drawings:
+            self.output.objects = [self]
+            self.output.objects = [self, self._screen]
+        self._drawings |= callers
+        if callers:
+            self._send_msg("here")

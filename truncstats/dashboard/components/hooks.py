@@ -5,14 +5,18 @@ its own components. Bokeh measures everything inside one of its layouts again wh
 changes, which takes most of a second on these pages. It leaves a plain element to the browser.
 """
 
+import asyncio
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, ClassVar
 
 import panel as pn
 import panel_material_ui as pmui
 from bokeh import models
 from bokeh.events import Tap
-from panel.io.notebook import patch_inline_stylesheets
+from panel.custom import JSComponent
+from panel.io.notebook import patch_inline_stylesheets, push
 from panel.io.resources import LOCAL_DIST
 
 from truncstats.errors import DataError
@@ -89,6 +93,48 @@ def for_notebook(root: Any) -> Any:
 
     root._render_model = with_styles
     return root
+
+
+_ON_HOLD = "embedded"  # Panel sends no updates to an output with this tag
+_HEARERS: dict[str, Callable[..., None]] = {}  # for each output of ours, by its root
+_OUTPUTS: dict[str, list["CellOutput"]] = {}  # A user's layout may hold several.
+_on_message = pn.viewable.Viewable._on_msg
+
+
+def _on_any_message(viewable: Any, ref: str, *message: Any) -> None:
+    _HEARERS.get(ref, _on_message)(viewable, ref, *message)
+
+
+class CellOutput(JSComponent):
+    """Keeps the messages between a notebook's output and the kernel whole and in order."""
+
+    def heard(self) -> None:
+        """Called once a message has been dealt with. Whatever was sent back in the midst of one
+        would make Panel drop the rest of it, such as the move of a switch."""
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        if comm is not None:
+            ref, hear = root.ref["id"], self._hear
+            if ref not in pn.state._views:
+                # Updates that are made before the browser listens would come in any order.
+                root.tags = [*root.tags, _ON_HOLD]
+            with suppress(RuntimeError):  # The kernel has no event loop.
+                # A kernel may hear widgets on a second thread, beside a running cell.
+                hear = partial(asyncio.get_running_loop().call_soon_threadsafe, hear)  # type: ignore[assignment]
+            _OUTPUTS.setdefault(ref, []).append(self)
+            _HEARERS[ref], pn.viewable.Viewable._on_msg = hear, _on_any_message
+        return super()._get_model(doc, root, parent, comm)
+
+    def _hear(self, viewable: Any, ref: str, manager: Any, message: Any) -> None:
+        _, root, document, comm = pn.state._views[ref]
+        if _ON_HOLD in root.tags:
+            if all(event["kind"] == "RootAdded" for event in message["content"]["events"]):
+                return  # Nothing is drawn yet, and Panel would discard the updates that wait.
+            root.tags = [tag for tag in root.tags if tag != _ON_HOLD]
+            push(document, comm)
+        _on_message(viewable, ref, manager, message)
+        for output in _OUTPUTS[ref]:
+            output.heard()
 
 
 def serve_own_styles() -> None:

@@ -68,7 +68,6 @@ class Screen:
         self.tabs.param.watch(self._tab_clicked, "active")
         self.toolbar, self._status = Toolbar(live), _Status(live)
         self._message, self.aids = Text(), BrowserAids(margin=0)
-        self.updates = 0
         self.aids.on_msg(lambda event: visit(analysis, dict(parse_qsl(str(event.data)[1:]))))
         openers = (self.open_file, self.open_saved) if "data" in tabs else None
         self.sidebar = Sidebar(analysis, openers)
@@ -109,7 +108,6 @@ class Screen:
         document = pn.state.curdoc if board is None or board.must_build() else None
         with pn.io.hold(), document.models.freeze() if document else nullcontext():
             self._update(overdue)
-        self.updates += 1
 
     def _update(self, overdue: bool) -> None:
         analysis, names = self._analysis, self._names
