@@ -22,7 +22,7 @@ LAYERS = [
     {"competing", "entry"},
     {"advice"},
     {"first_look", "simulation", "io"},
-    {"datasets"},
+    {"datasets", "results"},
     {"plots"},
     {"dashboard"},
     {"cli"},
@@ -32,7 +32,10 @@ MODULES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__
 
 
 def imports_of(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    """Those that only annotations need are never run, and do not count."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    tree.body = [n for n in tree.body if not ast.unparse(n).startswith("if TYPE_CHECKING")]
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

@@ -1,7 +1,11 @@
 """Survival analysis for truncated data, also when entry depends on the lifetime.
 
-The names in ``__all__`` are the public interface. Submodules other than ``datasets`` and
-``simulation`` are internal.
+Give a table's columns their roles with a sample, such as `LeftTruncated`. Then ask `verdict` what
+the truncation does, and pass the sample to an estimator, such as `product_limit` or `cox`. Print
+any result to read it.
+
+The names in ``__all__`` are the public interface. Submodules other than ``datasets``, ``results``
+and ``simulation`` are internal.
 
 An argument means the same wherever it appears. ``formula`` is a right-hand side such as
 ``"sex + age"``, or a list of columns and `Term` objects. ``by`` names groups, and ``given`` a time
@@ -10,9 +14,9 @@ the work (-1: every core) without changing the result. ``level`` is an interval'
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from truncstats import datasets, simulation
+from truncstats import datasets, results, simulation
 from truncstats.aft.rank_aft import rank_aft
 from truncstats.competing.fine_gray import fine_gray
 from truncstats.competing.incidence import cumulative_incidence
@@ -42,12 +46,16 @@ from truncstats.nonparametric.product_limit import product_limit
 from truncstats.referral.diagnostics import inverse_weights
 from truncstats.referral.least_squares import least_squares_aft
 from truncstats.referral.transformation import transformation_model
+from truncstats.samples.base import Sample
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
 from truncstats.samples.doubly import DoublyTruncated
 from truncstats.samples.recode import recode
 from truncstats.samples.referred import Referred
 from truncstats.samples.terms import Term
 from truncstats.stored import restore_old_names as _restore_old_names
+
+if TYPE_CHECKING:
+    from truncstats.dashboard.explorer import Explorer
 
 _restore_old_names()
 
@@ -63,6 +71,7 @@ __all__ = [
     "Referred",
     "RightCensored",
     "RightTruncated",
+    "Sample",
     "Term",
     "TruncstatsWarning",
     "additive_hazards",
@@ -88,6 +97,7 @@ __all__ = [
     "rank_aft",
     "read_table",
     "recode",
+    "results",
     "sample_copula",
     "save_table",
     "select_copula",
@@ -105,24 +115,38 @@ def explore(
     lesson: str | None = None,
     inline: bool = True,
     analysis: Any = None,
-) -> Any:
-    """The dashboard as a Panel object, with the live ``.sample`` and ``.result``.
+) -> "Explorer":
+    """Open the dashboard in a notebook, and carry on in code with what it shows.
 
     Parameters
     ----------
     sample_or_frame
-        A sample, a DataFrame whose columns are yet to be given roles, or a dataset's name.
-        The default is Channing House.
+        A sample, a DataFrame whose columns are yet to be given roles, or a dataset's name. The
+        default is Channing House.
     view
         "data", "survival", "dependence", "regression", "compare" or "lab", to show it alone.
     lesson
         The Lab's first lesson, such as "immortal-time".
     inline
-        In a notebook, take the scripts from the Jupyter server or else embed them, so that it
-        works offline. False, in the first call, loads them from the network.
+        In a notebook, take the page's scripts from the Jupyter server or else embed them, so that
+        it works offline. False, in the first call, loads them from the network.
     analysis
         The path of a saved analysis. With other data, what fits is applied and the rest is listed
         in a warning.
+
+    Returns
+    -------
+    Explorer
+        A Panel object, which a notebook displays. Setting one of its parameters moves the control
+        and refits. ``sample`` and ``result`` are always those on screen.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> explorer = ts.explore("channing", view="regression")
+    >>> explorer.model = "cox"
+    >>> explorer.result.title
+    'Cox model of the hazard'
     """
     # Imported late, because Panel and Bokeh take seconds to load.
     return import_module("truncstats.dashboard").explore(

@@ -18,7 +18,7 @@ _LOCAL = ("localhost", "127.0.0.1")
 
 
 def _origin(text: str) -> str:
-    """As people copy it from an address bar."""
+    """The host in a name that was copied from an address bar."""
     try:
         parts = urlsplit(text.strip() if "://" in text else f"//{text.strip()}")
         host, port = parts.hostname, parts.port

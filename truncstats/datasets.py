@@ -145,18 +145,65 @@ _DATASETS = {
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """List the example datasets.
+
+    Returns
+    -------
+    list of str
+        The names that `load` and `info` take. Those that end in "_like" are simulated.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> ts.datasets.names()[:2]
+    ['channing', 'aids']
+    """
     return list(_DATASETS)
 
 
 def info(name: str) -> DatasetInfo:
-    """What a dataset is and whom to credit."""
+    """Say what an example dataset is, and whom to credit for it.
+
+    Parameters
+    ----------
+    name
+        One of `names`.
+
+    Returns
+    -------
+    DatasetInfo
+        Its ``title``, ``description`` and ``source``, and the ``truth`` if it is simulated.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> ts.datasets.info("hrs_like").simulated
+    True
+    """
     check_choice("name", name, _DATASETS)
     return _DATASETS[name].info
 
 
 def load(name: str) -> Sample:
-    """An example dataset as a sample. Its table is ``sample.frame``."""
+    """Load an example dataset, with its columns' roles already given.
+
+    Parameters
+    ----------
+    name
+        One of `names`. `info` has each one's description and source.
+
+    Returns
+    -------
+    Sample
+        The sample, ready for any estimator. Its table is ``sample.frame``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> print(len(channing.frame), channing.frame.event.sum())
+    462 176
+    """
     arguments = {"name": info(name).title, **_DATASETS[name].arguments}
     with (
         files("truncstats_data").joinpath(f"{_DATASETS[name].file or name}.csv").open("rb") as file

@@ -36,17 +36,34 @@ _RESHAPED = ("recurrent-events", "rows-of-one-subject")  # notes that must be de
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Verdict(Result):
-    """``largest_gap`` is between the corrected and the naive curve. ``dependent`` says whether
-    either test rejects quasi-independence at 5%, and is None if it cannot be tested.
+    """A first look at a sample, as `verdict` returns it. Print it to read the answers.
 
-    ``cause`` says why entry looks dependent, and is None if it does not:
+    Attributes
+    ----------
+    largest_gap
+        The largest difference between the corrected curve and the one that ignores truncation.
+    dependent
+        Whether either test rejects independent truncation at 5%. It is None if that cannot be
+        tested.
+    cause
+        Why entry looks dependent, or None. "rounded times": they seem to be completed units. "early
+        events" and "few early events": there are too many or too few just after entry, which the
+        tests can miss. "partly early events": much dependence is left after those. "covariates":
+        they explain it. "several covariates": they may together, and are yet to be named in
+        ``adjust``. "slight": it is too small to matter. Otherwise "unexplained".
+    lag
+        How long the excess or the lack of early events lasts, for ``sample.delay_entry``.
+    fragile
+        Whether the corrected curve rests on too few subjects.
+    models
+        The names of the functions that suit the sample, with the first choice first.
 
-    - "rounded times": the times seem to be completed units.
-    - "early events" and "few early events": there are too many or too few just after entry, for
-      about ``lag``. The tests can miss that. "partly early events": much dependence is left after.
-    - "covariates", or "several covariates" that are yet to be named in ``adjust``.
-    - "slight": it is too small to matter.
-    - "unexplained".
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> design = ts.simulation.AgeingDesign(ill=0.08, follow_up=(5, 20))  # 8% enrol when ill
+    >>> ts.verdict(design.draw(2000).sample).cause
+    'early events'
     """
 
     largest_gap: float
@@ -153,7 +170,7 @@ def _of_windows(sample: Sample) -> tuple[bool | None, str, Advice]:
     advice = Advice(
         (parametric,),
         "It holds only if its covariates explain the dependence. The curve and the weighted Cox "
-        "model are in doubt.",
+        "model may be biased.",
         "unexplained",
         "The time may drift with the date of origin, which sets the window, or a covariate may go "
         "with both. Test within groups to tell.",
@@ -162,12 +179,38 @@ def _of_windows(sample: Sample) -> tuple[bool | None, str, Advice]:
 
 
 def verdict(sample: Sample, adjust: Formula | None = None) -> Verdict:
-    """How much ignoring truncation changes the curve, whether independence is rejected and why,
-    whether risk sets are thin, and which models suit.
+    """Take a first look at a sample: does truncation matter here, and what should be fitted?
 
-    ``adjust`` names the covariates that might explain a dependence. By default each other column
-    is tried, alone and with a few others, unless it is an identifier or much like one of the
-    times. A doubly truncated sample has no test that can adjust.
+    It says how much ignoring the truncation changes the curve, whether entry looks dependent and
+    why, whether the curve rests on few subjects, and which models suit. Print the result to read
+    it.
+
+    Parameters
+    ----------
+    sample
+        A sample of any design.
+    adjust
+        The covariates that might explain a dependence, written as for `cox`. By default each other
+        column is tried, alone and with a few others, unless it is an identifier or much like one of
+        the times. A doubly truncated sample has no test that can adjust.
+
+    Returns
+    -------
+    Verdict
+        The answers in words, and as ``dependent``, ``cause``, ``lag`` and ``models``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> found = ts.verdict(aids)
+    >>> found.dependent, found.cause, found.models[0]
+    (True, 'unexplained', 'copula_npmle')
+
+    References
+    ----------
+    It uses the tests of `quasi_independence_test`. Its rules are this project's own; the manual's
+    validation page says how often they are right.
     """
     check_sample(sample)
     require_events(sample)

@@ -15,7 +15,6 @@ from types import ModuleType
 from sphinx.cmd.build import build_main
 
 import truncstats as ts
-from truncstats.inference.results import Result
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
@@ -67,23 +66,13 @@ def module_page(module: ModuleType) -> str:
     return page(module.__name__, f".. automodule:: {module.__name__}", entries)
 
 
-def descendants(kind: type) -> set[type]:
-    return {kind}.union(*map(descendants, kind.__subclasses__()))
-
-
 def results_page() -> str:
-    kinds = {base for kind in descendants(Result) for base in kind.__mro__}
-    ours = [kind for kind in kinds if kind.__module__.startswith("truncstats.")]
-    ours.sort(key=lambda kind: (kind is not Result, kind.__name__))
-    opening = (
-        "The estimators return these; you never import or build one. "
-        "Each also has the methods of its bases."
-    )
     # The empty brackets hide a constructor that is not for users.
     entries = [
-        entry(f"{kind.__module__}.{kind.__name__}()", kind, ":show-inheritance:") for kind in ours
+        entry(f"{name}()", getattr(ts.results, name), ":inherited-members: str, Mapping")
+        for name in ts.results.__all__
     ]
-    return page("Results", opening, entries)
+    return page("truncstats.results", ".. automodule:: truncstats.results", entries)
 
 
 def explorer_page() -> str:

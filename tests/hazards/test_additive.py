@@ -76,7 +76,7 @@ def test_by_hand():
     assert_allclose(curves, [[1, 1, 1], [1, 1, np.exp(-0.75)]])
 
 
-@pytest.mark.filterwarnings("ignore:The step at 89 rests")
+@pytest.mark.filterwarnings("ignore:The curve's drop at 89 rests")
 def test_predictions_are_valid_curves_on_both_axes(channing, aids):
     for sample, name, values in [(channing, "male", [-30, 0, 30]), (aids, "age", [-300, 50, 300])]:
         fit = ts.additive_hazards(sample, name, "conditional")

@@ -41,14 +41,26 @@ def parameter_vector(values: Any, names: tuple[str, ...], others: Floats, argume
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RankAftFit(SurvivalRegressionFit):
-    """``params`` holds beta and, for the dependent model, gamma as ``"truncation"``.
+    """The rank AFT model, as `rank_aft` returns it. That function's help gives the sources.
 
-    Under the dependent model, prediction reads each row's entry time (or limit) from the frame.
+    ``params`` holds beta, the effects on log time, and for the dependent model gamma, under the
+    name "truncation". Predictions from that model read each row's entry time (or limit) from the
+    table.
 
-    ``conf_int`` and ``to_frame`` give the paper's "wald" figures by default. The summary has the
-    values that the "score" test does not reject, which also hold with short follow-up. A score
-    limit is infinite, or for gamma 1, where the data set none, and both are NaN if every value is
-    rejected. They exist even if the fit did not converge.
+    The summary has score intervals, which hold the values that the score test does not reject.
+    Report those, since they also hold with short follow-up. A score limit is infinite, or for gamma
+    1, where the data set none, and both are NaN if every value is rejected. They exist even if the
+    fit did not converge. ``conf_int`` and ``to_frame`` give the paper's Wald figures unless asked
+    for ``kind="score"``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> fit = ts.rank_aft(channing, "male")
+    >>> lower, upper = fit.conf_int(kind="score").loc["truncation"]
+    >>> lower < 0 < upper  # so entry may well be independent
+    True
     """
 
     interval_kinds, summary_kind, _reports_errors = ("wald", "score"), "score", False
@@ -59,10 +71,12 @@ class RankAftFit(SurvivalRegressionFit):
 
     @property
     def dependent(self) -> bool:
+        """Whether gamma was estimated, and not fixed at zero."""
         return self._model.dependent
 
     @property
     def log(self) -> bool:
+        """Whether the model is of the logarithms of the times."""
         return self._model.log
 
     @property
@@ -91,7 +105,9 @@ class RankAftFit(SurvivalRegressionFit):
 
     @property
     def score_pvalues(self) -> pd.Series:
-        """Score tests of no effect. Unlike ``pvalues``, they hold with short follow-up."""
+        """The score test's p-value of no effect, for each parameter. Unlike ``pvalues``, they hold
+        with short follow-up.
+        """
         return self._series(self._pvalues("score"), "pvalue")
 
     def _pvalues(self, kind: str) -> Floats:
@@ -143,12 +159,13 @@ class RankAftFit(SurvivalRegressionFit):
         seed: int = 0,
         n_jobs: int = -1,
     ) -> Any:
-        """The product-limit curve of g(T) - beta'X - gamma g(entry), with a bootstrap band.
-
-        ``by``, ``given`` and ``min_at_risk`` are those of `product_limit`, on the curve's own axis.
+        """Estimate the distribution of the residuals. If the model holds, it is the same in all
+        groups.
 
         Parameters
         ----------
+        by, given, min_at_risk
+            These mean what they do in `product_limit`, on the scale of the residuals.
         adjusted
             Move everyone to the average covariates and entry, and return to the unit of time.
             Raw residuals belong to a subject whose regressors are all zero; when that is far from
@@ -157,6 +174,11 @@ class RankAftFit(SurvivalRegressionFit):
             Parameter values to use in place of the estimates. The curve then has no band.
         n_boot, seed, n_jobs
             The bootstrap behind the band. It runs when the band is first needed; 0 means no band.
+
+        Returns
+        -------
+        ResidualCurve or GroupedCurves
+            The product-limit curve of log T - beta'X - gamma log(entry), or one for each group.
         """
         check_curve_options(given, min_at_risk)
         check_count("n_boot", n_boot, 0)
@@ -170,7 +192,9 @@ class RankAftFit(SurvivalRegressionFit):
         )
 
     def score_map(self, term: str | None = None, size: int = 41) -> ScoreMap:
-        """The estimating functions over one coefficient (default: the first) and gamma."""
+        """Return a `ScoreMap` of the estimating functions, on a grid of ``size`` values of one
+        coefficient (default: the first) and of gamma.
+        """
         check_count("size", size, 2)
         term = self._names[0] if term is None else term
         check_choice("term", term, self._names)

@@ -34,24 +34,45 @@ _SEE_THE_MAP = Remedy(
 def rank_aft(
     sample: Sample, formula: Formula, dependent: bool = True, log: bool = True, start: Any = None
 ) -> RankAftFit:
-    """Fit log T = beta'X + gamma log(entry) + error (Emura and Wang 2016, equation 3).
+    """Fit an accelerated failure time (AFT) model in which the lifetime may depend on the entry.
 
-    The error has any distribution, and is independent of entry, censoring and the covariates.
-    Beta solves Gehan's log-rank equations and gamma, which must be below 1, a conditional Kendall
-    equation. Errors are the kernel sandwich of the paper's section 3.2; summaries and plots rest on
-    score intervals, which also hold with short follow-up. For a right-truncated sample the limit
-    takes the place of the entry, and beta still acts on T itself.
+    The model is log T = beta'X + gamma log(entry) + error. The error has any distribution, and is
+    independent of entry, censoring and the covariates. Beta solves Gehan's log-rank equations and
+    gamma, which must be below 1, a conditional Kendall equation. With short follow-up the data say
+    little about gamma. The score intervals of the summary show that, and Wald intervals do not.
 
     Parameters
     ----------
+    sample
+        A left-truncated or right-truncated sample; with ``dependent=False``, also a right-censored
+        one. Under right truncation the limit takes the place of the entry, and beta still acts on T
+        itself.
     formula
-        A right-hand side such as ``"sex + np.log(bmi)"``, or a list of columns and `Term`.
+        The covariates, such as ``"sex + age"``. `cox` explains how to write them.
     dependent
-        False fixes gamma at zero, which is the estimator of Lai and Ying (1991).
+        False fixes gamma at zero, which assumes independent truncation.
     log
         False models the times themselves in place of their logarithms.
     start
-        Values to try before the paper's two starts: all of them in order, or some by name.
+        Starting values to try before the usual two: all of them in order, or some by name.
+
+    Returns
+    -------
+    RankAftFit
+        ``params`` has beta, and gamma under the name "truncation". Report
+        ``to_frame(kind="score")``, and check the model with ``residual_curve(by=...)``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> ts.rank_aft(channing, "male").params.round(2).to_dict()
+    {'male': -0.03, 'truncation': 0.26}
+
+    References
+    ----------
+    Emura and Wang (2016), Annals of the Institute of Statistical Mathematics, equation 3. With
+    gamma at zero: Lai and Ying (1991), Annals of Statistics.
     """
     if not sample.truncated and dependent:
         cause = "This sample has no truncation times for the dependent model."

@@ -20,10 +20,23 @@ from truncstats.samples.base import Sample
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ResidualCurve(BootstrapBand, ProductLimitCurve):
-    """The error distribution of a rank AFT fit.
+    """The distribution of a rank AFT model's residuals, as ``fit.residual_curve()`` returns it.
 
     Greenwood's formula ignores that the residuals are estimated, so errors and limits come from a
     bootstrap that refits the model. It runs when they are first asked for.
+
+    Attributes
+    ----------
+    adjusted
+        Whether the residuals were moved to the average subject, and so are in the unit of time.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> curve = ts.rank_aft(channing, "male").residual_curve(adjusted=True, min_at_risk=10)
+    >>> print(960 < curve.quantile(0.5) < 1080)  # a median between 80 and 90 years
+    True
     """
 
     _shares_estimates = True

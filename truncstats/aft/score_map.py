@@ -17,10 +17,23 @@ _REACH = 4  # standard errors
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ScoreMap(Result):
-    """One or two scores over their own parameters, with the others held at their estimates.
+    """A rank AFT model's estimating functions around its estimate, from ``fit.score_map()``.
 
-    Scores are per comparable pair, in units of their standard deviation at the estimate. The
-    confidence region holds the points that the score test does not reject.
+    Plot it to see whether they are zero together at one clear point. The other parameters are held
+    at their estimates. Scores are per comparable pair, in units of their standard deviation at the
+    estimate. The confidence region holds the points that the score test does not reject.
+
+    Attributes
+    ----------
+    terms
+        The names of the one or two parameters that vary.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> list(ts.rank_aft(channing, "male").score_map(size=11).terms)
+    ['male', 'truncation']
     """
 
     terms: tuple[str, ...]

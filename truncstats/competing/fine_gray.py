@@ -36,7 +36,24 @@ _MOST_GROUPS = 20
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FineGrayFit(ProportionalFit, AdjustableFit):
-    """``params`` are log ratios of the subdistribution hazard: above zero, a higher incidence."""
+    """The Fine-Gray model, as `fine_gray` returns it. That function's help gives the sources.
+
+    ``params`` are log ratios of the subdistribution hazard: above zero means a higher incidence.
+
+    Attributes
+    ----------
+    ties, given
+        The arguments of those names, with which it was fitted.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> frame = ts.simulation.CompetingDesign().draw(400).sample.frame.assign(group=[0, 1] * 200)
+    >>> ends = {"event_value": "illness", "competing_value": "death"}
+    >>> sample = ts.LeftTruncated(frame, "entry", "exit", "end", **ends)
+    >>> list(ts.fine_gray(sample, "group").ratios().index)
+    ['group']
+    """
 
     _adjusted = AdjustedIncidence
 
@@ -82,9 +99,20 @@ class FineGrayFit(ProportionalFit, AdjustableFit):
         return self._likelihood.baseline(self._maximum, self.sample._follow_up)
 
     def predict_incidence(self, frame: pd.DataFrame, times: ArrayLike) -> pd.DataFrame:
-        """The probability of the event by each time, with a row for each row of ``frame``.
+        """Predict the probability of the event by each time.
 
-        It is for those who are free of every event at ``given``, or else at the earliest entry.
+        It is for those who are free of every event at the fit's ``given``, or else at the earliest
+        entry.
+
+        Parameters
+        ----------
+        frame, times
+            A table with the model's covariates, and the times in the sample's unit.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each row of ``frame``, and a column for each time.
         """
         frame, grid, _ = read_request(frame, times, None)
         incidence = -np.expm1(-self._hazards(frame, grid))
@@ -136,21 +164,48 @@ def fine_gray(
     ties: str = "efron",
     weights_by: Hashable | None = None,
 ) -> FineGrayFit:
-    """Fit 1 - F(t | z) = (1 - F0(t)) ** exp(beta'z), where F is the cumulative incidence.
+    """Fit the Fine-Gray model, of the cumulative incidence when events compete.
 
+    The model is 1 - F(t | z) = (1 - F0(t)) ** exp(beta'z), where F is the cumulative incidence.
     Those who had a competing event stay in the risk set, weighted by their chance of still being
-    under observation (Geskus 2011). That chance is estimated from everyone, so entry and censoring
-    must not depend on the covariates; the fit checks that. Errors are the sandwich, with the
+    under observation. That chance is estimated from everyone, so entry and censoring must not
+    depend on the covariates; the fit checks that. Standard errors are the sandwich's, with the
     weights taken as known.
 
     Parameters
     ----------
+    sample
+        A left-truncated or right-censored sample, built with ``competing_value``.
+    formula
+        The covariates, such as ``"sex + age"``. `cox` explains how to write them.
     given
         Fit the model to those who are free of every event at this time, and from then on.
     ties
         "efron" or "breslow".
     weights_by
         A column within whose groups the weights are estimated, if entry or censoring depends on it.
+
+    Returns
+    -------
+    FineGrayFit
+        ``params`` are log subdistribution hazard ratios: above zero means a higher incidence. It
+        also has ``ratios()`` and ``predict_incidence``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import truncstats as ts
+    >>> frame = ts.datasets.load("channing").frame.query("exit > entry")
+    >>> frame["end"] = frame.event * (1 + frame.index % 2)  # two invented causes of death
+    >>> sample = ts.LeftTruncated(frame, "entry", "exit", "end", event_value=1, competing_value=2)
+    >>> fit = ts.fine_gray(sample, "male", given=840)
+    >>> fit.predict_incidence(pd.DataFrame({"male": [0, 1]}), [900, 960, 1020]).shape
+    (2, 3)
+
+    References
+    ----------
+    Fine and Gray (1999), Journal of the American Statistical Association. With delayed entry:
+    Geskus (2011), Biometrics.
     """
     check_choice("ties", ties, ["efron", "breslow"])
     check_curve_options(given, 1)

@@ -1,7 +1,7 @@
 """The cumulative incidence of an event that others compete with."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
@@ -43,10 +43,23 @@ from truncstats.wording import listing, number, with_unit
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IncidenceCurve(Curve):
-    """``cdf(t)`` is the probability of having had the event by ``t``, when others can come first.
+    """The cumulative incidence of one kind of event, as `cumulative_incidence` returns it.
 
-    Tables and limits are of that probability. ``survival(t)`` is one minus it, and so includes
-    those who had a competing event; ``event_free(t)`` does not.
+    ``cdf(t)`` is the probability of having had the event by ``t``, and the tables and limits are of
+    that. ``survival(t)`` is one minus it, and so includes those who had a competing event;
+    ``event_free(t)`` does not. ``plot(kind="stacked")`` draws every kind of event.
+
+    Attributes
+    ----------
+    given, min_at_risk
+        The arguments of those names, with which it was estimated.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> curve = ts.cumulative_incidence(ts.simulation.CompetingDesign().draw(400).sample)
+    >>> print(curve.states_at([1.0]).sum(axis=1).round(9).item())
+    1.0
     """
 
     _usual_kind = "cdf"
@@ -183,7 +196,17 @@ class IncidenceCurve(Curve):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GroupedIncidence(GroupedCurves[IncidenceCurve]):
-    """A mapping from each group's label to its cumulative incidence."""
+    """A cumulative incidence for each group, as `cumulative_incidence` returns with ``by``.
+
+    It maps each group's label to its `IncidenceCurve`, and has the methods of `GroupedCurves`.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.simulation.CompetingDesign().draw(400).sample  # simulated
+    >>> list(ts.cumulative_incidence(cohort, by=["a", "b"] * 200, given=0.2))
+    ['a', 'b']
+    """
 
     def _finding(self) -> str:
         curves = self._named()
@@ -227,6 +250,14 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> Incidence
     )
 
 
+@overload
+def cumulative_incidence(
+    sample: Sample, by: None = None, given: float | None = None, *, min_at_risk: float = 1
+) -> IncidenceCurve: ...
+@overload
+def cumulative_incidence(
+    sample: Sample, by: Any, given: float | None = None, *, min_at_risk: float = 1
+) -> GroupedIncidence: ...
 @takes(
     *FORWARD,
     several_rows=True,
@@ -238,21 +269,41 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> Incidence
 )
 def cumulative_incidence(
     sample: Sample, by: Any = None, given: float | None = None, *, min_at_risk: float = 1
-) -> Any:
+) -> IncidenceCurve | GroupedIncidence:
     """Estimate the probability of the event by each time, when other events can come first.
 
-    It is the estimator of Aalen and Johansen (1978), with risk sets that respect entry. Entry and
-    censoring must be independent of the time and the kind of the event; the kinds need not be
-    independent of each other. Errors are those of the infinitesimal jackknife.
+    Entry and censoring must be independent of the time and the kind of the event. The kinds need
+    not be independent of each other. Standard errors come from the infinitesimal jackknife.
 
     Parameters
     ----------
+    sample
+        A left-truncated or right-censored sample, built with ``competing_value``.
     by
-        A column name, or one label for each row. The result then maps labels to curves.
+        A column, a list of columns, or a label for each row. Each group gets its own curve.
     given
-        Condition on no event of any kind by this time. The axis does not move.
+        Describe only those who are free of every event at this time. Times keep their origin.
     min_at_risk
-        Skip the steps whose risk set is smaller than this.
+        Ignore any event at which fewer than this many subjects are at risk.
+
+    Returns
+    -------
+    IncidenceCurve or GroupedIncidence
+        The curve, whose ``cdf(t)`` is the cumulative incidence. With ``by``, a mapping from each
+        group's label to its curve.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import truncstats as ts
+    >>> ends = pd.DataFrame({"years": [1, 2, 3, 4, 5], "end": ["died", "died", "ill", "ill", "no"]})
+    >>> sample = ts.RightCensored(ends, "years", "end", event_value="ill", competing_value="died")
+    >>> print(round(ts.cumulative_incidence(sample).cdf(4), 3))  # two of the five
+    0.4
+
+    References
+    ----------
+    Aalen and Johansen (1978), Scandinavian Journal of Statistics.
     """
     check_curve_options(given, min_at_risk)
     check_given(sample._follow_up, given)

@@ -160,10 +160,35 @@ def sample_copula(
     tau: float | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Draw ``n`` pairs from a copula, before any truncation.
+    """Draw pairs of dependent uniform numbers from a copula, for a simulation of your own.
 
-    The columns ``x`` and ``y`` are uniform: the cdf values of the earlier and the later time. Give
-    ``theta`` (for bb1, the pair theta and beta) or Kendall's ``tau`` between the two.
+    Parameters
+    ----------
+    family, form, df
+        The copula, as in `copula_npmle`.
+    n
+        The number of pairs.
+    theta, tau
+        Give one: the copula's parameter (for bb1, the pair theta and beta), or Kendall's tau.
+    seed
+        The same seed gives the same pairs.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns ``x`` and ``y`` are the cdf values of the earlier and the later time, before any
+        truncation. Put each through a quantile function to get times.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> pairs = ts.sample_copula("frank", 5000, tau=0.5)
+    >>> print(round(pairs.x.corr(pairs.y, method="kendall"), 1))
+    0.5
+
+    References
+    ----------
+    The families and forms are those of Emura and Wang (2012), Journal of Multivariate Analysis.
     """
     check_count("n", n, 1)
     copula = Copula.named(family, form, df)

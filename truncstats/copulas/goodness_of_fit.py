@@ -26,7 +26,7 @@ _FEWEST_AT_RISK = 10  # at the start of a plotted curve
 
 @dataclass(frozen=True, eq=False)
 class _Counts:
-    """(groups, columns) each."""
+    """Counts with a row for each group of entries, and a column for each event time."""
 
     at_risk: Floats
     observed: Floats
@@ -114,7 +114,24 @@ class _Redraw:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CopulaGoodnessOfFit(TestResult):
-    """``statistic`` measures how far observed events run from the fit's, within groups of entry."""
+    """The check of a copula against the data, as ``fit.goodness_of_fit()`` returns it.
+
+    ``statistic`` measures how far the observed events run from those that the fit expects, within
+    groups of entry. A small ``pvalue`` speaks against the copula. The check is this project's own.
+
+    Attributes
+    ----------
+    n_boot, seed
+        The number of samples drawn from the fit for the p-value, and their seed.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> test = ts.copula_npmle(aids, "clayton", bins=20).goodness_of_fit(n_boot=20)
+    >>> 0 < test.pvalue <= 1
+    True
+    """
 
     n_boot: int
     seed: int

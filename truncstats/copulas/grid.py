@@ -58,7 +58,7 @@ class Binning:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows are entry times and columns event times, both on the working axis.
+    """Rows are entry times and columns event times, both in analysis time.
 
     The data are records sorted by row. An event's record has its own column; a censored one has
     the first column that the subject may yet reach.

@@ -92,7 +92,7 @@ class ParameterProfile:
         return self._limits[level]
 
     def pvalues(self) -> Floats:
-        """Of each parameter at its value under independence."""
+        """The likelihood-ratio p-value of each parameter's value under independence."""
         if self._pvalues is None:
             size = self._errors.size
             falls = [self._deviance] if size == 1 else map(self._fall_to_null, range(size))

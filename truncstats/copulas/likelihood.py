@@ -54,7 +54,7 @@ def value(
 
 @kernel
 def _subtract_outer(matrix: Floats, vector: Floats, places: Ints, amount: float) -> None:
-    """On the upper triangle; ``places`` ascend."""
+    """Subtract an outer product from the upper triangle. ``places`` must be in rising order."""
     for one in range(places.size):
         scaled, row = amount * vector[places[one]], matrix[places[one]]
         for other in places[one:]:

@@ -22,7 +22,7 @@ _LONGEST_STEP = 1.5  # in the logarithm of any jump
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A value of all the parameters. ``copula`` is on the working axis."""
+    """A value of all the parameters. ``copula`` is in analysis time."""
 
     grid: Grid
     copula: Copula

@@ -39,7 +39,20 @@ def _break_ties(follow_up: FollowUp, seed: int) -> tuple[Untied, Ints, bool]:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MomentFit(CopulaFit):
-    """A moment estimate, with jackknife standard errors."""
+    """A copula estimated by moments, with jackknife standard errors, from `copula_moments`.
+
+    Attributes
+    ----------
+    method, seed
+        The arguments of those names, with which it was fitted.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.simulation.CopulaDesign().draw(200).sample  # simulated
+    >>> ts.copula_moments(cohort, "frank", jackknife=False).method
+    'emura'
+    """
 
     method: str
     seed: int
@@ -94,13 +107,41 @@ def _jackknife(
 def copula_moments(
     sample: Sample, family: str, method: str = "emura", *, seed: int = 0, jackknife: bool = True
 ) -> MomentFit:
-    """Estimate a semi-survival Clayton or Frank copula, and the margins, from pairs of subjects.
+    """Estimate a Clayton or Frank copula, and the two distributions, by the method of moments.
 
-    ``family`` is "clayton" or "frank".
-    ``method`` is "emura" (Emura, Wang and Hung 2011) or "chaieb" (Chaieb, Rivest and Abdous 2006).
-    Censoring must be independent of both times. The methods assume no ties, so ties are broken at
-    random by ``seed``. Errors come from the jackknife, over 100 random groups past 500 subjects;
-    ``jackknife=False`` gives the estimates only.
+    These older estimators are here for comparison with `copula_npmle`. They take the semi-survival
+    form only, and at most 10,000 subjects. Censoring must be independent of both times.
+
+    Parameters
+    ----------
+    sample
+        A left-truncated or right-truncated sample.
+    family
+        "clayton" or "frank".
+    method
+        "emura" or "chaieb", after the first authors of the two papers below.
+    seed
+        The methods assume no ties, so ties are broken at random, with this seed.
+    jackknife
+        Find standard errors by the jackknife, over 100 random groups past 500 subjects. False gives
+        the estimates only.
+
+    Returns
+    -------
+    MomentFit
+        It has Kendall's ``tau``, the corrected ``curve`` and the ``inclusion_probability``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.simulation.CopulaDesign(family="frank", tau=0.3).draw(300).sample  # simulated
+    >>> fit = ts.copula_moments(cohort, "frank", jackknife=False)
+    >>> print(abs(fit.tau - 0.3) < 0.15)
+    True
+
+    References
+    ----------
+    Emura, Wang and Hung (2011), Statistica Sinica. Chaieb, Rivest and Abdous (2006), Biometrika.
     """
     check_choice("family", family, ["clayton", "frank"])
     check_choice("method", method, _METHODS)

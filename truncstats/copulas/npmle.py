@@ -114,12 +114,23 @@ def _margins(maximum: Maximum) -> tuple[Margin, Margin]:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class NpmleFit(CopulaFit):
-    """``deviance`` and ``pvalue`` test the copula against independence.
+    """A copula and two distributions fitted by maximum likelihood, from `copula_npmle`.
 
-    If ``fixed``, the dependence was set and not estimated, and its standard error is zero.
+    Intervals and the p-values of ``to_frame`` come from the profile likelihood, and so agree with
+    the likelihood-ratio test in ``pvalue``. The paper's are ``kind="wald"``.
 
-    Intervals and the p-values of ``to_frame`` come from the "profile" likelihood by default, and so
-    agree with the deviance test. The paper's are "wald".
+    Attributes
+    ----------
+    fixed
+        Whether the dependence was set and not estimated. Its standard error is then zero.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> fit = ts.copula_npmle(aids, "frank")
+    >>> print(round(fit.pvalue, 4), round(fit.at_tau(0.3).tau, 2))
+    0.0016 0.3
     """
 
     interval_kinds = ("profile", "wald")
@@ -136,24 +147,31 @@ class NpmleFit(CopulaFit):
 
     @property
     def bins(self) -> int | None:
+        """The number of bins into which the times were grouped, or None if they were not."""
         return self._baseline.bins
 
     @property
     def loglik(self) -> float:
+        """The log-likelihood at the estimate."""
         return self._point.loglik
 
     @property
     def deviance(self) -> float:
+        """Twice the gain in log-likelihood over independence."""
         return 2 * (self.loglik - self._baseline.independence.loglik)
 
     @property
     def pvalue(self) -> float:
-        """Chi-square, as the paper conjectures. It is rough for t, Gumbel and bb1."""
+        """The p-value of independence, from the ``deviance`` taken as chi-square. It is rough for
+        the t, Gumbel and bb1 copulas, and does not allow for a search among copulas.
+        """
         return float(chdtrc(max(len(self._names), 1), max(self.deviance, 0)))
 
     @property
     def aic(self) -> float:
-        """It counts the copula's parameters only, since all candidates share the margins'."""
+        """The AIC. It counts only the copula's parameters, since the others are the same for all
+        copulas.
+        """
         return -2 * self.loglik + 2 * (0 if self.fixed else len(self._names))
 
     @cached_property
@@ -239,8 +257,18 @@ class NpmleFit(CopulaFit):
     ) -> CopulaGoodnessOfFit:
         """Compare the events in each quarter of the entries with those that the fit expects.
 
-        The p-value comes from refitting to samples drawn from the fit: each subject keeps their
+        The p-value comes from refitting to samples drawn from the fit. Each subject keeps their
         entry, and gets a new lifetime given it and a new time from entry to censoring.
+
+        Parameters
+        ----------
+        n_boot, seed, n_jobs
+            The number of such samples, their seed, and the threads to use.
+
+        Returns
+        -------
+        CopulaGoodnessOfFit
+            A small ``pvalue`` speaks against the copula, and ``plot()`` shows where.
         """
         if not self.converged:
             raise DataError("The fit did not converge, so there is nothing to check.")
@@ -248,7 +276,9 @@ class NpmleFit(CopulaFit):
         return goodness_of_fit(self.sample, *model, (n_boot, seed, n_jobs))
 
     def at_tau(self, tau: float) -> "NpmleFit":
-        """Refit the margins at a fixed tau. bb1 keeps the ratio of theta - 1 to beta - 1."""
+        """Return the fit with Kendall's ``tau`` fixed at this value, and the two distributions
+        refitted. The bb1 copula keeps its ratio of theta - 1 to beta - 1.
+        """
         return self._at_tau(tau, self._point)._warned()
 
     def _at_tau(self, tau: float, near: Point) -> "NpmleFit":
@@ -257,7 +287,9 @@ class NpmleFit(CopulaFit):
         return self._baseline.fit_at(self._copula, self._copula.at_tau(tau, self._working), near)
 
     def profile(self, taus: ArrayLike | None = None) -> TauProfile:
-        """The profile likelihood of tau, and how the curve depends on it."""
+        """Return a `TauProfile`: the likelihood and the curve at each of these values of tau, or by
+        default at a range of them around the estimate.
+        """
         return tau_profile(self, taus)
 
     def _refit(self, weight: Floats) -> Floats | None:
@@ -286,26 +318,51 @@ def copula_npmle(
     tau: float | None = None,
     bins: int | None = None,
 ) -> NpmleFit:
-    """Estimate both margins and the copula that joins them (Emura and Wang 2012, equation 5).
+    """Estimate the survival curve when truncation depends on the event time, through a copula.
 
-    The copula must hold on the whole plane, also where nothing can be observed. Standard errors
-    come from the observed information. Censoring is this project's extension: it must start after
-    entry and be independent of the event time given the entry.
+    The copula describes how the two times go together, and the distribution of each is left free.
+    All three are estimated by nonparametric maximum likelihood. The copula must also hold where
+    nothing can be observed, which the data cannot check, so ask `verdict` first why entry looks
+    dependent. Censoring must start after entry, and be independent of the event time given the
+    entry.
 
     Parameters
     ----------
+    sample
+        A left-truncated or right-truncated sample.
     family
         "independence", "clayton", "frank", "plackett", "normal", "t", "gumbel" or "bb1".
     form
-        "semi-survival", "regular" or "survival". They refer to X, the entry or the right-truncated
-        time, and Y, the other.
+        Which functions the copula joins. With X the entry or the right-truncated time, and Y the
+        other time, "regular" joins their two cdfs, "survival" their two survival functions, and
+        "semi-survival" the cdf of X and the survival function of Y.
     df
         The degrees of freedom of the t copula.
     theta, tau
-        Fix the dependence at this value and estimate the margins only. bb1 takes (theta, beta).
+        Fix the dependence at this parameter or this Kendall's tau, and estimate only the two
+        distributions. For bb1, ``theta`` is the pair (theta, beta).
     bins
-        Group the times into this many bins of equal counts. Past 5,000 distinct times, or with
-        many censored ones, the default is 200.
+        Group the times into this many bins of equal counts, for speed. Past 5,000 distinct times,
+        or with many censored ones, the default is 200.
+
+    Returns
+    -------
+    NpmleFit
+        It has Kendall's ``tau``, the corrected ``curve``, a ``pvalue`` against independence, and
+        ``profile()``, which shows how the curve moves with the dependence.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> fit = ts.copula_npmle(aids, "clayton")
+    >>> print(round(fit.params["theta"], 2), fit.pvalue < 0.05)
+    0.77 True
+
+    References
+    ----------
+    Emura and Wang (2012), Journal of Multivariate Analysis, equation 5. Allowing for censoring is
+    this project's extension.
     """
     copula = Copula.named(family, form, df)
     if theta is None and tau is None:

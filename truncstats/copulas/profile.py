@@ -24,7 +24,23 @@ _REACH = 0.4
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TauProfile(Result):
-    """``fits`` are the fits at fixed dependence, in order of tau; ``fit`` is the one they vary."""
+    """How a copula's likelihood and curve move with Kendall's tau, from ``fit.profile()``.
+
+    Attributes
+    ----------
+    fit
+        The fit that was varied.
+    fits
+        The fits at each fixed dependence, in order of tau.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> profile = ts.copula_npmle(aids, "frank").profile([0.2, 0.4])
+    >>> "drop" in profile.to_frame()
+    True
+    """
 
     fit: "NpmleFit"
     fits: tuple["NpmleFit", ...]
@@ -34,7 +50,8 @@ class TauProfile(Result):
         return f"Profile likelihood of tau: {self.fit._copula.label}"
 
     def to_frame(self) -> pd.DataFrame:
-        """``drop`` is twice the fall in log-likelihood from the best value."""
+        """Return a row for each tau. ``drop`` is twice the fall in log-likelihood from its
+        maximum."""
         return self._table.copy()
 
     @cached_property

@@ -38,7 +38,7 @@ Margin = tuple[Floats, Floats, Floats]  # step times, the values around them, an
 def marginal_curves(
     sample: Sample, label: str, entry_cdf: Margin, exit_survival: Margin
 ) -> dict[str, Any]:
-    """From the working axis to the fields ``curve`` and ``truncation_curve``."""
+    """The fields ``curve`` and ``truncation_curve``, with any reversal of time undone."""
     follow_up = sample._follow_up
     reverse, order = follow_up.reverse, slice(None, None, -1 if follow_up.reverse else 1)
     low, high = np.sort(follow_up.flip(follow_up.grid[[0, -1]]))
@@ -66,8 +66,25 @@ def marginal_curves(
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CopulaFit(Fit):
-    """``curve`` is the distribution of the time of interest and ``truncation_curve`` that of the
-    entry or the limit. ``inclusion_probability`` is the share of the population that is seen.
+    """A model of dependent truncation, from `copula_npmle` or `copula_moments`.
+
+    ``params`` holds the copula's own parameters. Read the direction of the dependence from ``tau``.
+
+    Attributes
+    ----------
+    curve
+        The distribution of the time to the event, in the population.
+    truncation_curve
+        The distribution of the entry times, or of the limits.
+    inclusion_probability
+        The share of the population that is seen.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> print(ts.copula_npmle(aids, "frank").tau > 0)
+    True
     """
 
     curve: ModelCurve
@@ -78,14 +95,17 @@ class CopulaFit(Fit):
 
     @property
     def family(self) -> str:
+        """The copula's family, such as "frank"."""
         return self._copula.family.name
 
     @property
     def form(self) -> str:
+        """ "semi-survival", "regular" or "survival", as `copula_npmle` explains."""
         return self._copula.form
 
     @property
     def df(self) -> float | None:
+        """The degrees of freedom of a t copula; otherwise None."""
         return self._copula.df
 
     @property

@@ -56,8 +56,26 @@ def _row(copula: Copula, fit: NpmleFit | None) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CopulaSelection(Result):
-    """``best`` is the paper's choice, which is ``independence`` if no candidate is significant on
-    its own. Whether there is dependence at all is for ``pvalue`` to say."""
+    """Copulas ranked against independence, as `select_copula` returns them.
+
+    Whether there is dependence at all is for ``pvalue`` to say. ``plot(kind="curves")`` draws the
+    range of the plausible fits' curves.
+
+    Attributes
+    ----------
+    best
+        The fit that the paper's rule chooses. It is ``independence`` if no candidate's own p-value
+        is below ``alpha``.
+    independence
+        The fit that assumes independent truncation.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> len(ts.select_copula(aids, candidates=["clayton", "frank"]).fits)
+    2
+    """
 
     best: NpmleFit
     independence: NpmleFit
@@ -67,7 +85,7 @@ class CopulaSelection(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """The candidates, smallest p-value first."""
+        """A table of the candidates, with the smallest p-value first."""
         return self._table.copy()
 
     @property
@@ -77,7 +95,7 @@ class CopulaSelection(Result):
 
     @property
     def pvalue(self) -> float:
-        """Of independence, allowing for the search by Simes's (1986) rule."""
+        """The p-value of independence, allowing for the search by the rule of Simes (1986)."""
         return _simes(self._table)
 
     @property
@@ -183,13 +201,42 @@ def select_copula(
     alpha: float = SIGNIFICANCE,
     bins: int | None = None,
 ) -> CopulaSelection:
-    """Fit several copulas, and choose the one with the smallest p-value against independence.
+    """Fit several copulas, rank them against independence, and show how much the choice matters.
 
-    That rule, the paper's, chooses a copula for a quarter of independent samples; the result's
-    ``pvalue`` allows for the search. Independence is chosen if no p-value is below ``alpha``. A
-    candidate is a family, or the arguments (family, form, df) of `copula_npmle`; the default is the
-    paper's twelve. One that fails or does not converge stays in the table and is never chosen.
-    ``bins`` is as in `copula_npmle`.
+    The paper's rule chooses the copula with the smallest p-value. It does so for a quarter of
+    independent samples, so judge whether there is dependence by the result's ``pvalue``, which
+    allows for the search.
+
+    Parameters
+    ----------
+    sample
+        A left-truncated or right-truncated sample.
+    candidates
+        Each is a family, or the arguments (family, form, df) of `copula_npmle`. The default is the
+        paper's twelve. One that cannot be fitted stays in the table and is never chosen.
+    alpha
+        Independence is chosen if no candidate's p-value is below this.
+    bins
+        Group the times into this many bins, as `copula_npmle` does.
+
+    Returns
+    -------
+    CopulaSelection
+        It has the ranked ``table``, the ``best`` fit, the overall ``pvalue``, and
+        ``survival_range(t)`` over the copulas that fit about as well.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> selection = ts.select_copula(aids, candidates=["clayton", "frank"])
+    >>> selection.best.family
+    'clayton'
+
+    References
+    ----------
+    Emura and Wang (2012), Journal of Multivariate Analysis. The overall p-value: Simes (1986),
+    Biometrika.
     """
     if not 0 < alpha < 1:
         raise ValueError(f"alpha must lie between 0 and 1, such as 0.05, not {alpha!r}.")

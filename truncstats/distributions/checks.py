@@ -153,12 +153,23 @@ def expected_curve(solution: Solution, times: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ReferralCheck(ChiSquareTest):
-    """``fractions`` has the observed and the fitted cdf of the events' referral fractions."""
+    """The check that referral comes as a parametric model assumes, from ``fit.referral_check()``.
+
+    A small ``pvalue`` speaks against the model. The check is this project's own.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> clinic = ts.datasets.load("hepatitis_like")  # simulated from this very model
+    >>> ts.parametric(clinic, "age + hiv + alcohol", "lognormal").referral_check().pvalue > 0.05
+    True
+    """
 
     _fractions: pd.DataFrame
 
     @property
     def fractions(self) -> pd.DataFrame:
+        """The observed and the fitted cdf of the time of referral over the time of the event."""
         return self._fractions.copy()
 
 

@@ -41,8 +41,24 @@ def conditional(solution: Solution, times: Floats, design: Floats, given: Floats
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ParametricCurve(Curve):
-    """A fitted distribution at one set of covariates. It goes on beyond the data, by
-    extrapolation. ``times`` is a grid over the data's range, which ``to_frame`` uses."""
+    """A fitted distribution at one set of covariates, as ``fit.curve()`` returns it.
+
+    It goes on beyond the data, by extrapolation. ``times`` is a grid over the data's range, which
+    ``to_frame`` uses. Intervals come from the delta method.
+
+    Attributes
+    ----------
+    given
+        The time on which it is conditioned, if any.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> curve = ts.parametric(channing, distribution="gompertz").curve(given=900)
+    >>> print(round(curve.survival(curve.quantile(0.5)), 3))
+    0.5
+    """
 
     given: float | None
     _solution: Solution
@@ -50,7 +66,7 @@ class ParametricCurve(Curve):
     _whose: str
 
     @classmethod
-    def of(
+    def _of(
         cls,
         sample: Sample,
         solution: Solution,
@@ -87,11 +103,11 @@ class ParametricCurve(Curve):
 
     @property
     def observed_range(self) -> tuple[float, float]:
-        """Outside these times the curve is an extrapolation."""
+        """The two times outside which the curve is an extrapolation."""
         return self._solution.data.span
 
     def _log(self, times: Floats) -> Floats:
-        """Of the survival or, for a right-truncated sample, of the cdf."""
+        """The log of the survival or, for a right-truncated sample, of the cdf."""
         given = None if self.given is None else np.array(self.given)
         return conditional(self._solution, np.ravel(times), self._design, given).reshape(
             times.shape
@@ -114,7 +130,7 @@ class ParametricCurve(Curve):
 
     @np.errstate(all="ignore")
     def _gradient(self, times: Floats) -> Floats:
-        """Of the survival."""
+        """The gradient of the survival with respect to the parameters."""
         log = self._log(np.ravel(times))
         scores = np.exp(log) * self._terms(self._kind, times)[1]
         return np.where((log < 0) & (log > -700), -scores if self._of_cdf else scores, 0)
@@ -123,7 +139,8 @@ class ParametricCurve(Curve):
         return 0.0 - np.expm1(self._log(times)) if self._of_cdf else np.exp(self._log(times))
 
     def survival(self, t: ArrayLike) -> Any:
-        """P(T > t)."""
+        """Return P(T > t), the probability of no event by ``t``, for one time or an array of
+        them."""
         return elementwise(self._survival_at, t)
 
     def _errors_at(self, times: Floats) -> Floats:
@@ -135,7 +152,7 @@ class ParametricCurve(Curve):
 
     @np.errstate(all="ignore")
     def _hazard(self, times: Floats) -> tuple[Floats, Floats]:
-        """With the standard error of its log."""
+        """The hazard, and the standard error of its log."""
         times = np.ravel(times)
         density, scores = self._terms("density", times)
         if self._of_cdf:
@@ -197,7 +214,9 @@ class ParametricCurve(Curve):
 
     @np.errstate(all="ignore")
     def quantile_conf_int(self, q: float = 0.5, level: float = 0.95) -> tuple[float, float]:
-        """Symmetric in the log of the time since the curve's start."""
+        """Return a table of limits for ``quantile(q)``, symmetric in the log of the time since the
+        curve's start.
+        """
         z, time = critical_value(level), self._quantile(as_times([q]))
         if not np.isfinite(time[0]):
             reached = self._times[self._limits_at(self._times, level)[0] <= 1 - q]

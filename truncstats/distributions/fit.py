@@ -25,10 +25,18 @@ from truncstats.wording import number
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ParametricFit(AdjustableFit, SurvivalRegressionFit):
-    """``params`` are a constant, the covariates' effects, and the family's other parameters.
+    """A smooth distribution fitted by maximum likelihood, as `parametric` returns it.
 
-    Without a maximum, ``converged`` is false, the parameters that are not identified are NaN, and
-    ``loglik`` is the height that was reached.
+    ``params`` are a constant, the covariates' effects, and the distribution's other parameters. If
+    the likelihood has no maximum, ``converged`` is false, and the parameters that the data do not
+    determine are NaN. ``plot(kind=...)`` draws the "curve", "hazard", "residuals" or "effects".
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> print(round(ts.parametric(channing, "male", "weibull").params["sigma"], 4))
+    0.1134
     """
 
     _adjusted = SmoothAdjustedCurve
@@ -37,15 +45,18 @@ class ParametricFit(AdjustableFit, SurvivalRegressionFit):
 
     @property
     def distribution(self) -> str:
+        """The name of the distribution, such as "weibull"."""
         return self._solution.model.name
 
     @property
     def loglik(self) -> float:
+        """The log-likelihood at its maximum or, if it has none, the highest value that was
+        reached."""
         return self._solution.summit.loglik
 
     @property
     def aic(self) -> float:
-        """NaN under sampling weights, which leave no likelihood to compare."""
+        """Akaike's criterion, of which less is better. It is NaN under sampling weights."""
         return np.nan if self._weighted else 2 * len(self._names) - 2 * self.loglik
 
     @property
@@ -147,10 +158,21 @@ class ParametricFit(AdjustableFit, SurvivalRegressionFit):
     def curve(
         self, covariates: Mapping[Any, Any] | None = None, given: float | None = None
     ) -> ParametricCurve:
-        """The fitted distribution: survival, hazard, quantiles and restricted means.
+        """Give the fitted distribution for one kind of subject.
 
-        ``covariates`` is one subject's, such as ``{"sex": "male"}``; the default is the mean of
-        each term. ``given`` conditions on T > given or, under right truncation, on T <= given.
+        Parameters
+        ----------
+        covariates
+            That subject's values, such as ``{"sex": "male"}``. The default is the mean of each
+            term.
+        given
+            Describe those who are event-free at this time or, under right truncation, those whose
+            event comes by it.
+
+        Returns
+        -------
+        ParametricCurve
+            It has survival, hazard, quantiles and restricted means, each with an interval.
         """
         if given is not None and not (isinstance(given, Real) and np.isfinite(given)):
             raise ValueError(f"given must be one time, in the sample's unit, not {given!r}.")
@@ -168,7 +190,7 @@ class ParametricFit(AdjustableFit, SurvivalRegressionFit):
                 raise DataError("Give one subject's covariates. For several, use predict_survival.")
             design = model.design(self._design.for_rows(row))
         self._require_identified(design, None if given is None else np.array(given))
-        return ParametricCurve.of(
+        return ParametricCurve._of(
             self.sample, self._solution, design, given, whose, self._own_notes
         )
 

@@ -48,7 +48,7 @@ class Likelihood:
 
     @np.errstate(all="ignore")
     def scores(self, theta: Floats, size: int) -> Floats:
-        """(rows, parameters), unweighted."""
+        """The unweighted scores, with a row for each row and a column for each parameter."""
         scores = np.zeros((size, theta.size))
         for term in self.terms:
             scores[term.rows] += (np.sign(term.weight) * term.at(theta).scores).T

@@ -82,20 +82,44 @@ def prepare(sample: Sample, formula: Formula) -> tuple[Sample, Design, Observati
 def parametric(
     sample: Sample, formula: Formula = "", distribution: str = "weibull", knots: int = 1
 ) -> ParametricFit:
-    """Fit a smooth distribution of the time to the event, given that each subject was seen.
+    """Fit a smooth distribution of the time to the event, by maximum likelihood.
 
-    Truncation and censoring must be independent of the event time given the covariates. On a
-    referred sample it is the joint model of Tom, Farewell and Bird (2014), with referral at a
-    beta-distributed fraction of the time.
+    Use it for a hazard, a life expectancy, or a curve where few are at risk. Truncation and
+    censoring must be independent of the event time, given the covariates. For a referred sample it
+    also models referral, as coming at a beta-distributed fraction of the time to the event.
 
     Parameters
     ----------
+    sample
+        A sample of any design.
+    formula
+        The covariates, if any, such as ``"sex + age"``. `cox` explains how to write them.
     distribution
         "weibull", "lognormal", "loglogistic" and "gengamma" (Prentice's form) are
         log T = Intercept + beta'x + sigma W. In "gompertz" and "spline" (Royston and Parmar's) the
         covariates act on the log hazard; those two are not for referred samples.
     knots
         The spline's inner knots, at equal quantiles of the log event times.
+
+    Returns
+    -------
+    ParametricFit
+        It has ``params``, ``aic`` and ``goodness_of_fit()``. ``curve(covariates, given)`` gives
+        survival, hazard, quantiles and life expectancy, with intervals.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> fit = ts.parametric(channing, "sex", "gompertz")
+    >>> men = fit.curve({"sex": "male"}, given=900)  # alive at 75 years
+    >>> print(round(fit.loglik, 1), men.survival(900))
+    -1083.3 1.0
+
+    References
+    ----------
+    Splines: Royston and Parmar (2002), Statistics in Medicine. Generalised gamma: Prentice (1974),
+    Biometrika. Referral: Tom, Farewell and Bird (2014), arXiv 1407.8374.
     """
     check_choice("distribution", distribution, FAMILIES)
     check_count("knots", knots, 0)

@@ -40,7 +40,7 @@ class Solution:
 
 @np.errstate(all="ignore")
 def _solve_referred(model: Model, data: Observations, start: Floats) -> Solution:
-    """With ever finer rules, until halving the step changes nothing."""
+    """Maximise with ever finer integration, until halving its spacing changes nothing."""
     finer = Joint(model, _STEPS[0]).likelihood(data)
     summit = None
     for step in _STEPS:

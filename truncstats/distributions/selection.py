@@ -32,7 +32,21 @@ def _row(fit: ParametricFit | None) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DistributionSelection(Result):
-    """``best`` has the smallest AIC among the fits that have a maximum."""
+    """Distributions ranked by AIC, as `select_distribution` returns them.
+
+    Attributes
+    ----------
+    best
+        The fit with the smallest AIC, among those whose likelihood has a maximum.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> selection = ts.select_distribution(channing)
+    >>> selection.best.distribution == selection.table.index[0]
+    True
+    """
 
     best: ParametricFit
     _fits: dict[str, ParametricFit]
@@ -91,10 +105,33 @@ class DistributionSelection(Result):
 
 @takes(*AT_RISK, *REFERRED, *DOUBLE, examples=[{"formula": ""}])
 def select_distribution(sample: Sample, formula: Formula = "") -> DistributionSelection:
-    """Fit every family of `parametric` that suits the sample, and rank them by AIC.
+    """Fit every distribution of `parametric` that suits the sample, and rank them by AIC.
 
-    The spline has one knot. A family that fails or has no maximum stays in the table, and is
-    ``best`` only if no other has one.
+    The spline has one knot. A distribution that cannot be fitted, or whose likelihood has no
+    maximum, stays in the table, and is ``best`` only if no other has one.
+
+    Parameters
+    ----------
+    sample
+        A sample of any design, without sampling weights.
+    formula
+        The covariates, if any, such as ``"sex + age"``. `cox` explains how to write them.
+
+    Returns
+    -------
+    DistributionSelection
+        It has the ranked ``table``, the ``best`` fit, and all the ``fits`` by name.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> sorted(ts.select_distribution(channing, "sex").fits)
+    ['gengamma', 'gompertz', 'loglogistic', 'lognormal', 'spline', 'weibull']
+
+    References
+    ----------
+    Akaike (1974), IEEE Transactions on Automatic Control.
     """
     sample, design, data = prepare(sample, formula)
     names, fits, notes = families_for(data.referred), {}, []

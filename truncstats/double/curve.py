@@ -58,8 +58,25 @@ def _spanning(starts: Floats, ends: Floats, weight: Floats, times: Floats) -> Fl
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DoubleCurve(BootstrapBand):
-    """The estimator of Efron and Petrosian (1999). Its band comes from ``n_boot`` refits under
-    random weights, which are run when it is first asked for."""
+    """The curve of a doubly truncated sample (Efron and Petrosian 1999), from `product_limit`.
+
+    Its band comes from refits under random weights, which are run when it is first asked for.
+    ``plot(kind="seen")`` draws each time's chance of being seen.
+
+    Attributes
+    ----------
+    given
+        The time on which it is conditioned, if any.
+    n_boot, seed
+        The number of refits behind the band, and their seed.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> registry = ts.simulation.DoubleDesign().draw(400).sample.largest_component()  # simulated
+    >>> 0 < ts.product_limit(registry).inclusion_probability < 1
+    True
+    """
 
     given: float | None
     n_boot: int = 500
@@ -110,7 +127,7 @@ class DoubleCurve(BootstrapBand):
         check_count("n_boot", n_boot, 2)
         check_count("seed", seed, 0)
         if n_boot > (most := _MOST_KEPT // min(self._times.size, MAX_BAND_ROWS)):
-            raise ValueError(f"n_boot must be at most {most:,} for a curve with so many steps.")
+            raise ValueError(f"n_boot must be at most {most:,} for a curve with so many times.")
         return replace(self, n_boot=n_boot, seed=seed, _n_jobs=n_jobs)
 
     @property

@@ -18,8 +18,21 @@ _BOUNDS = ("lower", "upper")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WindowIndependenceTest(QuasiIndependenceTest):
-    """``statistic`` is chi-square on ``df`` degrees of freedom. ``to_frame`` has a tau for each
-    bound that is tested; ``tau`` and ``std_error`` are the first's."""
+    """Kendall's test for a doubly truncated sample, from `quasi_independence_test`.
+
+    ``to_frame`` has a tau for each bound that is tested; ``tau`` and ``std_error`` are the first's.
+
+    Attributes
+    ----------
+    df
+        The degrees of freedom of the chi-square ``statistic``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> ts.quasi_independence_test(ts.datasets.load("aids_double")).df  # all have one width
+    1
+    """
 
     df: int
     _sums: KendallSums
@@ -42,7 +55,7 @@ class WindowIndependenceTest(QuasiIndependenceTest):
             )
         return (
             f"The time depends on its window ({self.figures}). Methods that assume independent "
-            "truncation are in doubt."
+            "truncation may be biased."
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -84,7 +84,7 @@ class Evidence:
         return self.dependent and not slight
 
     def share_left(self, before: "Evidence") -> float:
-        """Of the dependence, by whichever test first saw it."""
+        """The share of the earlier dependence that remains, by whichever test first saw it."""
         if before.monotone:
             return abs(self.kendall.tau / before.kendall.tau)
         return self.supremum.statistic / before.supremum.statistic

@@ -81,7 +81,7 @@ class AfterEntry:
 
     @cached_property
     def _hazard(self) -> Floats:
-        """Cumulated, before each grid time."""
+        """The pooled cumulative hazard just before each distinct time."""
         follow_up = self.follow_up
         events = follow_up.event_sum(follow_up.weight)
         at_risk = np.where(events > 0, follow_up.risk_sum(follow_up.weight), 1)

@@ -77,9 +77,21 @@ def _likelihood(
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HazardSinceEntry(Fit):
-    """``params`` are log hazard ratios: of each band against the last, then of any covariates.
+    """Hazard ratios by time since entry, as `hazard_since_entry` returns them.
 
-    ``pvalue`` is the Wald test that all the bands share one hazard.
+    ``params`` are log hazard ratios: of each band against the last, and then of any covariates.
+
+    Attributes
+    ----------
+    cuts
+        The times since entry at which the bands end.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> len(ts.hazard_since_entry(channing, cuts=[12, 36]).params)
+    2
     """
 
     cuts: tuple[float, ...]
@@ -101,6 +113,7 @@ class HazardSinceEntry(Fit):
 
     @property
     def pvalue(self) -> float:
+        """The Wald p-value of the hypothesis that all the bands share one hazard."""
         bands = slice(len(self.cuts))
         beta, covariance = self._estimates[bands], self._covariance[bands, bands]
         if not self.converged:
@@ -193,18 +206,39 @@ def hazard_since_entry(
 ) -> HazardSinceEntry:
     """Compare the hazard of those who entered lately with that of others at risk at the same time.
 
-    It is a Cox model on the sample's own axis, whose time-varying covariate is the band of time
-    since entry. A ratio far above 1 in the first band alone means that people enrol because they
-    are ill; one below 1, that the healthy volunteer. Under right truncation the bands are of the
-    time before the limit, and the hazard is in reverse time.
+    It is a Cox model on the sample's own time scale, whose time-varying covariate is the band of
+    time since entry. With independent entry every ratio is 1. A ratio far above 1 in the first band
+    alone suggests that people enrol because they are ill, and one below 1 that the healthy
+    volunteer.
 
     Parameters
     ----------
+    sample
+        A left-truncated or right-truncated sample. Under right truncation the bands are of the time
+        before the limit, and the hazard runs in reverse time.
     adjust
         Further covariates, as a formula or a list.
     cuts
         The times since entry at which the bands end; the band after the last is the reference. By
         default a tenth, a quarter and half of the events come before them.
+
+    Returns
+    -------
+    HazardSinceEntry
+        ``ratios()`` has a hazard ratio for each band against the last, and ``pvalue`` tests that
+        all are 1.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> design = ts.simulation.AgeingDesign(ill=0.08)  # simulated: 8% enrol because they are ill
+    >>> fit = ts.hazard_since_entry(design.draw(2000).sample, cuts=[0.5, 2])
+    >>> print(fit.ratios().lower.iloc[0] > 2)
+    True
+
+    References
+    ----------
+    The model is that of Cox (1972), Journal of the Royal Statistical Society B.
     """
     sample, design = build_design(sample, "" if adjust is None else adjust)
     require_events(sample)

@@ -115,7 +115,25 @@ class ResidualProcess:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SupremumTest(TestResult):
-    """``statistic`` is the range, in events, of the residuals cumulated in order of entry."""
+    """The test for any dependence on entry, from ``quasi_independence_test(method="supremum")``.
+
+    ``statistic`` is the range, in events, of the martingale residuals cumulated in order of entry
+    (Lin, Wei and Ying 1993). ``plot()`` draws that path beside some that independence would give.
+
+    Attributes
+    ----------
+    adjusted_for
+        The covariates that were adjusted for.
+    n_boot, seed
+        The number of random draws behind the p-value, and their seed.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> list(ts.quasi_independence_test(channing, "supremum", adjust="male").adjusted_for)
+    ['male']
+    """
 
     adjusted_for: tuple[str, ...]
     n_boot: int
@@ -143,7 +161,7 @@ class SupremumTest(TestResult):
         hazard = "hazard" if self.sample.competing_value is None else "cause-specific hazard"
         return (
             f"The {hazard}{given} depends on the {bound} ({figures}). Methods that assume "
-            "independent truncation are in doubt."
+            "independent truncation may be biased."
         )
 
     def _facts(self) -> dict[str, str]:

@@ -92,8 +92,26 @@ def _sign_notes(design: Design, equations: AdditiveEquations, beta: Floats) -> l
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AdditiveFit(SurvivalRegressionFit):
-    """``params`` are differences in hazard per unit of time; for a right-truncated sample, in the
-    reverse-time hazard. Predicted curves are made monotone."""
+    """The additive hazards model, as `additive_hazards` returns it. That function gives the
+    sources.
+
+    ``params`` are differences in the hazard per unit of time; for a right-truncated sample, in the
+    reverse-time hazard. Predicted curves are made monotone.
+
+    Attributes
+    ----------
+    method
+        The estimator that was used.
+    time_unit
+        The length of time by which the combined estimator divided its pairwise score.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> fit = ts.additive_hazards(ts.datasets.load("dementia_like"), "vascular")  # simulated
+    >>> fit.method, fit.entry_test().df
+    ('combined', 1)
+    """
 
     method: str
     time_unit: float | None  # the one that the combined estimator used
@@ -179,9 +197,8 @@ class AdditiveFit(SurvivalRegressionFit):
         )
 
     def additivity_check(self, term: str | None = None) -> AdditivityCheck:
-        """The plot of the paper's section 3.2, for the two halves of a covariate (default: first).
-
-        As in the paper, it uses the conditional estimate.
+        """Return an `AdditivityCheck` of the two halves of a covariate (default: the first). As in
+        the paper's section 3.2, it uses the conditional estimate.
         """
         refuse_risks(self.sample)
         term = self._names[0] if term is None else term
@@ -230,15 +247,19 @@ def additive_hazards(
     *,
     seed: int = 0,
 ) -> AdditiveFit:
-    """Fit hazard(t | z) = baseline(t) + beta'z (Huang and Qin 2013, equation 1).
+    """Fit an additive hazards model, whose effects are differences in the rate of events.
 
-    Truncation and censoring must be independent of the event time given the covariates. Every
-    method but "conditional" also needs truncation that is independent of the covariates; they test
-    that, and warn if it is rejected. Only "conditional" takes covariates that change between the
-    rows of a subject, gaps between those, or competing events.
+    The model is hazard(t | z) = baseline(t) + beta'z. Truncation and censoring must be independent
+    of the event time, given the covariates. Every method but "conditional" also needs truncation
+    that is independent of the covariates; they test that, and warn if it is rejected. Only
+    "conditional" takes competing events, gaps in follow-up, or covariates that change over time.
 
     Parameters
     ----------
+    sample
+        A left-truncated, right-truncated or right-censored sample.
+    formula
+        The covariates, such as ``"sex + age"``. `cox` explains how to write them.
     method
         "conditional" uses the follow-up, equation (3). "pairwise" uses the entry times alone,
         equation (5). "combined" adds the two scores, and "gmm" weights them by their variances.
@@ -247,6 +268,25 @@ def additive_hazards(
         standard deviation of the entry times, makes it independent of the unit; 1 is the paper's.
     seed
         Chooses the pairs when there are more than 20,000 rows, too many to use them all.
+
+    Returns
+    -------
+    AdditiveFit
+        ``params`` are extra events per subject and unit of time. It also has ``entry_test()``,
+        ``additivity_check()`` and ``predict_survival``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> fit = ts.additive_hazards(channing, "male", method="conditional")
+    >>> print(round(1200 * fit.params["male"], 2))  # extra deaths in 100 person-years
+    2.05
+
+    References
+    ----------
+    Huang and Qin (2013), Biometrika, whose equations are cited above. The conditional estimator:
+    Lin and Ying (1994), Biometrika.
     """
     check_choice("method", method, METHODS)
     if time_unit is not None and method != "combined":

@@ -68,7 +68,23 @@ class HazardPath:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AdditivityCheck(Result):
-    """One group's product-limit curve, and the other's moved by the fitted difference in hazard."""
+    """A picture of whether hazards are additive, as ``fit.additivity_check()`` returns it.
+
+    It holds one group's product-limit curve, and the other's moved by the fitted difference in
+    hazard. If the model holds they coincide (Huang and Qin 2013, section 3.2).
+
+    Attributes
+    ----------
+    group
+        The group whose curve is drawn, in words.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> check = ts.additive_hazards(channing, "male", "conditional").additivity_check()
+    >>> figure = check.plot()
+    """
 
     group: str
     _table: pd.DataFrame

@@ -66,7 +66,18 @@ def _maximise(follow_up: FollowUp, covariates: Floats) -> _Maxima:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AugmentedCoxFit(ProportionalFit, SurvivalRegressionFit):
-    """``params`` are log hazard ratios, in reverse time for a right-truncated sample."""
+    """The Cox model that also uses the entry times, from ``cox(method="augmented")``.
+
+    ``params`` are log hazard ratios, in reverse time for a right-truncated sample. They are biased
+    if ``entry_test()`` rejects. The method is that of Wu, Kim, Qin, Saran and Li (2018).
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.simulation.AdditiveDesign(censored=0.5).draw(200).sample  # simulated
+    >>> ts.cox(cohort, "z", method="augmented").entry_test().df
+    1
+    """
 
     method, ties = "augmented", "breslow"
 

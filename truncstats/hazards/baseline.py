@@ -13,7 +13,7 @@ from truncstats.samples.follow_up import count_up_to
 class Baseline:
     """The hazard of someone with the ``centre`` covariates, which cannot overflow as zero's can."""
 
-    times: Floats  # (m,) on the working axis, by stratum and then by time
+    times: Floats  # (m,) in analysis time, by stratum and then by time
     jumps: Floats  # (m,)
     centre: Floats  # (p,)
     reverse: bool = False

@@ -45,7 +45,25 @@ from truncstats.wording import listing
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CoxFit(ProportionalFit, AdjustableFit, SurvivalRegressionFit):
-    """``params`` are log hazard ratios, in reverse time for a right-truncated sample."""
+    """The Cox model by partial likelihood, as `cox` returns it. That function gives the sources.
+
+    ``params`` are log hazard ratios, in reverse time for a right-truncated sample.
+
+    Attributes
+    ----------
+    ties
+        The rule for tied event times.
+    robust
+        Whether the standard errors are the sandwich's.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> fit = ts.cox(channing, "male")
+    >>> print(round(fit.params["male"], 4), round(fit.proportional_hazards_test().pvalue, 2))
+    0.3163 0.14
+    """
 
     method = "partial"
 
@@ -58,11 +76,12 @@ class CoxFit(ProportionalFit, AdjustableFit, SurvivalRegressionFit):
 
     @property
     def loglik(self) -> float:
+        """The log partial likelihood at the estimate."""
         return float(self._maximum.loglik)
 
     @cached_property
     def concordance(self) -> float:
-        """Of the linear predictor, over the comparable pairs within each stratum."""
+        """The C index of the linear predictor, over the comparable pairs within each stratum."""
         risk = (self._design.matrix * self._estimates).sum(axis=1)
         follow_up = self.sample._follow_up
         if self._strata:
@@ -109,10 +128,19 @@ class CoxFit(ProportionalFit, AdjustableFit, SurvivalRegressionFit):
         return table[self.sample._follow_up.event]
 
     def proportional_hazards_test(self, transform: str = "km") -> SchoenfeldTest:
-        """The score test of Grambsch and Therneau (1994) that no coefficient drifts with time.
+        """Test that no effect changes with time, by the score test of Grambsch and Therneau (1994).
 
-        Time is taken as the product-limit curve ("km"), by "rank", or as it is ("identity").
-        Under sampling weights it is the robust score test.
+        Parameters
+        ----------
+        transform
+            How time is measured: by the product-limit curve ("km"), by "rank", or as it is
+            ("identity").
+
+        Returns
+        -------
+        SchoenfeldTest
+            A test for each term, and one for all. Under sampling weights they are robust score
+            tests.
         """
         if not self._names or not self.converged:
             raise DataError("The test needs a converged fit with at least one covariate.")
@@ -164,10 +192,21 @@ class CoxFit(ProportionalFit, AdjustableFit, SurvivalRegressionFit):
         given: ArrayLike | None = None,
         level: float = 0.95,
     ) -> pd.DataFrame:
-        """`predict_survival` with Tsiatis's (1981) standard errors and log-log limits.
+        """Predict survival with standard errors (Tsiatis 1981) and limits on the log-log scale.
 
-        It has a row for each row of ``frame`` and each time. Under sampling weights the errors are
-        those of the infinitesimal jackknife.
+        Under sampling weights the errors are those of the infinitesimal jackknife.
+
+        Parameters
+        ----------
+        frame, times, given
+            These mean what they do in `predict_survival`.
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each row of ``frame`` and each time.
         """
         refuse_risks(self.sample)
         frame, grid, condition = read_request(frame, times, given)

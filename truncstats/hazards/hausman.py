@@ -29,7 +29,22 @@ RIVALS = {
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HausmanTest(ChiSquareTest):
-    """The p-value comes from the bootstrap, not from the chi-square distribution."""
+    """The comparison of a model with partial rank, as `hausman_test` returns it.
+
+    The p-value comes from the bootstrap, and not from the chi-square distribution.
+
+    Attributes
+    ----------
+    against, n_boot
+        The arguments of those names, with which it was run.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.simulation.SingleIndexDesign().draw(300).sample  # simulated
+    >>> ts.hausman_test(cohort, "z1 + z2 + z3", "additive", n_boot=40).estimates.shape
+    (3, 2)
+    """
 
     against: str
     n_boot: int
@@ -82,12 +97,42 @@ def hausman_test(
     *,
     n_jobs: int = -1,
 ) -> HausmanTest:
-    """Test whether another estimator finds the same ratios as partial rank does.
+    """Test a Cox or an additive model against partial rank, which assumes less.
 
-    ``against`` is "cox", "additive" (the conditional estimator) or "entry" (the entry-only one).
-    Both estimators are refitted under the same random weights, and the p-value is the share of
-    recentred replicates that lie further out than the data. A wrong model whose ratios happen to be
-    right is not detected.
+    If the model holds, both estimate the same ratios between the covariates' effects. Both are
+    refitted under the same random weights, and the p-value is the share of those refits that, once
+    recentred, differ more than the data do. The test is conservative, and misses a wrong model
+    whose ratios happen to be right.
+
+    Parameters
+    ----------
+    sample
+        A left-truncated, right-truncated or right-censored sample.
+    formula
+        At least two covariates, as for `partial_rank`. Put one with a clear effect first.
+    against
+        "cox"; "additive", the conditional estimator; or "entry", partial rank from the entry times
+        alone, which tests that entry is independent of the covariates.
+    n_boot, seed, n_jobs
+        The number of bootstrap samples, the seed that fixes them, and the threads to use (-1 for
+        every core). The result does not depend on ``n_jobs``.
+
+    Returns
+    -------
+    HausmanTest
+        It has the ``statistic``, the ``pvalue`` and both sets of ``estimates``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.simulation.SingleIndexDesign().draw(300).sample  # simulated
+    >>> test = ts.hausman_test(cohort, "z1 + z2 + z3", against="cox", n_boot=40)
+    >>> test.df  # two ratios are compared
+    2
+
+    References
+    ----------
+    Wang and Chiang (2018), Statistica Sinica.
     """
     check_choice("against", against, RIVALS)
     check_count("n_boot", n_boot, 20)

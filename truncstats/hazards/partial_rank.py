@@ -48,7 +48,23 @@ def _weak_first(name: str) -> Note:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ObjectiveProfile(Result):
-    """The exact objective as one ratio moves, with the others held at their estimates."""
+    """How well a partial rank index orders the subjects as one of its ratios moves.
+
+    ``fit.objective_profile()`` returns it. The other ratios are held at their estimates. A flat top
+    means that the data say little about this one.
+
+    Attributes
+    ----------
+    term
+        The covariate whose ratio moves.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.simulation.SingleIndexDesign().draw(300).sample  # simulated
+    >>> ts.partial_rank(cohort, "z1 + z2 + z3", n_boot=40).objective_profile().term
+    'z2'
+    """
 
     term: str
     _label: str
@@ -71,11 +87,24 @@ class ObjectiveProfile(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PartialRankFit(RegressionFit):
-    """``params`` are ratios to the first covariate's coefficient, which hides the direction;
-    ``index`` has it. The first p-value tests that covariate's own effect.
+    """The single-index model, as `partial_rank` returns it. That function gives the source.
 
-    The intervals are those of equation (3.6): "normal" is the paper's name for "wald", and its
-    "quantile" ones cover too seldom.
+    ``params`` are ratios to the first covariate's coefficient, which hides the direction; ``index``
+    has it. The first p-value tests that covariate's own effect. The intervals are those of the
+    paper's equation (3.6): "normal" is its name for "wald", and its "quantile" ones cover too
+    seldom.
+
+    Attributes
+    ----------
+    entry_only, n_boot, seed
+        The arguments of those names, with which it was fitted.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.simulation.SingleIndexDesign().draw(300).sample  # simulated
+    >>> print(ts.partial_rank(cohort, "z1 + z2 + z3", n_boot=40).params["z1"])
+    1.0
     """
 
     interval_kinds = ("wald", "normal", "quantile")
@@ -189,7 +218,7 @@ class PartialRankFit(RegressionFit):
         )
 
     def objective_profile(self, term: str | None = None) -> ObjectiveProfile:
-        """The objective along one ratio (default: the second)."""
+        """Return an `ObjectiveProfile` along one covariate's ratio (default: the second's)."""
         term = self._names[1] if term is None else term
         check_choice("term", term, self._names[1:])
         column, objective = self._names.index(term), self._objective
@@ -233,18 +262,43 @@ def partial_rank(
     entry_only: bool = False,
     n_jobs: int = -1,
 ) -> PartialRankFit:
-    """Estimate the direction of beta when the hazard is any increasing function of beta'z.
+    """Estimate the relative effects of covariates, without assuming proportional or additive
+    hazards.
 
-    It maximises the share of comparable pairs that the index orders correctly (Wang and Chiang
-    2018, equation 3.1; 3.4 in reverse time). Truncation and censoring may depend on the covariates,
-    but not on the event time given them. At least one covariate should be continuous.
+    The hazard may be any increasing function of one index, beta'z, so only the direction of beta
+    has a meaning. The estimate puts as many comparable pairs of subjects as possible in the right
+    order. Truncation and censoring may depend on the covariates, but not on the event time given
+    them.
 
     Parameters
     ----------
+    sample
+        A left-truncated, right-truncated or right-censored sample.
+    formula
+        At least two covariates, one of them continuous, written as for `cox`. Put one with a clear
+        effect first, since the others are divided by it.
     n_boot, seed, n_jobs
         The weighted bootstrap behind the standard errors; 0 gives the estimates only.
     entry_only
         Use the truncation times alone, equation (5.1). They must not depend on the covariates.
+
+    Returns
+    -------
+    PartialRankFit
+        ``params`` are ratios to the first covariate's effect. ``index`` has the direction, with a
+        larger value meaning a higher hazard.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.simulation.SingleIndexDesign().draw(300).sample  # simulated
+    >>> fit = ts.partial_rank(cohort, "z1 + z2 + z3", n_boot=40)
+    >>> print((fit.index > 0).all())  # all three truly raise the hazard
+    True
+
+    References
+    ----------
+    Wang and Chiang (2018), Statistica Sinica, equation 3.1; under right truncation, 3.4.
     """
     check_count("n_boot", n_boot, 0)
     sample, design = build_design(sample, formula)

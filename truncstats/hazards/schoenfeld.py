@@ -21,7 +21,19 @@ from truncstats.wording import p_equals, rejects
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SchoenfeldTest(ChiSquareTest):
-    """Its plot shows the scaled residuals, whose local mean is the coefficient at that time."""
+    """The test of proportional hazards, as ``fit.proportional_hazards_test()`` returns it.
+
+    ``to_frame()`` has a row for each term, and one for all. ``plot(term=...)`` shows the scaled
+    Schoenfeld residuals, whose local mean is the coefficient at that time (Grambsch and Therneau
+    1994).
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> print(round(ts.cox(channing, "male").proportional_hazards_test().statistic, 3))
+    2.188
+    """
 
     _fit: RegressionFit
     _times: Floats  # (d,) of the events, on the user's axis

@@ -31,7 +31,25 @@ from truncstats.wording import count, listing, stated
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
-    """``params`` are log hazard ratios in forward time, also for a right-truncated sample."""
+    """The Cox model for right or double truncation, from ``cox(method="weighted")``.
+
+    ``params`` are ordinary log hazard ratios, also for a right-truncated sample. They are biased if
+    some times are too long ever to be seen, which ``sensitivity()`` explores. The method is that of
+    Mandel et al. (2018). ``plot(kind="seen")`` draws each time's chance of being seen.
+
+    Attributes
+    ----------
+    ties
+        The rule for tied event times.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> registry = ts.simulation.DoubleDesign().draw(400).sample.largest_component()  # simulated
+    >>> lower, upper = ts.cox(registry, "z1 + z2").conf_int().loc["z1"]
+    >>> lower < 0.7 < upper  # the truth
+    True
+    """
 
     method = "weighted"
 
@@ -65,7 +83,9 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
 
     @property
     def chance_seen(self) -> pd.Series:
-        """G at each observed time. A subject counts in the risk sets by one over it."""
+        """Each observed time's chance of being seen. A subject counts in the risk sets by one over
+        it.
+        """
         times = pd.Index(self._selection.windows.times, name="time", copy=True)
         return pd.Series(self._selection.chance, times, name="chance_seen")
 
@@ -74,11 +94,22 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
         shares: ArrayLike = (0, 0.1, 0.2, 0.3, 0.4, 0.5),
         reference: Mapping[Any, Any] | None = None,
     ) -> HiddenShareSensitivity:
-        """Refit, supposing that each of these shares of subjects outlasts every window
-        (Vakulenko-Lagun, Mandel and Betensky 2020).
+        """Refit, supposing that some subjects' times are too long for any window to hold.
 
-        The share is that among subjects with the ``reference`` covariates, such as ``{"age": 40}``;
-        by default, among those whose terms are all zero. The model gives everyone else's.
+        The method is that of Vakulenko-Lagun, Mandel and Betensky (2020).
+
+        Parameters
+        ----------
+        shares
+            The shares of subjects to suppose hidden so, such as ``[0, 0.1, 0.2]``.
+        reference
+            The covariates of those to whom a share applies, such as ``{"age": 40}``. By default
+            every term is zero. The model gives everyone else's share.
+
+        Returns
+        -------
+        HiddenShareSensitivity
+            The hazard ratios at each share.
         """
         if not self.converged:
             raise DataError("The sensitivity analysis needs a converged fit. See its notes.")
@@ -87,7 +118,7 @@ class WeightedCoxFit(ProportionalFit, SurvivalRegressionFit):
             terms = self._design.for_rows(pd.DataFrame([dict(reference)]))[0]
             whose = f"subjects with {stated(reference)}"
         equations = WeightedEquations.of(
-            self._selection, self._design.matrix, self.ties == "efron", shadows=True
+            self._selection, self._design.matrix, self.ties == "efron", hidden=True
         )
         return sensitivity_of(self, equations, read_shares(shares), terms, whose)
 

@@ -90,7 +90,7 @@ def _hidden_times(sample: Sample, selection: Selection) -> Note | None:
 
 
 def cautions_for(sample: Sample, selection: Selection, design: Design) -> list[Note]:
-    """The gravest comes first."""
+    """The notes on the weighted fit's assumptions, with the gravest first."""
     found = (
         _dependence(sample, selection.windows, design),
         _unlinked(selection.windows),

@@ -25,19 +25,19 @@ class _Offset(PartialLikelihood):
 
 @dataclass(frozen=True, eq=False)
 class WeightedEquations:
-    """With ``shadows``, each row has a copy that outlasts every time: the part of its kind that is
-    hidden beyond the windows. Coefficients are on the likelihood's standardised scale."""
+    """With ``hidden``, each row has a copy that outlasts every time. It stands for the people like
+    it whom no window could show. Coefficients are on the likelihood's standardised scale."""
 
     selection: Selection
     likelihood: _Offset
 
     @classmethod
     def of(
-        cls, selection: Selection, covariates: Floats, efron: bool, shadows: bool = False
+        cls, selection: Selection, covariates: Floats, efron: bool, hidden: bool = False
     ) -> Self:
         times, factor = forward_times(selection.windows), 1 / selection.chance
         factor = factor[selection.windows.rank]
-        if shadows:
+        if hidden:
             last = np.full_like(times.exit_rank, times.grid.size - 1)
             times = FollowUp(
                 times.grid,
@@ -65,16 +65,16 @@ class WeightedEquations:
         return None if covariance is None else covariance / units
 
     def _hiding(self, beta: Floats, share: float, reference: Floats) -> tuple[Self, Floats, Floats]:
-        """The equations with the shadows' weights at ``beta``; their score; and minus its slope."""
+        """The equations with hidden rows weighted at ``beta``, their score, and minus its slope."""
         likelihood = self.likelihood
         apart = likelihood.covariates - (reference - likelihood.centre) / likelihood.spread
         hazard = -np.log(share) * np.exp(np.clip(apart @ beta, -200, 200))
         odds = np.where(likelihood.event, 1, 1 / np.expm1(np.minimum(hazard, 600)))
         hiding = replace(likelihood, factor=likelihood.factor * odds)
         point = hiding.evaluate(beta)
-        of_shadows = hiding.residuals(beta)[1].T * (likelihood.weight * ~likelihood.event)
+        of_hidden = hiding.residuals(beta)[1].T * (likelihood.weight * ~likelihood.event)
         log_odds_slopes = apart * (hazard / np.expm1(-hazard))[:, None]
-        slope = point.information - of_shadows @ log_odds_slopes
+        slope = point.information - of_hidden @ log_odds_slopes
         return replace(self, likelihood=hiding), point.score, slope
 
     @np.errstate(all="ignore")

@@ -21,7 +21,22 @@ _LONGEST_STRIDE = 0.1  # in the share, so that each root is sought from near the
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HiddenShareSensitivity(Result):
-    """Log hazard ratios at each assumed share, with errors that take that share as known."""
+    """A weighted Cox model's estimates if some times are hidden, from ``fit.sensitivity()``.
+
+    The standard errors take each assumed share as known.
+
+    Attributes
+    ----------
+    fit
+        The fit that assumes that none are hidden.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> registry = ts.simulation.DoubleDesign().draw(400).sample.largest_component()  # simulated
+    >>> len(ts.cox(registry, "z1 + z2").sensitivity([0, 0.1, 0.2]).ratios())
+    6
+    """
 
     fit: RegressionFit
     _shares: Floats  # (k,) ascending

@@ -136,7 +136,23 @@ class BootstrapBand(Curve):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BootstrapFit(Fit):
-    """A fit's estimates with bootstrap standard errors and percentile intervals."""
+    """A fit's estimates with bootstrap standard errors and percentile intervals, from `bootstrap`.
+
+    Attributes
+    ----------
+    fit
+        The original fit.
+    n_boot, seed
+        The number of bootstrap samples that were drawn, and their seed.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> refits = ts.bootstrap(ts.cox(channing, "male"), n_boot=50)
+    >>> refits.params.equals(refits.fit.params)
+    True
+    """
 
     interval_kinds = ("percentile", "wald")
 
@@ -168,10 +184,12 @@ class BootstrapFit(Fit):
 
     @property
     def replicates(self) -> pd.DataFrame:
+        """A table of the estimates from each bootstrap sample that could be fitted."""
         return pd.DataFrame(self._replicates, columns=list(self._names), copy=True)
 
     @property
     def n_failed(self) -> int:
+        """The number of bootstrap samples that could not be fitted."""
         return self.n_boot - len(self._replicates)
 
     @property
@@ -220,11 +238,36 @@ class BootstrapFit(Fit):
 
 
 def bootstrap(fit: Fit, n_boot: int = 1000, seed: int = 0, n_jobs: int = -1) -> BootstrapFit:
-    """Refit a model to subjects drawn with replacement, or to whole clusters if it has them.
+    """Get standard errors and percentile intervals by refitting a model to resampled subjects.
 
-    A row of frequency weight w stands for w subjects. The rows of a subject are drawn together, and
-    keep their sampling weights. Refits run in ``n_jobs`` threads (-1: every core) and the result
-    does not depend on that number. Refits that fail are counted and noted.
+    Subjects are drawn with replacement, or whole clusters if the fit has them. A row of frequency
+    weight w stands for w subjects. The rows of a subject are drawn together, and keep their
+    sampling weights. Refits that fail are counted and noted.
+
+    Parameters
+    ----------
+    fit
+        A fitted model, such as the result of `cox` or `rank_aft`.
+    n_boot, seed, n_jobs
+        The number of bootstrap samples, the seed that fixes them, and the threads to use (-1 for
+        every core). The result does not depend on ``n_jobs``.
+
+    Returns
+    -------
+    BootstrapFit
+        The same estimates with the bootstrap's errors and intervals, and the ``replicates``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> refits = ts.bootstrap(ts.cox(channing, "male"), n_boot=50, seed=1)
+    >>> refits.replicates.shape, refits.n_failed
+    ((50, 1), 0)
+
+    References
+    ----------
+    Efron (1979), Annals of Statistics.
     """
     if isinstance(fit, BootstrapFit):
         fit = fit.fit

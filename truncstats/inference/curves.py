@@ -61,10 +61,19 @@ def compared(gaps: Floats, errors: Floats, level: float) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Curve(Result):
-    """A right-continuous survival curve with pointwise standard errors.
+    """An estimated survival curve, with pointwise standard errors and confidence limits.
 
-    It is flat beyond the last observed time, where the data say nothing. Where it has fallen to
-    zero (in reverse time, where the cdf has) it has no standard error and no limits.
+    Its methods take one time or many, in the sample's unit. The curve is flat beyond the last
+    observed time, where the data say nothing. Where it has fallen to zero (under right truncation,
+    where the cdf is zero) it has no standard error and no limits.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> curve = ts.product_limit(channing, given=816)
+    >>> curve.survival([816, 900]).round(2).tolist()
+    [1.0, 0.85]
     """
 
     _usual_kind: ClassVar[str] = "survival"
@@ -86,7 +95,7 @@ class Curve(Result):
 
     @property
     def times(self) -> Floats:
-        """The times at which the curve steps."""
+        """The times at which the curve changes, in rising order."""
         return self._times.copy()
 
     @property
@@ -107,15 +116,18 @@ class Curve(Result):
         return slice(1, None) if times is self._times else count_up_to(self._times, times)
 
     def survival(self, t: ArrayLike) -> Any:
-        """P(T > t)."""
+        """Return P(T > t), the probability of no event by ``t``, for one time or an array of
+        them."""
         return elementwise(lambda times: self._survival[self._step_at(times)], t)
 
     def cdf(self, t: ArrayLike) -> Any:
-        """P(T <= t)."""
+        """Return P(T <= t), the probability of the event by ``t``, for one time or an array of
+        them.
+        """
         return 1 - self.survival(t)
 
     def std_error(self, t: ArrayLike) -> Any:
-        """The standard error of ``survival(t)``, and so of ``cdf(t)``."""
+        """Return the standard error of ``survival(t)``, which is also that of ``cdf(t)``."""
         return elementwise(self._errors_at, t)
 
     def _errors_at(self, times: Floats) -> Floats:
@@ -131,10 +143,22 @@ class Curve(Result):
     def conf_int(
         self, t: ArrayLike | None = None, level: float = 0.95, *, kind: str | None = None
     ) -> pd.DataFrame:
-        """Pointwise limits at the times ``t``; by default at every step.
+        """Give pointwise confidence limits.
 
-        ``kind`` is "survival" or "cdf". The default is "cdf" for a cumulative incidence, and
-        "survival" for every other curve.
+        Parameters
+        ----------
+        t
+            One time or many. The default is every time at which the curve changes.
+        level
+            The confidence level of the intervals.
+        kind
+            "survival" or "cdf". The default is "cdf" for a cumulative incidence, and "survival" for
+            every other curve.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each time, with the ``lower`` and the ``upper`` limit.
         """
         check_level(level)
         check_choice("kind", kind := kind or self._usual_kind, ["survival", "cdf"])
@@ -153,11 +177,15 @@ class Curve(Result):
         return steps[np.searchsorted(reached, q - PROBABILITY_SLACK)]
 
     def quantile(self, q: ArrayLike) -> Any:
-        """The first time at which ``cdf`` reaches ``q``; infinite if that is beyond the data."""
+        """Return the first time at which ``cdf`` reaches ``q``, such as 0.5 for the median. It is
+        infinite if the curve does not get that far.
+        """
         return elementwise(lambda levels: self._crossing(self._survival, levels), q)
 
     def quantile_conf_int(self, q: float = 0.5, level: float = 0.95) -> tuple[float, float]:
-        """Where the pointwise limits reach ``q`` (Brookmeyer and Crowley, 1982), or infinity."""
+        """Return a table of ``lower`` and ``upper`` limits for ``quantile(q)``. They are the times
+        at which the pointwise limits reach ``q`` (Brookmeyer and Crowley 1982), or else infinite.
+        """
         check_level(level)
         lower, upper = self._limits_at(np.append(-np.inf, self._times), level)
         known = ~np.isnan(lower)
@@ -169,7 +197,7 @@ class Curve(Result):
         return float(self._crossing(lower, as_times(q))), float(self._crossing(upper, as_times(q)))
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
-        """One row for each step."""
+        """Return the curve as a table, with a row for each time at which it changes."""
         check_level(level)
         table = pd.DataFrame({"time": self._times, "survival": self._survival[1:]})
         if self._has_errors:
@@ -178,7 +206,9 @@ class Curve(Result):
         return table
 
     def table_at(self, t: ArrayLike, level: float = 0.95) -> pd.DataFrame:
-        """Survival at chosen times, with errors and limits. It is blank past the data."""
+        """Return a table of survival at the times ``t``, with its standard error and limits. It is
+        blank past the data.
+        """
         times = np.ravel(as_times(t))
         table = pd.DataFrame({"survival": self.survival(times)}, pd.Index(times, name="time"))
         if self._has_errors:
@@ -218,8 +248,21 @@ class Curve(Result):
         return {"subjects": subjects, "events": events}
 
     def restricted_mean(self, t: float, level: float = 0.95) -> pd.Series:
-        """The area under the curve from its start (``given``, the earliest entry, or zero) to
-        ``t``: the expected further time by then, with its standard error and limits."""
+        """Give the restricted mean: the expected event-free time between the curve's start and
+        ``t``.
+
+        Parameters
+        ----------
+        t
+            The time up to which to count. The start is ``given``, the earliest entry, or zero.
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.Series
+            The ``estimate``, which is the area under the curve, with its standard error and limits.
+        """
         return self._mean_between(self._area_start, t, level)
 
     def _mean_between(self, start: float, t: float, level: float) -> pd.Series:
@@ -266,7 +309,18 @@ class Curve(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelCurve(Curve):
-    """A distribution that comes out of a fitted model. Its errors are NaN if it has none."""
+    """A distribution that comes out of a fitted model, such as a copula fit's ``curve``.
+
+    It has the methods of every `Curve`. Its standard errors are NaN if the model gives none.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> curve = ts.copula_npmle(aids, "frank").curve
+    >>> print(0 < curve.cdf(24) < curve.cdf(48) < 1)
+    True
+    """
 
     _shares_estimates = True
 
@@ -308,7 +362,23 @@ C = TypeVar("C", bound=Curve)
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
-    """A mapping from each group's label to its curve."""
+    """A curve for each group, as `product_limit` returns with ``by``.
+
+    It maps each group's label to its curve, and its own methods put the groups side by side.
+
+    Attributes
+    ----------
+    by
+        The name of the grouping.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> curves = ts.product_limit(channing, by="sex", given=816)
+    >>> list(curves), round(float(curves["male"].survival(900)), 3)
+    (['female', 'male'], 0.805)
+    """
 
     by: str
     _curves: dict[Hashable, C]
@@ -409,6 +479,7 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
 
         Examples
         --------
+        >>> import truncstats as ts
         >>> curves = ts.product_limit(ts.datasets.load("channing"), by="sex", given=840)
         >>> gap = curves.difference(1020)
         """

@@ -30,9 +30,25 @@ _MOST_SAID, _MOST_SETTINGS = 4, 200
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Effect(Result):
-    """Each of the ``values`` of one ``column`` against its ``reference``.
+    """The effect of one covariate through all its terms, as ``fit.effect(column)`` returns it.
 
-    ``at`` holds the values of the other columns on which the effect depends, and no others.
+    It is the difference between the model's linear predictors for two subjects who differ in that
+    column alone, with its variance from the covariance of the coefficients.
+
+    Attributes
+    ----------
+    column, values, reference
+        Each of the ``values`` of this ``column`` is compared with the ``reference``.
+    at
+        The values of the other columns on which the effect depends.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> effect = ts.cox(channing, "sex").effect("sex", values="female", reference="male")
+    >>> print(effect.ratios().ratio.round(2).item())  # one over 1.37
+    0.73
     """
 
     column: Hashable

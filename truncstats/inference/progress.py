@@ -19,10 +19,26 @@ _current: ContextVar["Progress | None"] = ContextVar("progress", default=None)
 
 
 class Progress:
-    """Watches, and can stop, the work done inside ``with progress:``.
+    """Watches, and can stop, the work that is done inside a ``with`` block.
 
-    Any thread may read ``message``, ``done`` and ``total``, or call ``cancel``; the work then
-    raises `Cancelled`. Work inside the block shows no progress bar of its own.
+    Any thread may read it, or call ``cancel``. Work inside the block shows no progress bar of its
+    own.
+
+    Attributes
+    ----------
+    message
+        What is being done.
+    done, total
+        How many of its parts are finished, and how many there are.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> with ts.Progress() as progress:
+    ...     refits = ts.bootstrap(ts.cox(channing, "male"), n_boot=20)
+    >>> progress.done == progress.total
+    True
     """
 
     def __init__(self) -> None:
@@ -33,7 +49,7 @@ class Progress:
         self._tokens: list[Token[Progress | None]] = []
 
     def cancel(self) -> None:
-        """From any thread: the work raises `Cancelled` at its next step."""
+        """Ask the work to stop, from any thread. It raises `Cancelled` as soon as it notices."""
         self._cancelled.set()
 
     @property
@@ -75,7 +91,7 @@ def track(message: str, total: int) -> Iterator[Callable[[int], Any]]:
 
 @cache
 def announce_compiling() -> None:
-    """Say so, once."""
+    """Say once that kernels are being compiled, so that the wait is explained."""
     print(f"truncstats: {COMPILING}", file=sys.stderr, flush=True)
 
 

@@ -25,7 +25,7 @@ _REMARKS = (
 
 
 def as_ratios(table: pd.DataFrame) -> pd.DataFrame:
-    """From a table of log ratios, with their limits and p-values."""
+    """Exponentiate a table of log ratios, with their limits."""
     with np.errstate(over="ignore"):
         ratios = np.exp(table[["estimate", "lower", "upper"]])
     return ratios.assign(pvalue=table["pvalue"]).set_axis(_COLUMNS, axis=1)

@@ -60,7 +60,15 @@ def read_request(
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RegressionFit(Fit):
-    """A fit with covariates."""
+    """A fitted model with covariates. Besides what every `Fit` has, it can state their effects.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> "multiplies the hazard by 1.37" in ts.cox(channing, "sex").interpretation
+    True
+    """
 
     _design: Design
 
@@ -134,6 +142,7 @@ class RegressionFit(Fit):
 
         Examples
         --------
+        >>> import truncstats as ts
         >>> fit = ts.cox(ts.datasets.load("hrs_like"), "csmok * bmi")
         >>> table = fit.effect("csmok", at={"bmi": [20, 25, 30]}).ratios()
         """
@@ -184,17 +193,36 @@ class RegressionFit(Fit):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SurvivalRegressionFit(RegressionFit):
-    """A fit whose model defines a survival curve for each subject."""
+    """A regression that can also predict a survival curve for each subject.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> ts.cox(channing, "sex").predict_survival(channing.frame[:3], [900, 960], given=816).shape
+    (3, 2)
+    """
 
     def predict_survival(
         self, frame: pd.DataFrame, times: ArrayLike, given: ArrayLike | None = None
     ) -> pd.DataFrame:
-        """P(T > t), with a row for each row of ``frame`` and a column for each time.
+        """Predict the probability of no event by each time.
 
-        ``given`` is one time, or one for each row. It conditions on T > given or, for a
-        right-truncated sample, on T <= given. A pandas Series is matched to the rows by label.
-        If effects differ by period, leave the band out of ``frame``: each row then passes through
-        all the periods.
+        Parameters
+        ----------
+        frame
+            A table with the model's covariates, and a row for each subject to predict for.
+        times
+            The times, in the sample's unit.
+        given
+            Predict for those who are event-free at this time or, under right truncation, those
+            whose event comes by it. It is one time, or one for each row; a pandas Series is matched
+            to the rows by label.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each row of ``frame``, and a column for each time.
         """
         frame, grid, condition = read_request(frame, times, given)
         survival = self._through_periods(frame, grid[None, :], condition)
@@ -241,7 +269,7 @@ class SurvivalRegressionFit(RegressionFit):
         return []
 
     def _survival_from(self, hazard: Floats) -> Floats:
-        """From a cumulative hazard on the working axis."""
+        """From a cumulative hazard in analysis time."""
         return -np.expm1(-hazard) if self.sample._follow_up.reverse else np.exp(-hazard)
 
     @staticmethod

@@ -39,7 +39,22 @@ def two_sided_pvalue(z: Any) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Stored):
-    """Anything estimated from a sample."""
+    """Anything estimated from a sample. Print it to read it; it never changes, and it can be
+    pickled.
+
+    Attributes
+    ----------
+    sample
+        The rows that were used. ``sample.excluded`` lists the others.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> result = ts.logrank_test(channing, "sex")
+    >>> result.title, result.notes
+    ('Log-rank test, by sex', ())
+    """
 
     sample: Sample  # the rows that were used; sample.excluded lists the others
     _notes: Sequence[Note] = ()  # without the sample's
@@ -55,7 +70,8 @@ class Result(Stored):
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What calls for care, in the sample or in this result. Each has a ``code``."""
+        """What calls for care, in the sample or in this result. Each is a `Note`, with a
+        ``code``."""
         return self._shown_notes
 
     def _warned(self) -> Self:
@@ -65,11 +81,12 @@ class Result(Stored):
 
     @property
     def title(self) -> str:
+        """The name of the method, as the summary's heading gives it."""
         raise NotImplementedError
 
     @property
     def interpretation(self) -> str:
-        """Any grave caution, then what the result means, then what it assumes."""
+        """A paragraph with any grave caution, then what the result means, then what it assumes."""
         return self._framed(self._finding())
 
     def _framed(self, *findings: str) -> str:
@@ -82,7 +99,7 @@ class Result(Stored):
         return ""
 
     def to_frame(self) -> pd.DataFrame:
-        """The result's numbers, unrounded."""
+        """Return the result's numbers as a DataFrame, unrounded."""
         raise NotImplementedError
 
     def _facts(self) -> dict[str, str]:
@@ -106,12 +123,24 @@ class Result(Stored):
         return [note.anonymous for note in self._shown_notes]
 
     def summary(self) -> Summary:
-        """The tables, the interpretation and the notes, as text that a notebook shows as HTML."""
+        """Return the tables, the interpretation and the notes, for printing or for a notebook."""
         facts, tables = {"Data": repr(self.sample), **self._all_facts()}, self._summary_tables()
         return Summary.of(self.title, facts, tables, self.interpretation, self._shown_notes)
 
     def plot(self, **options: Any) -> Any:
-        """A HoloViews figure of the result."""
+        """Draw the result.
+
+        Parameters
+        ----------
+        **options
+            Curves take ``band=False`` and ``naive=True``, which adds the curve that ignores
+            truncation. Where a result has several figures, its own help lists their ``kind``.
+
+        Returns
+        -------
+        holoviews.Overlay
+            An interactive figure, which a notebook displays. For print, use `save_figure`.
+        """
         # Imported late, because HoloViews and Bokeh take seconds to load.
         return import_module("truncstats.plots").show(self, **options)
 
@@ -126,10 +155,18 @@ class Result(Stored):
         censoring: bool = True,
         **options: Any,
     ) -> None:
-        """Write the figure for print, as ``.svg``, ``.pdf`` or ``.png`` (300 dpi).
+        """Write the figure to a file, for print.
 
-        Under a curve go the numbers ``at_risk``, and on it a mark for each ``censoring``. Other
-        options are those of `plot`, such as ``naive=True``.
+        Parameters
+        ----------
+        path
+            Its ending chooses the format: ``.svg``, ``.pdf`` or ``.png`` (300 dpi).
+        title, xlabel, ylabel
+            A title above the figure, and labels in place of the axes' own.
+        at_risk, censoring
+            Whether a curve gets the numbers at risk under it, and a mark for each censored time.
+        **options
+            Those of `plot`, such as ``naive=True``.
         """
         finish: dict[str, Any] = {"title": title, "xlabel": xlabel, "ylabel": ylabel}
         finish |= {"at_risk": at_risk, "censoring": censoring}
@@ -144,7 +181,22 @@ class Result(Stored):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TestResult(Result):
-    """A hypothesis test."""
+    """A hypothesis test, such as `logrank_test` returns.
+
+    Attributes
+    ----------
+    statistic
+        The test statistic. Each test's own help says what it measures.
+    pvalue
+        The chance of so extreme a statistic if the hypothesis holds.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> print(round(ts.logrank_test(channing, "sex").pvalue, 3))
+    0.066
+    """
 
     __test__ = False  # keeps pytest from collecting the class in users' own suites
 
@@ -154,11 +206,25 @@ class TestResult(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Result):
-    """Estimated parameters with their covariance.
+    """A fitted model: its estimates, with their standard errors, intervals and p-values.
 
-    ``interval_kinds`` lists what `conf_int` and `to_frame` take as ``kind``. "wald" always means
-    the normal approximation from ``cov``, on which ``std_errors`` and ``pvalues`` also rest. Where
-    ``summary_kind`` is another, reading Wald figures warns if they disagree with it.
+    Attributes
+    ----------
+    converged
+        Whether the estimates were found. If not, the numbers are not estimates, and a note says
+        why.
+    interval_kinds
+        What `conf_int` and `to_frame` take as ``kind``. "wald" always means the normal
+        approximation from ``cov``, on which ``std_errors`` and ``pvalues`` also rest. Where
+        ``summary_kind`` is another, reading Wald figures warns if they disagree with it.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> ts.cox(channing, "male").to_frame().round(3)
+          estimate  std_error  lower  upper  pvalue
+    male     0.316      0.173 -0.023  0.656   0.068
     """
 
     interval_kinds: ClassVar[tuple[str, ...]] = ("wald",)
@@ -179,6 +245,7 @@ class Fit(Result):
 
     @property
     def params(self) -> pd.Series:
+        """The estimates, as a Series with a name for each parameter."""
         return self._series(self._estimates, "estimate")
 
     @property
@@ -213,7 +280,7 @@ class Fit(Result):
 
     @property
     def pvalues(self) -> pd.Series:
-        """Two-sided Wald tests of no effect."""
+        """For each parameter, the two-sided Wald p-value of no effect."""
         return self._series(self._pvalues(self._reading("wald")), "pvalue")
 
     def _null_values(self) -> Floats:
@@ -237,12 +304,36 @@ class Fit(Result):
         return kind
 
     def conf_int(self, level: float = 0.95, kind: str | None = None) -> pd.DataFrame:
-        """Each parameter's ``lower`` and ``upper`` limit; ``kind`` is one of ``interval_kinds``."""
+        """Give a confidence interval for each parameter.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals.
+        kind
+            How they are found: one of ``interval_kinds``. The default is the first of those.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with its ``lower`` and ``upper`` limit.
+        """
         lower, upper = self._limits(level, self._reading(kind, level))
         return pd.DataFrame({"lower": lower, "upper": upper}, self._index.copy())
 
     def to_frame(self, level: float = 0.95, *, kind: str | None = None) -> pd.DataFrame:
-        """The estimates and their standard errors, with limits and p-values of this ``kind``."""
+        """Give the table of estimates.
+
+        Parameters
+        ----------
+        level, kind
+            The confidence level, and the kind of the intervals and p-values, as in `conf_int`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with estimate, std_error, lower, upper and pvalue.
+        """
         return self._table(level, self._reading(kind, level))
 
     def _table(self, level: float, kind: str) -> pd.DataFrame:
@@ -355,7 +446,23 @@ class Fit(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ChiSquareTest(TestResult):
-    """A check of a model. ``to_frame`` has the whole test last, after any of its parts."""
+    """A check of a model, such as ``fit.goodness_of_fit()`` or ``fit.entry_test()`` returns.
+
+    A small ``pvalue`` speaks against the model. ``to_frame()`` has the whole test in its last row,
+    after any of its parts.
+
+    Attributes
+    ----------
+    df
+        The degrees of freedom of the chi-square ``statistic``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> ts.parametric(channing, "sex", "gompertz").goodness_of_fit().to_frame().index[-1]
+    'overall'
+    """
 
     df: int
     _title: str

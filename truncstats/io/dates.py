@@ -138,7 +138,7 @@ def _assemble(year: Floats, month: Floats, day: Floats) -> np.ndarray:
 
 
 def from_compact(numbers: Floats) -> np.ndarray:
-    """Such as 19310314."""
+    """Read dates that are written without separators, such as 19310314."""
     fits = (numbers >= 1800_00_00) & (numbers < 2200_00_00) & (numbers == np.round(numbers))
     numbers = np.where(fits, numbers, np.nan)
     return _assemble(numbers // 10_000, numbers // 100 % 100, numbers % 100)

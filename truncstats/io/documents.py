@@ -109,11 +109,31 @@ def format_of(path: str | PathLike[str], formats: Sequence[str]) -> str:
 
 
 def save_table(result: Any, path: str | PathLike[str], title: str | None = None) -> None:
-    """Write a result's table, or any DataFrame, as ``.docx``, ``.tex`` or ``.csv``.
+    """Write a result's table, or any DataFrame, to a Word, LaTeX or CSV file.
 
     Word and LaTeX get what a paper prints, rounded for reading: ratios where a fit has them, and
-    the result's notes underneath. The CSV keeps every digit. A DataFrame keeps its names and
-    its row labels as they are.
+    the result's notes underneath. The CSV keeps every digit. A DataFrame keeps its names and its
+    row labels as they are.
+
+    Parameters
+    ----------
+    result
+        Any result of this library, or a DataFrame.
+    path
+        The file to write. Its ending, ``.docx``, ``.tex`` or ``.csv``, chooses the format.
+    title
+        The caption in Word and LaTeX, in place of the result's own title.
+
+    Returns
+    -------
+    None
+        The file is written, and replaces any of that name.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> ts.save_table(ts.cox(channing, "sex"), "hazard_ratios.docx")
     """
     kind, table, notes = format_of(path, TABLE_FORMATS), result, list[str]()
     if isinstance(result, Result):

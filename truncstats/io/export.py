@@ -10,7 +10,7 @@ def _neutral(cell: object) -> object:
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    """With a byte-order mark, without which Excel garbles accents."""
+    """The table as CSV, with a byte-order mark, without which Excel garbles accents."""
     only_numbers_rows = table.index.dtype.kind in "iu" and table.index.name is None
     flat = table if only_numbers_rows else table.reset_index(allow_duplicates=True)
     flat = flat.rename(columns=_neutral)

@@ -29,7 +29,7 @@ def tidy_text(cell: object) -> Any:
 
 
 def as_text(cell: object) -> str:
-    """As a spreadsheet shows it."""
+    """A cell's value as a spreadsheet shows it."""
     if isinstance(cell, str):
         return cell
     is_whole = isinstance(cell, float) and cell.is_integer()

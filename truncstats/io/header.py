@@ -85,7 +85,7 @@ def _without_names(grid: Grid, row: int, reason: str) -> AmbiguousTable:
 
 
 def _best(top: Top, grid: Grid, candidates: list[int]) -> int:
-    """Of several rows of words above the data."""
+    """The likeliest row of names, when several rows of words stand above the data."""
     tests = [
         lambda k: sum(map(is_unit, top.cells[k])) < top.naming[k] / 2,
         lambda k: top.fill[k] == top.fill[candidates].max(),

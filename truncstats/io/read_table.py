@@ -127,11 +127,13 @@ def read_table(
 ) -> pd.DataFrame:
     """Read a table as people save it: text, Excel, Parquet, Stata, SPSS, SAS or R, also compressed.
 
-    The format is told from the contents. What the file does not settle raises `AmbiguousTable`,
-    which names the option below that does. The limit is 200 MB, before and after unpacking.
+    The format is told from the contents. Titles, totals and footnotes around the table are left
+    out, with a warning. The limit is 200 MB, before and after unpacking.
 
     Parameters
     ----------
+    path_or_buffer
+        A path, an open file, or a file's bytes.
     sheet
         The sheet of a workbook, or the data frame in an R file, if there are several.
     encoding
@@ -153,6 +155,22 @@ def read_table(
         "number", "date" or "text" for any columns, by name.
     separator
         What stands between the cells of a text file, such as ";". A space means any white space.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, with numbers, dates and text each in their own type.
+
+    Raises
+    ------
+    AmbiguousTable
+        If the file can be read in several ways. It names the option above that settles it.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> ts.read_table(b"born;weight\\n14/03/1931;71,5\\n02/11/1928;64,0").weight.tolist()
+    [71.5, 64.0]
     """
     lines = header, skip_rows, row_names
     reading = checked_reading(

@@ -66,7 +66,7 @@ def _code_page(data: bytes) -> str:
 
 
 def guess_encoding(data: bytes, reading: Reading) -> str:
-    """For bytes that are not valid UTF-8."""
+    """Guess the encoding of bytes that are not valid UTF-8."""
     text = data.decode(errors="replace")
     is_damaged_utf8 = len(re.findall(r"[^\0-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
     encoding = "utf-8" if is_damaged_utf8 else _code_page(data)

@@ -82,7 +82,21 @@ def step_errors(jackknife: Jackknife, average: Average, times: Floats, survival:
 class AdjustedCurve(Curve):
     """The mean of a population's predicted curves, with one covariate set to one level.
 
-    ``sample`` and ``at_risk`` are of the subjects who do have that level.
+    It is one of the `AdjustedCurves`. Its ``sample`` and ``at_risk`` are of the subjects who do
+    have that level.
+
+    Attributes
+    ----------
+    given
+        The time at which the population is event-free, if one was named.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> men = ts.cox(channing, "sex").adjusted_curves("sex", given=840)["male"]
+    >>> print(int(men.sample.n_subjects))
+    97
     """
 
     given: float | None
@@ -131,7 +145,17 @@ class AdjustedCurve(Curve):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AdjustedIncidence(AdjustedCurve):
-    """``cdf(t)`` is the probability of the event by ``t``, when others can come first."""
+    """The adjusted curve of a Fine-Gray model. ``cdf(t)`` is the cumulative incidence by ``t``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> frame = ts.simulation.CompetingDesign().draw(400).sample.frame.assign(group=[0, 1] * 200)
+    >>> ends = {"event_value": "illness", "competing_value": "death"}
+    >>> fit = ts.fine_gray(ts.LeftTruncated(frame, "entry", "exit", "end", **ends), "group")
+    >>> "incidence" in fit.adjusted_curves("group")[1].table_at(1.0)
+    True
+    """
 
     _usual_kind = "cdf"
 
@@ -168,7 +192,18 @@ class AdjustedIncidence(AdjustedCurve):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SmoothAdjustedCurve(AdjustedCurve):
-    """Of a parametric fit. It can be read at any time; ``times`` is a grid over the data."""
+    """The adjusted curve of a parametric model.
+
+    It can be read at any time, and ``times`` is a grid over the data.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> men = ts.parametric(channing, "sex").adjusted_curves("sex", given=840)["male"]
+    >>> print(round(men.survival(men.quantile(0.5)), 3))
+    0.5
+    """
 
     def survival(self, t: ArrayLike) -> Any:
         """P(T > t)."""
@@ -239,8 +274,19 @@ class SmoothAdjustedCurve(AdjustedCurve):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AdjustedCurves(GroupedCurves[AdjustedCurve]):
-    """A mapping from each level to its adjusted curve. The curves share one model and one
-    population, and the errors of their differences allow for that."""
+    """A curve for each level of one covariate, as ``fit.adjusted_curves(by)`` returns them.
+
+    It maps each level to its `AdjustedCurve`. The curves share one model and one population, and
+    the standard errors of their differences allow for that.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> curves = ts.cox(channing, "sex").adjusted_curves("sex", given=840)
+    >>> list(curves.difference(1020).index)
+    ['male − female']
+    """
 
     _averaged: str  # whom the curves are averaged over, in a few words
 

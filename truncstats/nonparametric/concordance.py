@@ -37,12 +37,37 @@ def share_within(strata: Ints, follow_up: FollowUp, risk: Floats) -> float:
 
 @takes(*AT_RISK, sampling_weights=True, competing=True, rounded=True, examples=[{"risk": "z"}])
 def concordance(sample: Sample, risk: Any) -> float:
-    """The share of comparable pairs in which the higher ``risk`` has the earlier event.
+    """Measure how well a risk score orders the events: the C index, allowing for truncation.
 
-    A pair is comparable when both are at risk at the first of their events. Tied risks count a
-    half. ``risk`` is a column name or one number for each row; a pandas Series is matched to the
-    rows by label. A pair counts by the product of its weights, and a competing event ends the time
-    at risk, so that the measure is of the cause-specific hazard.
+    A pair of subjects is comparable when both are at risk at the first of their events. Tied risks
+    count one half, and a pair counts by the product of its weights. A competing event ends the time
+    at risk, so the measure is then of the cause-specific hazard.
+
+    Parameters
+    ----------
+    sample
+        A left-truncated, right-truncated or right-censored sample.
+    risk
+        A column name, or a number for each row. A pandas Series is matched to the rows by label.
+
+    Returns
+    -------
+    float
+        The share of comparable pairs in which the higher risk has the earlier event. A score that
+        knows nothing gives 0.5.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import truncstats as ts
+    >>> frame = pd.DataFrame({"years": [1, 2, 3], "score": [3, 1, 2]})
+    >>> round(ts.concordance(ts.RightCensored(frame, "years"), "score"), 3)  # two pairs of three
+    0.667
+
+    References
+    ----------
+    Harrell et al. (1982), Journal of the American Medical Association. Under truncation: Wang and
+    Chiang (2018), Statistica Sinica.
     """
     column = sample._per_row(risk, "risk")
     sample, kept = sample._without_missing(column.to_frame())

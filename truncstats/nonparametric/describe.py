@@ -160,7 +160,22 @@ def usual_columns(sample: Sample) -> list[Hashable]:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Description(Result):
-    """``to_frame`` has every number in full, by characteristic and statistic."""
+    """The baseline table that `describe` returns.
+
+    ``to_frame()`` has every number in full, by characteristic and statistic.
+
+    Attributes
+    ----------
+    by
+        The name of the grouping, if any.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> list(ts.describe(channing, by="sex").to_frame().columns)
+    ['All', 'sex = female', 'sex = male']
+    """
 
     by: str | None
     _rows: dict[str, list[_Row]]  # by group
@@ -203,15 +218,36 @@ class Description(Result):
 def describe(
     sample: Sample, by: Any = None, columns: Sequence[Hashable] | None = None
 ) -> Description:
-    """A baseline table, with person-time, event rates and median follow-up.
+    """Make the baseline table of a paper, with person-time, event rates and median follow-up.
+
+    It describes the subjects who were seen, and makes no correction for truncation.
 
     Parameters
     ----------
+    sample
+        A sample of any design.
     by
         A column name, or one label for each row. Each group gets a column beside "All". It may
         change between a subject's rows, as the band of `Sample.split` does.
     columns
         The characteristics to list; by default all but identifiers, dates and free text.
+
+    Returns
+    -------
+    Description
+        Print it, or give it to `save_table`. ``to_frame()`` has every number in full.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> ts.describe(channing, by="sex").to_frame().loc["Subjects"].to_numpy().ravel().tolist()
+    [462.0, 365.0, 97.0]
+
+    References
+    ----------
+    Median follow-up by the reverse Kaplan-Meier curve: Schemper and Smith (1996), Controlled
+    Clinical Trials.
     """
     check_sample(sample)
     parts, groups = {}, None if by is None else split(sample, by, may_change=True)

@@ -64,7 +64,22 @@ def _expected_and_covariance(
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LogrankTest(TestResult):
-    """``statistic`` is chi-square with ``df`` degrees of freedom."""
+    """The comparison of groups' hazards, as `logrank_test` returns it.
+
+    Attributes
+    ----------
+    df
+        The degrees of freedom of the chi-square ``statistic``.
+    by, strata, rho
+        The names of the groups and of any strata, and the power that weighted the events.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> ts.logrank_test(channing, "sex").to_frame().observed.tolist()
+    [130.0, 46.0]
+    """
 
     df: int
     by: str
@@ -172,19 +187,41 @@ def _robust_covariance(steps: Steps, groups: Groups, emphasis: Floats) -> Floats
     examples=[{"by": "x"}],
 )
 def logrank_test(sample: Sample, by: Any, strata: Any = None, rho: float = 0) -> LogrankTest:
-    """Test that groups share one hazard, counting each subject only while at risk.
+    """Test that groups share one hazard, counting each subject only while they are at risk.
 
-    Assumes independent truncation and censoring within groups. Ties get the hypergeometric
-    variance; under sampling weights it is the robust score test. For a right-truncated sample it
-    compares reverse-time hazards, and when events compete, cause-specific ones.
+    Truncation and censoring must be independent of the event time within each group. Ties get the
+    hypergeometric variance; under sampling weights it is the robust score test. It compares
+    reverse-time hazards under right truncation, and cause-specific ones when events compete.
 
     Parameters
     ----------
-    by, strata
-        A column name, or one label for each row. Groups are compared only within each stratum.
+    sample
+        A left-truncated, right-truncated or right-censored sample.
+    by
+        The groups: a column, a list of columns, or a label for each row.
+    strata
+        Given in the same way. Groups are then compared only within each stratum.
     rho
-        Weight each event by the pooled curve just before it, to this power (Harrington and Fleming
-        1982). 0 is the log-rank test; 1 stresses early differences.
+        Weight each event by the pooled curve just before it, to this power. 0 is the log-rank test,
+        and 1 stresses early differences.
+
+    Returns
+    -------
+    LogrankTest
+        It has the chi-square ``statistic``, ``df`` and ``pvalue``. ``to_frame()`` has each group's
+        observed and expected events.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> test = ts.logrank_test(channing, by="sex")
+    >>> print(round(test.statistic, 2), round(test.pvalue, 3))
+    3.38 0.066
+
+    References
+    ----------
+    Harrington and Fleming (1982), Biometrika.
     """
     if not (isinstance(rho, Real) and 0 <= rho < np.inf):
         raise ValueError(f"rho must be a number of at least 0, such as 0 or 1, not {rho!r}.")

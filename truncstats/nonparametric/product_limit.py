@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import singledispatch
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, warn
-from truncstats.inference.curves import Curve, elementwise
+from truncstats.inference.curves import Curve, GroupedCurves, elementwise
 from truncstats.nonparametric.grouped import CurveMaker, curves_by
 from truncstats.nonparametric.influence import Influence, log_survival_terms, robust_errors
 from truncstats.nonparametric.steps import Steps
@@ -23,12 +23,31 @@ from truncstats.samples.registry import AT_RISK, DOUBLE, REFERRED, takes
 from truncstats.samples.robust import robust_meat, uneven_weight_notes
 from truncstats.wording import number, with_unit
 
+if TYPE_CHECKING:
+    from truncstats.double.curve import DoubleCurve
+    from truncstats.referral.curve import WeightedCurve
+    from truncstats.samples.doubly import DoublyTruncated
+    from truncstats.samples.referred import Referred
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ProductLimitCurve(Curve):
-    """A product-limit curve with Greenwood errors and log-log limits.
+    """The survival curve that `product_limit` returns. That function's help gives the sources.
 
-    Under sampling weights the errors are robust; numbers at risk and events still count subjects.
+    Standard errors are Greenwood's, and limits are on the log-log scale. Under sampling weights the
+    errors are robust; numbers at risk and events still count subjects.
+
+    Attributes
+    ----------
+    given, min_at_risk
+        The arguments of those names, with which it was estimated.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> print(int(ts.product_limit(channing, given=816).at_risk(900)))
+    173
     """
 
     given: float | None
@@ -182,6 +201,22 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLi
     )
 
 
+@overload
+def product_limit(  # type: ignore[overload-overlap]
+    sample: "DoublyTruncated", by: None = None, given: float | None = None
+) -> "DoubleCurve": ...
+@overload
+def product_limit(  # type: ignore[overload-overlap]
+    sample: "Referred", by: None = None, given: float | None = None
+) -> "WeightedCurve": ...
+@overload
+def product_limit(
+    sample: Sample, by: None = None, given: float | None = None, min_at_risk: float = 1
+) -> ProductLimitCurve: ...
+@overload
+def product_limit(
+    sample: Sample, by: Any, given: float | None = None, min_at_risk: float = 1
+) -> GroupedCurves[ProductLimitCurve]: ...
 @takes(
     *AT_RISK,
     *REFERRED,
@@ -194,22 +229,49 @@ def _curve(sample: Sample, given: float | None, min_at_risk: float) -> ProductLi
 )
 def product_limit(
     sample: Sample, by: Any = None, given: float | None = None, min_at_risk: float = 1
-) -> Any:
-    """Estimate the distribution of the time of interest, assuming independent truncation.
+) -> Curve | GroupedCurves:
+    """Estimate the survival curve, allowing for truncation that is independent of the event time.
 
-    Left truncation gives the estimator of Tsai, Jewell and Wang (1987), right truncation that of
-    Lynden-Bell (1971), and no truncation Kaplan-Meier. Errors are Greenwood's, or under sampling
-    weights those of the infinitesimal jackknife. A referred sample gives the inverse-weighted
-    curve, with a bootstrap band. When events compete, use `cumulative_incidence`.
+    This is the Kaplan-Meier curve in which each subject is at risk only while they could be seen.
+    Standard errors are Greenwood's, or robust ones under sampling weights. A referred or a doubly
+    truncated sample gets a curve that weights each event by its chance of being seen, with a
+    bootstrap band. When events compete, use `cumulative_incidence`.
 
     Parameters
     ----------
+    sample
+        A sample of any design.
     by
-        A column name, or one label for each row. The result then maps labels to curves.
+        A column, a list of columns, or a label for each row. Each group gets its own curve.
     given
-        Condition on T > given or, under right truncation, on T <= given. The axis does not move.
+        Describe only those who are event-free at this time or, under right truncation, those whose
+        event comes by it. Use it to start where enough are at risk. Times keep their origin.
     min_at_risk
-        Skip the steps whose risk set is smaller than this.
+        Ignore any event at which fewer than this many subjects are at risk.
+
+    Returns
+    -------
+    ProductLimitCurve or GroupedCurves
+        The curve, with ``survival(t)``, ``conf_int(t)``, ``quantile(q)`` and ``plot()``. With
+        ``by``, a mapping from each group's label to its curve. A doubly truncated sample gives a
+        `DoubleCurve`, and a referred one a `WeightedCurve`.
+
+    Examples
+    --------
+    Of the men alive at 68 years (816 months), four in five reach 75:
+
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> curves = ts.product_limit(channing, by="sex", given=816)
+    >>> print(round(curves["male"].survival(900), 3))
+    0.805
+
+    References
+    ----------
+    Left truncation: Tsai, Jewell and Wang (1987), Biometrika. Right truncation: Lynden-Bell (1971),
+    Monthly Notices of the Royal Astronomical Society. Double truncation: Efron and Petrosian
+    (1999), Journal of the American Statistical Association. Referral: Wang (2014), PhD thesis,
+    University of Brighton.
     """
     check_curve_options(given, min_at_risk)
     check_given(sample._follow_up, given)

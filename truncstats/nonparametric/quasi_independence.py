@@ -25,7 +25,26 @@ FEW_PAIRS = Note(
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class QuasiIndependenceTest(TestResult):
-    """``statistic`` is ``tau / std_error``, standard normal under quasi-independence."""
+    """The conditional Kendall test, as `quasi_independence_test` returns it.
+
+    ``statistic`` is ``tau / std_error``, which is standard normal if truncation is independent.
+
+    Attributes
+    ----------
+    tau, std_error
+        Kendall's tau between the two times, among the pairs that can be compared, and its standard
+        error.
+    n_pairs
+        The number of those pairs.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> test = ts.quasi_independence_test(channing)
+    >>> print(round(test.tau, 3), test.pvalue > 0.05)
+    0.075 True
+    """
 
     tau: float
     std_error: float
@@ -48,7 +67,7 @@ class QuasiIndependenceTest(TestResult):
             )
         return (
             f"A later {bound} goes with {'a later' if self.tau > 0 else 'an earlier'} event "
-            f"({figures}). Methods that assume independent truncation are in doubt."
+            f"({figures}). Methods that assume independent truncation may be biased."
         )
 
     def _facts(self) -> dict[str, str]:

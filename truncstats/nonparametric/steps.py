@@ -11,10 +11,10 @@ from truncstats.samples.follow_up import FollowUp
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """Risk sets at the event times, in the order of the working axis."""
+    """Risk sets at the event times, in the order of analysis time."""
 
     follow_up: FollowUp
-    times: Floats  # (m,) on the working axis
+    times: Floats  # (m,) in analysis time
     at_risk: Floats
     events: Floats  # equal to at_risk, exactly, where nobody survives
 
@@ -82,7 +82,7 @@ class Steps:
         return None
 
     def product(self) -> Floats:
-        """Survival on the working axis before the first step and after each."""
+        """Survival in analysis time before the first step and after each."""
         return np.append(1.0, np.cumprod(1 - self.events / self.at_risk))
 
     def greenwood_terms(self) -> Floats:

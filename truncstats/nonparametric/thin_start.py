@@ -10,7 +10,7 @@ from truncstats.caching import cached_property
 from truncstats.nonparametric.steps import Steps
 from truncstats.notes import Note, Remedy
 from truncstats.samples.follow_up import FollowUp
-from truncstats.wording import count, number
+from truncstats.wording import count, digits_apart, number
 
 _THIN = 5  # An early step on fewer subjects moves all the rest of the curve by a fifth or more.
 _SPARSE, _GREAT_FALL = 50, 0.3
@@ -20,7 +20,7 @@ _MOST_LOST = 0.75  # of the events; what a costlier remedy leaves is not worth h
 
 FRAGILE = "Few subjects are at risk early on, so these figures are fragile."
 NO_EVENTS = Note(
-    "no-events", "There are no events to step on, so the curve is flat.", "Check the event column."
+    "no-events", "There are no events, so the curve is flat.", "Check the event column."
 )
 _ALL_SKIPPED = Note(
     "every-event-skipped",
@@ -30,25 +30,25 @@ _ALL_SKIPPED = Note(
 
 
 class _Fault(NamedTuple):
-    until: float  # on the working axis
+    until: float  # in analysis time
     code: str
     cause: str
 
 
 @dataclass(frozen=True, eq=False)
 class _Start:
-    """``follow_up`` counts subjects. Starts are on the working axis."""
+    """``follow_up`` counts subjects. Starts are in analysis time."""
 
     follow_up: FollowUp
 
     @cached_property
     def at_risk(self) -> Floats:
-        """From each grid time to the next."""
+        """The number at risk from each distinct time to the next."""
         between = self.follow_up.between_times()
         return np.where(between.rows_at_risk > 0, between.risk_sum(between.weight), 0)[1:]
 
-    def quote(self, time: float) -> str:
-        return number(float(self.follow_up.flip(np.array(time))), 4)
+    def quote(self, time: float, digits: int = 3) -> str:
+        return number(float(self.follow_up.flip(np.array(time))), digits)
 
     def fault(self, steps: Steps, start: float | None, slow: bool) -> _Fault | None:
         """The gravest, among the steps that come after ``start``."""
@@ -74,15 +74,16 @@ class _Start:
         sparse = int(np.argmin(steps.at_risk < min(_SPARSE, largest_ahead[0] / 10)))
         if thin.size:
             cause = (
-                f"The step at {self.quote(steps.times[thin[0]])} rests on only "
-                f"{count(steps.at_risk[thin[0]], 'subject')} and scales all the rest of the curve."
+                f"The curve's drop at {self.quote(steps.times[thin[0]])} rests on only "
+                f"{count(steps.at_risk[thin[0]], 'subject')} at risk, and the rest of the curve "
+                "depends on it."
             )
             return _Fault(steps.times[thin[-1]], "thin-start", cause)
         if (fall := 1 - np.prod(1 - steps.events[:sparse] / steps.at_risk[:sparse])) > _GREAT_FALL:
             cause = (
                 f"The curve has fallen by {fall:.0%} by {self.quote(steps.times[sparse - 1])}, on "
-                f"risk sets of at most {count(steps.at_risk[:sparse].max(), 'subject')}, and that "
-                "scales all the rest of it."
+                f"risk sets of at most {count(steps.at_risk[:sparse].max(), 'subject')}, and the "
+                "rest of the curve depends on that."
             )
             return _Fault(steps.times[sparse - 1], "thin-start", cause)
         return None
@@ -97,7 +98,10 @@ class _Start:
             low, high = max(grid[empty[0]], start), grid[empty[0] + 1]
         else:
             return None
-        ends = [self.quote(low), self.quote(high)][:: -1 if follow_up.reverse else 1]
+        digits = digits_apart([low, high])
+        ends = [self.quote(low, digits), self.quote(high, digits)][
+            :: -1 if follow_up.reverse else 1
+        ]
         cause = "Nobody is at risk between {} and {}, and the curve takes it that no event happens."
         return _Fault(high, "nobody-at-risk", cause.format(*ends))
 
@@ -146,7 +150,7 @@ def start_at(given: float, reverse: bool, cost: tuple[float, float], what: str) 
 
 
 def start_later(steps: Steps, time: float) -> Remedy:
-    """How to get past a time on the working axis. ``steps`` count subjects."""
+    """How to get past a time in analysis time. ``steps`` count subjects."""
     if (given := _Start(steps.follow_up).sound_after(steps, time)) is not None:
         total = steps.events.sum()
         cost = total - steps.given(given).events.sum(), total
@@ -160,7 +164,11 @@ def _skip_steps(steps: Steps) -> Remedy:
         kept = steps.with_at_least(fewest)
         if kept.times.size and not _Start(steps.follow_up).fault(kept, kept.times[0], slow=False):
             cost = steps.events.sum() - kept.events.sum(), steps.events.sum()
-            return Remedy("Skip such steps with {min_at_risk}.", cost=cost, min_at_risk=fewest)
+            return Remedy(
+                "Skip events in such small risk sets, with {min_at_risk}.",
+                cost=cost,
+                min_at_risk=fewest,
+            )
     return Remedy()
 
 

@@ -152,12 +152,12 @@ class Chart:
 
     @property
     def short_rows(self) -> dict[float, str]:
-        """The labels of the y axis for a screen, by their heights."""
+        """The rows' labels, shortened for a screen, by their positions on the axis."""
         rows: dict[float, str] = {-place: plain(row, 28) for place, row in enumerate(self.rows)}
         return rows or dict(self.yticks)
 
     def limits(self, axis: int) -> Limits:
-        """Of x for axis 0, and of y for axis 1."""
+        """The range of x if ``axis`` is 0, and of y if it is 1."""
         values, padding = (self.xlim, self.ylim)[axis], 0.0
         if values is None:
             padding = self.padding[axis]

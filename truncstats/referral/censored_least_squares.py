@@ -82,7 +82,7 @@ def _iterate(step: Callable[[Floats], Floats], start: Floats) -> Iterated:
 
 
 def miller(design: Floats, response: Floats, event: Bools, weight: Floats) -> Iterated:
-    """Equation (2.13)."""
+    """Miller's estimator, which is the thesis's equation (2.13)."""
 
     def step(beta: Floats) -> Floats:
         mass = kaplan_meier(response - design @ beta, event, weight, False)[0]
@@ -92,7 +92,7 @@ def miller(design: Floats, response: Floats, event: Bools, weight: Floats) -> It
 
 
 def buckley_james(design: Floats, response: Floats, event: Bools, weight: Floats) -> Iterated:
-    """Equation (2.19)."""
+    """The estimator of Buckley and James, which is the thesis's equation (2.19)."""
 
     def step(beta: Floats) -> Floats:
         fitted = design @ beta

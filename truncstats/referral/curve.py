@@ -58,8 +58,24 @@ class _Masses:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WeightedCurve(BootstrapBand):
-    """One minus the weighted share of events. Its band comes from 200 seeded bootstrap samples,
-    which are drawn when it is first asked for."""
+    """The curve of a referred sample (Wang 2014), as `product_limit` returns it.
+
+    Each event counts by one over its chance of being seen. The band comes from 200 seeded bootstrap
+    samples, which are drawn when it is first asked for.
+
+    Attributes
+    ----------
+    given
+        The time on which it is conditioned, if any.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> clinic = ts.simulation.ReferralDesign().draw(400).sample  # simulated
+    >>> naive = ts.product_limit(clinic.ignore_truncation())
+    >>> print(ts.product_limit(clinic).quantile(0.5) > naive.quantile(0.5))
+    True
+    """
 
     _shares_estimates = True
 

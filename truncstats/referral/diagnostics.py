@@ -20,7 +20,19 @@ _ENOUGH_REACH, _HEAVY_SHARE, _RARE_REFERRAL = 0.8, 0.1, 0.05
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class InverseWeights(Result):
-    """G(t1, t2) = P(limit >= t1, censoring >= t2), and the events' weights 1 / G."""
+    """The weights of a referred sample's events, as `inverse_weights` returns them.
+
+    G(t1, t2) is the chance that recruitment lasts until t1 and follow-up until t2. Each event's
+    weight is 1 / G, at its referral and its time. ``plot(kind=...)`` draws the "surface" of G, or
+    the "weights".
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> clinic = ts.simulation.ReferralDesign().draw(400).sample  # simulated
+    >>> print(ts.inverse_weights(clinic).survival(0, 0))  # everyone lasts until time zero
+    1.0
+    """
 
     _selection: Selection
 
@@ -34,11 +46,11 @@ class InverseWeights(Result):
         return [v.reshape(first.shape)[()] for v in (estimate, estimate * np.sqrt(variance))]
 
     def survival(self, limit: ArrayLike, censoring: ArrayLike) -> Any:
-        """G just before the two times, equation (3.16)."""
+        """Return G just before these two times, by the thesis's equation (3.16)."""
         return self._query(limit, censoring)[0]
 
     def std_error(self, limit: ArrayLike, censoring: ArrayLike) -> Any:
-        """Of ``survival``: equation (3.29), in Greenwood's form."""
+        """Return the standard error of ``survival``, by equation (3.29) in Greenwood's form."""
         return self._query(limit, censoring)[1]
 
     @property
@@ -70,7 +82,7 @@ class InverseWeights(Result):
         return self._total / self._population
 
     def to_frame(self) -> pd.DataFrame:
-        """The events, heaviest first."""
+        """Return a row for each event, with the largest weight first."""
         weights = self._selection.event_weights
         table = self.sample.times.drop(columns=["event", "weight"])
         table = table.assign(inverse_weight=weights, share=weights / self._total)
@@ -91,8 +103,8 @@ class InverseWeights(Result):
         if needs_whole_tail and self.reach < _ENOUGH_REACH:
             cause = (
                 f"The events stand for only {self.reach:.0%} of the population: follow-up ends "
-                "before the longest times, so the boundary condition fails and the estimates stay "
-                "biased, towards short times and weak effects."
+                "before the longest times, so the estimates stay biased, towards short times and "
+                "weak effects."
             )
             remedy = (
                 "A transformation model with a horizon does without that condition, and so does a "
@@ -121,11 +133,37 @@ class InverseWeights(Result):
 
 @takes(*WEIGHTED_DESIGNS)
 def inverse_weights(sample: Sample) -> InverseWeights:
-    """Estimate G by the polar product-limit method (Wang 2014, section 3.3), with diagnostics.
+    """Estimate each event's chance of being seen in a referred sample, and check the weights.
 
-    The limit and the censoring time must be independent of referral, the event and the covariates.
-    Steps with fewer than three at risk, or in which everyone at risk leaves, are skipped. For a
-    right-censored sample G is the Kaplan-Meier curve of the censoring times.
+    That chance, G, is the probability that recruitment lasts until the subject's referral, and
+    follow-up until their event. The weighted estimators count each event 1 / G times. The limit and
+    the censoring time must be independent of referral, the event and the covariates. G does not
+    fall at a time when fewer than three are at risk, or when all who are at risk leave.
+
+    Parameters
+    ----------
+    sample
+        A referred sample. For a right-censored one, G is the Kaplan-Meier curve of the censoring
+        times.
+
+    Returns
+    -------
+    InverseWeights
+        It has G as ``survival(limit, censoring)``, and three checks: ``largest_share``,
+        ``effective_events`` and ``reach``.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> clinic = ts.simulation.ReferralDesign().draw(400).sample  # simulated
+    >>> weights = ts.inverse_weights(clinic)
+    >>> print(weights.effective_events < clinic.n_events)
+    True
+
+    References
+    ----------
+    The polar product-limit estimator of Wang (2014), PhD thesis, University of Brighton, section
+    3.3.
     """
     check_size(sample)
     require_events(sample)

@@ -80,7 +80,22 @@ def _covariance(method: str, selection: Selection, design: Floats, beta: Floats)
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LeastSquaresFit(SurvivalRegressionFit):
-    """``params`` are the ``"Intercept"`` and the effects on the mean of log time."""
+    """The linear model of log time, as `least_squares_aft` returns it.
+
+    ``params`` are the "Intercept" and the effects on the mean of log time.
+
+    Attributes
+    ----------
+    method
+        The estimator that was used.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> clinic = ts.simulation.ReferralDesign().draw(400).sample  # simulated
+    >>> ts.least_squares_aft(clinic, "w1 + w2").predict_time(clinic.frame[:2]).shape[0]
+    2
+    """
 
     method: str
     _selection: Selection
@@ -98,7 +113,7 @@ class LeastSquaresFit(SurvivalRegressionFit):
 
     @property
     def diagnostics(self) -> InverseWeights:
-        """G, the weights, and the signs that they cannot be trusted."""
+        """The events' `InverseWeights`, with the checks of whether they can be trusted."""
         return InverseWeights(sample=self.sample, _selection=self._selection)
 
     def _facts(self) -> dict[str, str]:
@@ -186,20 +201,46 @@ def least_squares_aft(
     seed: int = 0,
     n_jobs: int = -1,
 ) -> LeastSquaresFit:
-    """Fit log T = intercept + beta'w + error to a referred or a right-censored sample.
+    """Fit a linear model of log time by least squares, allowing for referral and censoring.
 
-    The limit and the censoring time must be independent of referral, the event and the covariates,
-    and must be able to outlast the longest referral and event times (Wang 2014, section 3.1).
+    The model is log T = intercept + beta'w + error, an accelerated failure time (AFT) model. The
+    limit and the censoring time must be independent of referral, the event and the covariates. They
+    must also be able to outlast the longest referral and event times; with shorter follow-up the
+    estimates stay biased, and `parametric` is the alternative.
 
     Parameters
     ----------
+    sample
+        A referred or a right-censored sample.
+    formula
+        The covariates, such as ``"sex + age"``. `cox` explains how to write them.
     method
-        "wls" weights each event by 1 / G, equation (3.10); on a right-censored sample that is
-        Stute's estimator, and "stute" is another name for it. "ksv" weights the response alone,
-        (3.39). "km", "miller" and "buckley_james" are for right-censored samples only.
+        "wls" weights each event by one over its chance of being seen, equation (3.10). On a
+        right-censored sample that is Stute's estimator, and "stute" is another name for it. "ksv"
+        weights the response alone, equation (3.39). "km", "miller" and "buckley_james" are for
+        right-censored samples only.
     n_boot, seed, n_jobs
-        Those last three have no variance formula; their errors come from 200 bootstrap samples
-        unless ``n_boot`` says otherwise. 0 gives the estimates only.
+        The last three methods have no formula for their standard errors, which come from 200
+        bootstrap samples unless ``n_boot`` says otherwise. 0 gives the estimates only.
+
+    Returns
+    -------
+    LeastSquaresFit
+        ``params`` are changes in log time, and ``ratios()`` has time ratios. Read its
+        ``diagnostics`` before you trust it.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> clinic = ts.simulation.ReferralDesign().draw(400).sample  # simulated
+    >>> fit = ts.least_squares_aft(clinic, "w1 + w2")
+    >>> list(fit.params.index)
+    ['Intercept', 'w1', 'w2']
+
+    References
+    ----------
+    Wang (2014), PhD thesis, University of Brighton, chapter 3. Without referral: Stute (1993);
+    Koul, Susarla and Van Ryzin (1981); Miller (1976); Buckley and James (1979).
     """
     check_size(sample)
     check_choice("method", method, [*METHODS, "stute"])

@@ -30,7 +30,7 @@ class PairSums(NamedTuple):
 
 
 def _listed(selection: Selection, events: Ints, features: Floats, errors: bool) -> PairSums:
-    """With a ray of its own for every pair."""
+    """The exact sums, with G found separately for every pair."""
     rank, weight = selection.follow_up.exit_rank, selection.weight
     later, which = np.nonzero(rank[:, None] >= rank[events])
     earlier = events[which]

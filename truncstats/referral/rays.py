@@ -1,7 +1,9 @@
-"""Rays that many points share, so that G need not be swept once for each.
+"""Rays that many points share, so that G need not be computed once for each.
 
-A point goes to the next ray towards its nearer axis, which keeps its larger time and shortens the
-other a little. Lengthening it would take in the step at a rounded time that G must stop before.
+A ray is a line from the origin in the plane of referral time and event time, and one pass over the
+sample gives G all along it. A point is moved to the next ray towards its nearer axis, which keeps
+its larger time and shortens the other a little. Lengthening that time could carry it past a rounded
+time at which G falls.
 """
 
 import numpy as np

@@ -46,7 +46,23 @@ def _equations(
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TransformationFit(SurvivalRegressionFit):
-    """``params`` are log hazard ratios or log odds ratios, then any ``"h(horizon)"``."""
+    """The proportional hazards or odds model, as `transformation_model` returns it.
+
+    ``params`` are log hazard ratios or log odds ratios. With a horizon they end with the baseline
+    there, named "h(horizon)".
+
+    Attributes
+    ----------
+    model, horizon
+        The arguments of those names, with which it was fitted.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> clinic = ts.simulation.ReferralDesign().draw(400).sample  # simulated
+    >>> ts.transformation_model(clinic, "w1 + w2", horizon=3).params.index[-1]
+    'h(horizon)'
+    """
 
     model: str
     horizon: float | None
@@ -65,7 +81,7 @@ class TransformationFit(SurvivalRegressionFit):
 
     @property
     def diagnostics(self) -> InverseWeights:
-        """G, the weights, and the signs that they cannot be trusted."""
+        """The events' `InverseWeights`, with the checks of whether they can be trusted."""
         return InverseWeights(sample=self.sample, _selection=self._selection)
 
     def _label(self, name: str) -> str:
@@ -122,18 +138,41 @@ class TransformationFit(SurvivalRegressionFit):
 def transformation_model(
     sample: Sample, formula: Formula, model: str = "ph", horizon: float | None = None
 ) -> TransformationFit:
-    """Fit h(T) = -beta'w + error, for an unknown increasing h (Wang 2014, equation 4.10).
+    """Fit proportional hazards or proportional odds to a referred sample.
 
-    The limit and the censoring time must be independent of referral, the event and the covariates.
-    On a right-censored sample it is the estimator of Cheng, Wei and Ying (1995).
+    The model is h(T) = -beta'w + error, for an unknown increasing function h. The limit and the
+    censoring time must be independent of referral, the event and the covariates.
 
     Parameters
     ----------
+    sample
+        A referred or a right-censored sample.
+    formula
+        The covariates, such as ``"sex + age"``. `cox` explains how to write them.
     model
         "ph" for proportional hazards, "po" for proportional odds.
     horizon
-        Count only pairs whose first event is by this time (Fine, Ying and Wei 1998). Without it
-        the estimates shrink towards zero when follow-up is shorter than the longest lifetimes.
+        Count only the pairs of subjects whose first event is by this time. Without it the estimates
+        shrink towards zero when follow-up is shorter than the longest lifetimes.
+
+    Returns
+    -------
+    TransformationFit
+        ``params`` are log hazard ratios or log odds ratios, and ``ratios()`` has the ratios. Read
+        its ``diagnostics`` before you trust it.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> clinic = ts.simulation.ReferralDesign().draw(400).sample  # simulated
+    >>> fit = ts.transformation_model(clinic, "w1 + w2", model="po", horizon=3)
+    >>> list(fit.ratios().index)
+    ['w1', 'w2']
+
+    References
+    ----------
+    Wang (2014), PhD thesis, University of Brighton, equation 4.10. Without referral: Cheng, Wei and
+    Ying (1995), Biometrika. The horizon: Fine, Ying and Wei (1998), Biometrika.
     """
     check_size(sample)
     check_choice("model", model, LINKS)

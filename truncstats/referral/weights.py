@@ -28,7 +28,7 @@ WEIGHTED_DESIGNS = (*REFERRED, "right-censored")
 def check_size(sample: Sample) -> None:
     if isinstance(sample, Referred) and len(sample) > MAX_REFERRED_ROWS:
         raise DataError(
-            f"The polar estimator takes at most {MAX_REFERRED_ROWS:,} rows, and the sample has "
+            f"Referral weights take at most {MAX_REFERRED_ROWS:,} rows, and the sample has "
             f"{len(sample):,}. Analyse a random subset."
         )
 

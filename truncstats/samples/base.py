@@ -25,7 +25,28 @@ from truncstats.wording import count, hazard_name, with_unit
 
 
 class Sample(Stored):
-    """Validated, immutable data together with the design under which they were collected."""
+    """A checked table, together with the design under which it was collected. It never changes.
+
+    Build one with `LeftTruncated`, `RightTruncated`, `DoublyTruncated`, `Referred` or
+    `RightCensored`. Every estimator takes one as its first argument.
+
+    Attributes
+    ----------
+    design
+        Its kind, such as "left-truncated".
+    notes
+        What calls for care in these data, such as rows that were left out.
+    closed, unit, time_label, name, follow_up_unit, competing_value
+        The arguments of those names, with which it was built.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> channing = ts.datasets.load("channing")
+    >>> men = channing.subset(channing.frame.sex == "male")
+    >>> print(int(men.n_subjects), int(men.n_events))
+    97 46
+    """
 
     design: ClassVar[str]
 
@@ -86,7 +107,7 @@ class Sample(Stored):
 
     @property
     def excluded(self) -> pd.DataFrame:
-        """The rows left out, with a ``reason`` column."""
+        """A table of the rows that were left out, with a ``reason`` column."""
         reasons = pd.Series(
             {row: reason for rows, reason in self._left_out for row in rows}, dtype=object
         ).sort_index()
@@ -95,12 +116,13 @@ class Sample(Stored):
 
     @property
     def columns(self) -> dict[str, Hashable]:
-        """The column that plays each role."""
+        """A mapping from each role, such as "entry", to the name of the column that plays it."""
         return dict(self._columns)
 
     @property
     def times(self) -> pd.DataFrame:
-        """The numbers that estimators see, by role: dates converted, events as booleans."""
+        """A table of the times and events as the estimators see them, with a column for each
+        role."""
         follow_up = self._follow_up
         roles = {**self._times_by_role(), "event": follow_up.event, "weight": follow_up.weight}
         if follow_up.subject is not None and not self.truncated:
@@ -117,11 +139,13 @@ class Sample(Stored):
 
     @property
     def n_events(self) -> float:
-        """Competing events are not among them."""
+        """The number of events of interest, by frequency weight. Competing events are not
+        counted."""
         return float(self._follow_up.frequency[self._follow_up.event].sum())
 
     @property
     def n_competing(self) -> float:
+        """The number of competing events, by frequency weight."""
         return float(self._follow_up.frequency[self._cause_codes() > 0].sum())
 
     def _cause_codes(self) -> Ints:
@@ -129,6 +153,7 @@ class Sample(Stored):
 
     @property
     def truncated(self) -> bool:
+        """Whether the design could have hidden anyone."""
         return self._follow_up.truncated
 
     @property
@@ -158,11 +183,22 @@ class Sample(Stored):
         return "Truncation limit" if "limit" in self._columns else f"{self._time_name} at entry"
 
     def ignore_truncation(self) -> "Sample":
-        """The same rows as if everyone could have been seen: the naive analysis."""
+        """Return a sample of the same rows as if nobody could be missed, for the naive analysis."""
         raise NotImplementedError
 
     def subset(self, keep: ArrayLike) -> Self:
-        """The rows where ``keep``, one boolean for each row of ``frame``, is true."""
+        """Choose a subgroup.
+
+        Parameters
+        ----------
+        keep
+            True or false for each row of ``frame``, such as ``sample.frame.age > 60``.
+
+        Returns
+        -------
+        Sample
+            The rows for which it is true, under the same design.
+        """
         mask = self._per_row(keep, "keep")
         if not pd.api.types.is_bool_dtype(mask):
             raise DataError("keep must be true or false for each row, such as frame['age'] > 60.")
@@ -171,12 +207,22 @@ class Sample(Stored):
         return self._take(mask.to_numpy(dtype=bool, na_value=False))
 
     def delay_entry(self, lag: float) -> Self:
-        """The sample in which everyone enters ``lag`` later, in the sample's unit.
+        """Count everyone as entering later, to set aside the start of their follow-up.
 
-        It sets aside the first part of each follow-up, in which people who enrolled because they
-        were ill die more. Those who had left by then go to ``excluded``. Under right truncation
-        each limit comes ``lag`` earlier. ``times`` has the new entries; ``frame`` is unchanged.
-        With ``id``, the lag counts from the start of a subject's first row.
+        Use it when people enrol because they are ill, or only if they are well. Results then
+        describe those who are that long past their entry.
+
+        Parameters
+        ----------
+        lag
+            The delay, in the sample's unit. Under right truncation each limit comes this much
+            earlier. With ``id``, it counts from the start of a subject's first row.
+
+        Returns
+        -------
+        Sample
+            Its ``times`` have the new entries, and its ``frame`` the old. Those who had left by
+            then are in ``excluded``.
         """
         old = self._follow_up
         if not old.truncated:
@@ -207,11 +253,17 @@ class Sample(Stored):
         )._take(stays)
 
     def from_entry(self) -> "Sample":
-        """The same subjects on the axis of time since entry, where nothing is truncated.
+        """Count time from each subject's entry, so that nothing is truncated.
 
-        Use it when entry is a diagnosis or an operation, which starts a clock of its own. The
-        entry stays as a column, so that it can be a covariate. If that column holds dates, or the
-        start of each of a subject's rows, a new one named "entry_time" has it as a number.
+        Use it when entry is a diagnosis or an operation, after which the hazard has a course of its
+        own.
+
+        Returns
+        -------
+        Sample
+            A right-censored sample of the same subjects. The entry stays as a column, so that it
+            can be a covariate. If that column holds dates, or the start of each of a subject's
+            rows, a new one named "entry_time" has it as a number.
         """
         raise DataError(
             f"A {self.design} sample has no entry from which to count time. That is for "
@@ -242,6 +294,7 @@ class Sample(Stored):
 
         Examples
         --------
+        >>> import truncstats as ts
         >>> bands = ts.datasets.load("channing").split([960, 1080])
         >>> by_age = ts.describe(bands, by="band")
         >>> by_period = ts.cox(bands, "male:band")

@@ -102,11 +102,35 @@ def _read_bound(
 
 
 class DoublyTruncated(Sample):
-    """A subject is seen only if ``lower <= time <= upper``, as in a registry that holds the cases
-    diagnosed between two dates. No time is censored.
+    """Cases that are seen only if their event falls in a window: ``lower <= time <= upper``.
 
-    A bound may be infinite, or None for a side that is open for everyone. With dates, a window may
-    open before the ``origin``. The other arguments are those of `LeftTruncated`.
+    A registry of the cases diagnosed between two dates is such a sample. No time is censored.
+
+    Parameters
+    ----------
+    frame
+        A pandas or Polars DataFrame, or an Arrow table.
+    time
+        The column of times to the event, such as age at diagnosis.
+    lower, upper
+        The columns of the earliest and the latest time at which the event would have been seen. A
+        bound may be infinite, or None for a side that is open for everyone. With dates, a window
+        may open before the ``origin``.
+    weights, invalid, origin, unit, time_label, name
+        These mean what they do in `LeftTruncated`.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> aids = ts.datasets.load("aids")
+    >>> frame = aids.frame.eval("lower = limit - 54")  # AIDS was unknown before 1982
+    >>> cases = ts.DoublyTruncated(frame, "incubation", lower="lower", upper="limit")
+    >>> cases.design
+    'doubly truncated'
+
+    References
+    ----------
+    Efron and Petrosian (1999), Journal of the American Statistical Association.
     """
 
     design = "doubly truncated"
@@ -190,10 +214,20 @@ class DoublyTruncated(Sample):
         )
 
     def largest_component(self, by: Any = None) -> Self:
-        """The largest set of rows whose windows link each time to every other, so that their
-        curve exists (Xiao and Hudgens 2019). The other rows go to ``excluded``.
+        """Keep the largest set of rows for which a curve exists (Xiao and Hudgens 2019).
 
-        With ``by``, as in `product_limit`, it is the largest such set within each group.
+        One row links to another if its window holds the other's time. A curve exists only if such
+        links lead from every row to every other.
+
+        Parameters
+        ----------
+        by
+            Groups, as in `product_limit`. The largest such set is then kept within each.
+
+        Returns
+        -------
+        DoublyTruncated
+            The sample of those rows. The others are in ``excluded``.
         """
         linked = np.ones(len(self), dtype=bool)
         parts: list[Bools] = [linked.copy()]
@@ -211,6 +245,6 @@ class DoublyTruncated(Sample):
 
 
 def windows_of(sample: Sample) -> Windows:
-    """Of a doubly truncated sample."""
+    """The windows of a doubly truncated sample."""
     times = sample._times_by_role()
     return Windows.of(sample._follow_up, times["lower"], times["upper"])

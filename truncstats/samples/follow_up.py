@@ -49,10 +49,10 @@ def count_up_to(ordered: Floats, times: Floats, *, inclusive: bool = True) -> In
 
 @dataclass(frozen=True, eq=False)
 class FollowUp:
-    """Left-truncated, right-censored follow-up on the *working* axis.
+    """Left-truncated, right-censored follow-up in *analysis time*.
 
-    The working axis is the user's, or its negative when ``reverse``. Row i is at risk at
-    ``grid[k]`` exactly when ``first_rank[i] <= k <= exit_rank[i]``.
+    Analysis time is the user's time, or its negative when ``reverse``, which turns right truncation
+    into left. Row i is at risk at ``grid[k]`` exactly when ``first_rank[i] <= k <= exit_rank[i]``.
     """
 
     grid: Floats  # (m,) distinct times, ascending; starts at -inf if nothing is truncated
@@ -161,7 +161,7 @@ class FollowUp:
         return Timeline.of(self.first_rank, self.exit_rank, self.event)
 
     def flip(self, times: Floats) -> Floats:
-        """From the working axis to the user's, or back."""
+        """Turn analysis time into the user's time, or back."""
         return 0.0 - times if self.reverse else times
 
     def take(self, rows: Bools | Ints, *, same_grid: bool = False) -> Self:
@@ -230,7 +230,7 @@ class FollowUp:
         return halves.take(kept), rows[kept]
 
     def entering_at(self, entry: Floats) -> Self:
-        """With later entries, on the working axis. Some rows may then end before they start."""
+        """With later entries, in analysis time. Some rows may then end before they start."""
         timed = self.from_times(entry, self.exit, self.event, self.weight, at_risk_on_entry=False)
         moved = replace(
             self, grid=timed.grid, entry_rank=timed.entry_rank, exit_rank=timed.exit_rank
@@ -326,7 +326,7 @@ class FollowUp:
         return float(events @ (self.entry_rank == self.exit_rank)), float(events.sum())
 
     def much_after(self, time: float) -> bool:
-        """Whether more than a straggler or two are seen after this time on the working axis."""
+        """Whether more than a straggler or two are seen after this time in analysis time."""
         weight = self.once_each(self.frequency)
         return bool(weight[self.exit > time].sum() >= _STRAGGLERS * weight.sum())
 

@@ -132,7 +132,7 @@ class Design:
         }
 
     def keeping(self, kept: list[int]) -> "Design":
-        """With only these columns of the matrix."""
+        """The same design with only these columns of its matrix."""
         return replace(
             self,
             names=[self.names[column] for column in kept],

@@ -24,7 +24,7 @@ def _values(factor: str, data: pd.DataFrame, safe: SafeFormula, spec: Any = None
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Of a factor that the formula computes, such as ``C(stage, Treatment(2))``."""
+    """The levels of a factor that the formula computes, such as ``C(stage, Treatment(2))``."""
 
     factor: str  # as evaluated
     formula: SafeFormula

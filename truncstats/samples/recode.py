@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from truncstats.samples.covariates import starts_a_value
 from truncstats.samples.groups import MAX_GROUPS, as_categories
 from truncstats.samples.tables import as_frame
 from truncstats.wording import digits_apart, listing
+
+_Data = TypeVar("_Data", Sample, pd.DataFrame)
 
 
 def _listed(values: Any) -> list[Any]:
@@ -103,7 +105,7 @@ def _merged(column: pd.Series, merge: Mapping[Hashable, Any]) -> pd.Series:
 
 
 def recode(
-    data: Any,
+    data: _Data,
     column: Hashable,
     *,
     missing: Any = None,
@@ -113,11 +115,17 @@ def recode(
     merge: Mapping[Hashable, Any] | None = None,
     reference: Hashable | None = None,
     name: Hashable | None = None,
-) -> Any:
-    """A copy of a sample or a table with one column prepared, in the order of the arguments.
+) -> _Data:
+    """Prepare one column for analysis: mark missing codes, form groups, or set a reference level.
+
+    Several changes may be asked for at once, and are made in the order of the arguments.
 
     Parameters
     ----------
+    data
+        A sample or a table. It is not changed.
+    column
+        The name of the column to prepare.
     missing
         Values that stand for a missing one, such as ``[999, "refused"]``.
     cuts
@@ -132,6 +140,20 @@ def recode(
         The level with which the others are compared.
     name
         Add the result under this name. A sample's times can be recoded only so.
+
+    Returns
+    -------
+    Sample or pandas.DataFrame
+        A copy of ``data`` with the prepared column.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import truncstats as ts
+    >>> frame = pd.DataFrame({"bmi": [22, 27, 31, 33, 999]})
+    >>> groups = ts.recode(frame, "bmi", missing=[999], cuts=[25, 30])
+    >>> groups.bmi.value_counts(sort=False).tolist()
+    [1, 1, 2]
     """
     is_sample, name = isinstance(data, Sample), column if name is None else name
     frame = data._source if is_sample else as_frame(data)

@@ -14,11 +14,34 @@ from truncstats.samples.screening import Screening
 
 
 class Referred(Sample):
-    """A subject is seen only if ``referral <= limit``, and is then followed until ``exit``.
+    """A clinic's cohort: a subject is seen only if ``referral <= limit``, and is then followed.
 
-    All three are times since one origin, such as infection: to referral, to the end of recruitment,
-    and to the event or censoring. The other arguments are those of `LeftTruncated`, but ``id``,
-    ``sampling_weights`` and ``competing_value`` are refused.
+    Referral tends to come shortly before the event, so a clinic sees too many who progress fast.
+    All three times count from one origin, such as infection.
+
+    Parameters
+    ----------
+    frame
+        A pandas or Polars DataFrame, or an Arrow table.
+    referral, limit, exit
+        The columns of times to referral, to the end of recruitment, and to the event or censoring.
+    event, weights, invalid, event_value, origin, unit, time_label, name
+        These mean what they do in `LeftTruncated`.
+    id, sampling_weights, competing_value
+        They are refused, because no method for this design allows for them.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> frame = ts.datasets.load("hepatitis_like").frame  # simulated
+    >>> clinic = ts.Referred(frame, referral="referral", limit="limit", exit="exit", event="event")
+    >>> clinic.design
+    'referred'
+
+    References
+    ----------
+    Wang (2014), Survival Analysis for Censored Data under Referral Bias, PhD thesis, University of
+    Brighton.
     """
 
     design = "referred"

@@ -56,7 +56,7 @@ class AgeingDesign(Design):
         check_choice("target", self.target, ["effects", "intervals", "curve"])
 
     def survival(self, times: Floats) -> Floats:
-        """Of those who reach 72 and are not ill."""
+        """The true survival of those who reach 72 and are not ill."""
         life = pilot_lifetimes(replace(self, ill=0.0))
         return (life.size - np.searchsorted(life, times)) / np.sum(life > FROM_AGE)
 

@@ -100,11 +100,33 @@ def repeat(
     seed: int = 0,
     n_jobs: int = -1,
 ) -> Study:
-    """Draw ``runs`` samples of ``n`` subjects and apply each estimator to each.
+    """Run a simulation study: draw many samples from a design, and apply each estimator to each.
 
-    An estimator maps a sample to a fit, or to a table with the columns estimate, std_error, lower
-    and upper and a row for each parameter. The defaults are the design's own estimators and truth.
-    A fit that raises `DataError` or does not converge is counted as a failure.
+    Parameters
+    ----------
+    design
+        The population and how it is sampled, such as ``AftDesign()``.
+    n, runs
+        The number of subjects in a sample, and the number of samples.
+    estimators
+        A name for each function that takes a sample and gives a fit, or a table with a row for each
+        parameter and the columns estimate, std_error, lower and upper. The default is the design's
+        own. A fit that raises `DataError` or does not converge counts as a failure.
+    truth
+        Each parameter's true value. The default is the design's own.
+    seed, n_jobs
+        The seed that fixes the samples, and the threads to use (-1 for every core).
+
+    Returns
+    -------
+    Study
+        Its ``table`` has each estimator's bias, spread, mean standard error and coverage.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> ts.simulation.repeat(ts.simulation.AftDesign(), n=100, runs=4).runs
+    4
     """
     estimators = design.estimators if estimators is None else estimators
     rows = [row for run in runs_of(design, n, runs, estimators, seed, n_jobs) for row in run]

@@ -34,7 +34,7 @@ class Follower:
         self._following, self._since = False, 0.0
 
     def wake(self) -> None:
-        """From any thread."""
+        """Ask for an update. Any thread may call this."""
         if (woken := self._woken) is not None:
             with suppress(RuntimeError):  # the loop has closed
                 woken[0].call_soon_threadsafe(woken[1].set)

@@ -134,7 +134,7 @@ class Computation:
         return [run for run in self.runs.values() if not run.done]
 
     def errors(self) -> list[str]:
-        """Of the steps that have no card to show them in."""
+        """The errors of the steps that have no card to show them in."""
         failed = [(s, run.error) for s, run in self.runs.items() if run.error and not s.is_card]
         return [as_note(error, f"{step.title}: " if step.title else "") for step, error in failed]
 

@@ -34,7 +34,7 @@ def curve_times(sample: Sample, given: float | None) -> np.ndarray:
 
 
 def minimum_risk_set(default: int) -> Any:
-    tip = "Skip the steps of a curve at which fewer than this many are at risk"
+    tip = "Skip any event at which fewer than this many are at risk"
     return param.Integer(default, bounds=(1, None), label="Minimum risk set", doc=tip)
 
 
