@@ -185,7 +185,11 @@ class _RiskIntervals(Sample):
 
 
 class LeftTruncated(_RiskIntervals):
-    """Delayed entry: a subject is seen only if still event-free at ``entry``.
+    """A cohort with delayed entry: a subject is seen only if still event-free at ``entry``.
+
+    Residents of a retirement home are such a cohort, as is any study with age as its time scale.
+    The table is checked once, and the sample never changes. Its other columns stay available as
+    covariates. `Sample` lists what every sample can do.
 
     Parameters
     ----------
@@ -225,6 +229,26 @@ class LeftTruncated(_RiskIntervals):
         Say True if entry and exit are completed units, such as age in whole years. Someone who is
         censored then counts one half among those at risk in their last unit, as in a life table.
         Leave it False if the censored did complete that unit, or if the follow-up is exact.
+
+    Raises
+    ------
+    DataError
+        If a row cannot be right, such as one whose exit is before its entry. It names the rows.
+
+    Examples
+    --------
+    Only two of these three are at risk at the death at 75, because the third enters later:
+
+    >>> import pandas as pd
+    >>> import truncstats as ts
+    >>> frame = pd.DataFrame({"joined": [70, 72, 80], "left": [75, 85, 90], "died": [1, 0, 1]})
+    >>> sample = ts.LeftTruncated(frame, entry="joined", exit="left", event="died", unit="years")
+    >>> print(ts.product_limit(sample).survival(75))
+    0.5
+
+    References
+    ----------
+    Klein and Moeschberger (2003), Survival Analysis: Techniques for Censored and Truncated Data.
     """
 
     design = "left-truncated"
@@ -291,12 +315,42 @@ class LeftTruncated(_RiskIntervals):
 
 
 class RightTruncated(_RiskIntervals):
-    """A subject is seen only if ``time <= limit``, as with cases reported by a cut-off date.
+    """Cases that are seen only if their event came soon enough: ``time <= limit``.
 
-    A row whose ``event`` is false is left-censored: the event came before ``time``. With
-    ``closed="right"`` a subject is at risk when time <= t < limit. ``limit=None`` gives
-    left-censored data without truncation. The other arguments are those of `LeftTruncated`,
-    but ``id`` and ``competing_value`` are refused.
+    Cases reported by a cut-off date are such a sample. It holds too few of the long times, and its
+    curves describe only those whose event comes by the longest limit.
+
+    Parameters
+    ----------
+    frame
+        A pandas or Polars DataFrame, or an Arrow table.
+    time
+        The column of times to the event, such as from infection to diagnosis.
+    limit
+        The column of the longest times that could have been seen, such as from infection to the
+        cut-off. None gives left-censored data without truncation.
+    event
+        A row in which this column is false is left-censored: the event came before ``time``.
+    closed
+        Risk sets run backwards in time. With "both" a subject is in them when time <= t <= limit,
+        and with "right" when time <= t < limit.
+    weights, invalid, event_value, origin, unit, time_label, name, sampling_weights
+        These mean what they do in `LeftTruncated`.
+    id, competing_value
+        They are refused, because no method for this design allows for them.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import truncstats as ts
+    >>> frame = pd.DataFrame({"months": [1, 1, 3], "limit": [2, 4, 4]})
+    >>> cases = ts.RightTruncated(frame, time="months", limit="limit")
+    >>> print(ts.product_limit(cases).cdf(1))  # not 2/3: the first case could not have been slow
+    0.5
+
+    References
+    ----------
+    Lynden-Bell (1971), Monthly Notices of the Royal Astronomical Society.
     """
 
     design = "right-truncated"
@@ -336,7 +390,33 @@ class RightTruncated(_RiskIntervals):
 
 
 class RightCensored(_RiskIntervals):
-    """No truncation: everyone is at risk from the start. The arguments are `LeftTruncated`'s."""
+    """A cohort without truncation: everyone is at risk from time zero, as in a trial.
+
+    Parameters
+    ----------
+    frame
+        A pandas or Polars DataFrame, or an Arrow table.
+    exit
+        The column of times to the event or to censoring.
+    event
+        A column of 0/1, booleans, yes/no or true/false. Without it, every exit is an event.
+    weights, invalid, event_value, origin, unit, time_label, name
+        These mean what they do in `LeftTruncated`.
+    id, sampling_weights, competing_value, rounded
+        So do these.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import truncstats as ts
+    >>> frame = pd.DataFrame({"years": [1, 2, 3, 4], "died": [1, 0, 1, 0]})
+    >>> print(ts.product_limit(ts.RightCensored(frame, "years", "died")).survival(3))  # 3/4 * 1/2
+    0.375
+
+    References
+    ----------
+    Kaplan and Meier (1958), Journal of the American Statistical Association.
+    """
 
     design = "right-censored"
 

@@ -23,11 +23,28 @@ STAND_IN = "_column{}_"
 class Term:
     """One term of a model: a column, perhaps transformed, perhaps multiplied by another term.
 
-    ``transform`` is ``"log"``, ``"sqrt"``, ``"square"``, ``"category"`` or ``"spline"``
-    (natural cubic, on three degrees of freedom). ``per=10`` gives the effect of ten units more.
-    ``times`` is the term to multiply it by.
-    A list of terms and column names can stand wherever a formula can, and is safe for names
-    from any source.
+    A list of terms and column names can stand wherever a formula can. It is never evaluated as
+    Python, so it is safe for names from any source.
+
+    Parameters
+    ----------
+    column
+        The name of the column.
+    transform
+        "log", "sqrt", "square", "category", or "spline" for a natural cubic spline on three degrees
+        of freedom.
+    times
+        Another term or column to multiply it by, which makes an interaction.
+    per
+        Report the effect of this many units more, such as 10.
+
+    Examples
+    --------
+    >>> import truncstats as ts
+    >>> cohort = ts.datasets.load("hrs_like")  # simulated
+    >>> fit = ts.cox(cohort, ["csmok", ts.Term("bmi_a", "spline")])
+    >>> len(fit.params)
+    4
     """
 
     column: Hashable
