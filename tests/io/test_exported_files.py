@@ -78,8 +78,9 @@ def test_padded_numbers_get_a_note_whose_remedy_makes_numbers_of_them(name):
         ts.read_table(FILES / name)
     [note] = notes
     assert "types={'Survival months': 'number', 'Tumor" in note
-    table = ts.read_table(FILES / name, **note.remedy.change)
-    expected = pd.read_csv(FILES / name, na_values="Unknown")
+    table, notes = read(FILES / name, **note.remedy.change)
+    assert "leading zeros" not in notes
+    expected = pd.read_csv(FILES / name, na_values=["Unknown", "Blank(s)"])
     for column in note.remedy.change["types"]:
         assert cells(table)[column] == cells(expected)[column]
     assert read("id,zip,t\n001,01234,5\n002,04321,6\n")[1] == ""

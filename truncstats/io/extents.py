@@ -87,10 +87,10 @@ def _xlsx_extent(archive: zipfile.ZipFile, part: str) -> Extent:
 
 @kernel
 def _integer(data: Any, at: int, size: int) -> int:
-    value = 0
+    value = np.int64(0)
     for k in range(min(size, data.size - at)):
         value |= np.int64(data[at + k]) << (8 * k)
-    return value
+    return int(value)
 
 
 @kernel

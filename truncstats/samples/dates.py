@@ -52,6 +52,15 @@ class Moments:
         return by_clock.where((by_clock - elapsed).abs() <= _HOUR, elapsed)
 
 
+Origin = Moments | Floats  # each row's time zero, as a date or as a number
+
+
+def holds_years(times: Floats) -> bool:
+    """Whether nearly all the numbers could be calendar years. A few may be codes."""
+    known = times[np.isfinite(times)]
+    return bool(known.size and np.mean((known >= 1800) & (known <= 2100)) >= 0.95)
+
+
 def holds_dates(column: pd.Series) -> bool:
     column = plain(column)
     if column.dtype.kind != "O":
@@ -72,8 +81,9 @@ def _as_dates(column: pd.Series) -> Moments:
     if not is_iso.any():
         raise DataError(
             f"Column {column.name!r} does not hold dates written year first, like 2020-03-31. "
-            "Convert it with pandas.to_datetime(..., format=...); if it holds times that are "
-            "already numbers, leave origin= out."
+            "Convert it with pandas.to_datetime(..., format=...). If it holds years such as "
+            "2003.4, the origin must hold those too; if it is already the time since the origin, "
+            "leave origin= out."
         )
     text = text.where(is_iso)
     local = text.str.replace(_ZONE, r"\1", regex=True)
@@ -91,13 +101,14 @@ def origin_column(frame: pd.DataFrame, origin: object) -> pd.Series | None:
     return None
 
 
-def read_origin(frame: pd.DataFrame, origin: object) -> Moments:
-    """Each row's time zero."""
+def read_origin(frame: pd.DataFrame, origin: object) -> Origin:
     if types.is_list_like(origin) and not isinstance(origin, tuple):
         raise TypeError(f"origin must name a column or be one date, not a {type(origin).__name__}.")
     column = origin_column(frame, origin)
     if column is not None:
-        return _as_dates(column)
+        is_number = column.dtype.kind not in "mMb" and not holds_dates(column)
+        numbers = as_floats(column) if is_number else np.empty(0)
+        return numbers if np.isfinite(numbers).any() else _as_dates(column)
     repeated = pd.Series(origin, index=frame.index)
     if isinstance(origin, Number) or not repeated.head(1).astype(str).str.match(_ISO_DATE).all():
         raise DataError(
@@ -107,11 +118,41 @@ def read_origin(frame: pd.DataFrame, origin: object) -> Moments:
     return _as_dates(repeated)
 
 
-def read_times(column: pd.Series, origin: Moments | None, unit: str | None) -> Floats:
+def origin_of_new(frame: pd.DataFrame, column: pd.Series, origin: object) -> Origin | None:
+    """For new rows, whose ``column`` may be like the sample's own or already on its axis."""
+    if origin is None:
+        return None
+    own = origin_column(frame, origin)
+    has_number = own is not None and not holds_dates(own)
+    is_like = has_number or holds_dates(column)
+    return read_origin(frame, origin) if is_like else None
+
+
+def with_ties(times: dict[str, Floats], origin: Floats) -> dict[str, Floats]:
+    """Subtracting 1950.3 from 2003.4 leaves rounding errors that would part equal times."""
+    pool = np.concatenate([[0.0], *times.values()])
+    pool = np.unique(pool[np.isfinite(pool)])
+    firsts = pool[np.diff(pool, prepend=-np.inf) > 1e-13 * np.nanmedian(np.abs(origin))]
+    tied = firsts.copy()
+    tied[np.searchsorted(firsts, 0, "right") - 1] = 0
+    return {
+        role: np.where(np.isfinite(each), tied[np.searchsorted(firsts, each, "right") - 1], each)
+        for role, each in times.items()
+    }
+
+
+def read_times(column: pd.Series, origin: Origin | None, unit: str | None) -> Floats:
     """A column of numbers, durations or dates as numbers. Unreadable cells become NaN."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = plain(column.astype(object)).infer_objects()
-    if origin is not None and not holds_durations(column):
+    if isinstance(origin, np.ndarray) and not holds_durations(column):
+        if holds_dates(column):
+            raise DataError(
+                f"Column {column.name!r} holds dates, but the origin holds numbers. Convert one of "
+                "the two, so that both are dates or both are numbers such as decimal years."
+            )
+        return read_times(column, None, unit) - origin
+    if isinstance(origin, Moments) and not holds_durations(column):
         dates = _as_dates(column)
         if (dates.instant.dt.tz is None) != (origin.instant.dt.tz is None):
             raise DataError(

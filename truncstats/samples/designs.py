@@ -68,6 +68,8 @@ class _RiskIntervals(Sample):
         rounded: bool = False,
     ) -> None:
         check_choice("closed", closed, ["right", "both"])
+        if roles.get("event_time") is not None:
+            roles, time_label = screening.ended_by(roles, origin, unit), time_label or "Time"
         columns = {role: column for role, column in roles.items() if column is not None}
         time_columns = {} if "follow_up" in columns else {self._time_role: roles[self._time_role]}
         if self._bound_role in columns:
@@ -212,7 +214,8 @@ class LeftTruncated(_RiskIntervals):
     event_value
         The value, or list of values, of ``event`` that means an event, for any other coding.
     origin
-        For dates: the column, or the single date, at which time starts.
+        The column, or the single date, at which time starts. Dates need one. It may also be a
+        column of numbers, such as the year of birth for times in decimal years.
     unit
         The unit of time. Dates are converted to it (default: days); numbers are only labelled.
     time_label, name
@@ -229,6 +232,9 @@ class LeftTruncated(_RiskIntervals):
         Say True if entry and exit are completed units, such as age in whole years. Someone who is
         censored then counts one half among those at risk in their last unit, as in a life table.
         Leave it False if the censored did complete that unit, or if the follow-up is exact.
+    event_time
+        In place of ``event``: a column, such as the date of death, that is empty for those who had
+        no event. Follow-up then ends at the earlier of it and ``exit``.
 
     Raises
     ------
@@ -274,6 +280,7 @@ class LeftTruncated(_RiskIntervals):
         sampling_weights: Hashable | None = None,
         competing_value: object = None,
         rounded: bool = False,
+        event_time: Hashable | None = None,
     ) -> None:
         if follow_up_unit is not None and follow_up is None:
             raise TypeError("follow_up_unit= needs follow_up=, the time from entry to exit.")
@@ -282,6 +289,7 @@ class LeftTruncated(_RiskIntervals):
         if (exit is None) == (follow_up is None):
             raise TypeError("Give one of exit= and follow_up=, the time from entry to exit.")
         roles = {"entry": entry, "exit": exit, "follow_up": follow_up, "event": event}
+        roles["event_time"] = event_time
         self._read(
             Screening(frame, invalid, event, event_value),
             {**roles, "weights": weights, "id": id, "sampling_weights": sampling_weights},
@@ -437,8 +445,9 @@ class RightCensored(_RiskIntervals):
         sampling_weights: Hashable | None = None,
         competing_value: object = None,
         rounded: bool = False,
+        event_time: Hashable | None = None,
     ) -> None:
-        roles = {"exit": exit, "event": event, "weights": weights}
+        roles = {"exit": exit, "event": event, "event_time": event_time, "weights": weights}
         self._read(
             Screening(frame, invalid, event, event_value),
             {**roles, "id": id, "sampling_weights": sampling_weights},

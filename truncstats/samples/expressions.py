@@ -145,7 +145,7 @@ class _Expression:
     def _is_condition(self, node: ast.AST) -> bool:
         """Whether it is true or false in each row, which columns hold as 1 and 0."""
         value = self._value(node)
-        return self._is_boolean(node) or (np.ndim(value) == 1 and np.isin(value, (0, 1)).all())
+        return self._is_boolean(node) or bool(np.ndim(value) == 1 and np.isin(value, (0, 1)).all())
 
     def _statistic(self, node: ast.AST) -> ast.expr | None:
         """The sample's value, as a literal, of a summary such as ``age.mean()``."""

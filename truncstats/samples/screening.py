@@ -21,7 +21,7 @@ from truncstats.samples.columns import (
     read_causes,
     read_events,
 )
-from truncstats.samples.tables import as_frame
+from truncstats.samples.tables import as_frame, plain
 from truncstats.wording import count, listing
 
 _NO_LIFETIME = 500 * 365.25  # days; databases write 9999-12-31 for "not yet"
@@ -53,6 +53,7 @@ class Screening:
         self._axes: list[dict[Hashable, Floats]] = []  # times that are comparable, by column
         self._far_dates: dict[Hashable, Bools] = {}
         self._unit_doubts: list[Note] = []
+        self._years: list[Note] = []
         self._event = event, event_value
         self._statuses: tuple[pd.Series, Bools] | None = None
         self._competing = np.zeros(len(frame), dtype=bool)
@@ -109,22 +110,32 @@ class Screening:
     ) -> tuple[dict[str, Floats], str | None]:
         """The times by role, and their unit."""
         raw = {role: self.column(name) for role, name in columns.items()}
-        if origin is not None or any(map(dates.holds_durations, raw.values())):
-            unit = unit or "days"
         zero = None if origin is None else self._origin(origin)
+        dated, durations = (
+            isinstance(zero, dates.Moments),
+            any(map(dates.holds_durations, raw.values())),
+        )
+        unit = unit or ("days" if dated or durations else None)
         times = {role: dates.read_times(column, zero, unit) for role, column in raw.items()}
-        expected = "a finite number" if zero is None else "a date written year first"
+        if isinstance(zero, np.ndarray) and list(columns) != ["time"]:  # whose bounds come later
+            times = dates.with_ties(times, zero)
+        expected = "a date written year first" if dated else "a finite number"
         for role, name in columns.items():
             self.reject(Problem(~np.isfinite(times[role]), f"{name!r} is not {expected}"), [name])
             if zero is not None:
                 self.reject(Problem(times[role] < 0, f"{name!r} is before the origin"), [name])
         # A huge limit is a way to say that there is none.
         own = {name: times[role] for role, name in columns.items() if role != "limit"}
-        if zero is not None:
+        if dated:
             days = dates.DAYS_IN[str(unit)]
             self._far_dates = {name: values * days > _NO_LIFETIME for name, values in own.items()}
-        elif not any(map(dates.holds_durations, raw.values())):
+        elif zero is not None:  # a code stands out among the numbers as they were written
+            self._axes.append(
+                {name: as_floats(raw[r]) for r, name in columns.items() if name in own}
+            )
+        elif not durations:
             self._axes.append(own)
+            self._years = units.calendar_years({n: t[self.usable] for n, t in own.items()}, unit)
         return times, unit
 
     def lengths(self, name: Hashable, unit: str | None, own_unit: str | None) -> Floats:
@@ -142,14 +153,48 @@ class Screening:
         usable = {role: values[self.usable] for role, values in times.items()}
         self._unit_doubts = units.implausible(usable, columns, unit)
 
-    def _origin(self, origin: object) -> dates.Moments:
+    def _origin(self, origin: object) -> dates.Origin:
         zero = dates.read_origin(self.frame, origin)
         column = dates.origin_column(self.frame, origin)
         if column is not None:
             self.column(column.name)
-            reason = f"{column.name!r} is not a date written year first"
-            self.reject(Problem(zero.instant.isna().to_numpy(), reason), [column.name])
+            if isinstance(zero, dates.Moments):
+                unread, kind = zero.instant.isna().to_numpy(), "date written year first"
+            else:
+                unread, kind = ~np.isfinite(zero), "finite number"
+            self.reject(Problem(unread, f"{column.name!r} is not a {kind}"), [column.name])
         return zero
+
+    def ended_by(
+        self, roles: Mapping[str, Hashable | None], origin: object, unit: str | None
+    ) -> dict[str, Hashable | None]:
+        """Add the exit and the event that follow from ``event_time``, and give them their roles."""
+        end, when = roles["exit"], roles["event_time"]
+        if end is None or roles["event"] is not None:
+            raise TypeError(
+                "event_time= goes with exit=, the end of follow-up, in place of event=."
+            )
+        zero = None if origin is None else dates.read_origin(self.frame, origin)
+        last, happened = get_column(self.frame, end), get_column(self.frame, when)
+        present, is_late = ~is_missing(happened), np.zeros(len(last), dtype=bool)
+        if present.any() and not is_missing(last).all():
+            ends, times = (dates.read_times(c, zero, unit or "days") for c in (last, happened))
+            is_late = present & (times > ends) & ~np.isclose(times, ends, rtol=1e-12, atol=1e-9)
+        # A cell that cannot be read becomes the exit, and is pointed at there.
+        event = present & ~is_late
+        exit_name, event_name = f"earlier of {when} and {end}", f"{when} by {end}"
+        exits = pd.Series(np.where(event, happened.astype(object), last.astype(object)))
+        self.frame = self.frame.copy()
+        self.frame[exit_name] = plain(exits.infer_objects()).array
+        self.frame[event_name], self._event = event.astype(int), (event_name, None)
+        if roles["id"] is not None:  # it is late for a subject only if it is late for every row
+            ids = get_column(self.frame, roles["id"])
+            is_late &= ~ids.isin(ids[~is_late]).to_numpy(dtype=bool)
+        if (late := Problem(is_late, f"{when!r} is after {end!r}")).rows.any():
+            remedy = f"If those events are to count, move {end!r} up to them."
+            form = "{}, so those are censored."
+            self.notes.append(late.note("event-after-exit", self.frame, [when, end], remedy, form))
+        return {**roles, "exit": exit_name, "event": event_name, "end": end}
 
     def events(self, name: Hashable | None, event_value: object) -> Bools:
         if name is not None:
@@ -220,6 +265,7 @@ class Screening:
                 remedy, form = "If it is a code, empty those cells.", "{}, but is used as a time."
                 notes.append(found.note("time-like-a-code", self.frame, [name], remedy, form))
         notes = notes or list(self._unit_doubts)  # a code explains an implausible time
+        notes += self._years
         if self._statuses is not None:
             column, event = self._statuses
             rows = usable & ~self._competing

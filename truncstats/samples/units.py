@@ -8,7 +8,7 @@ import numpy as np
 from truncstats.arrays import Floats
 from truncstats.errors import DataError, check_choice
 from truncstats.notes import Note
-from truncstats.samples.dates import DAYS_IN
+from truncstats.samples.dates import DAYS_IN, holds_years
 from truncstats.wording import count, listing, with_unit
 
 LONGEST_LIFE = 125  # years
@@ -26,6 +26,20 @@ def converted(lengths: Floats, own_unit: str, unit: str | None) -> Floats:
 
 def names_an_age(column: Hashable) -> bool:
     return bool(_AGE.search(str(column)))
+
+
+def calendar_years(axis: Mapping[Hashable, Floats], unit: str | None) -> list[Note]:
+    """A caution if columns that are used as times, with no origin, look like years."""
+    names = [name for name, times in axis.items() if holds_years(times)]
+    if not names or unit in DAYS_IN.keys() - {"years"}:
+        return []
+    cause = (
+        f"The values of {listing(names)} look like calendar years. The time axis is then the "
+        "calendar, and a median is a date."
+    )
+    remedy = "For age or time since diagnosis, give the year of birth or of diagnosis as {origin}."
+    lead = "The times look like calendar years, so these figures are not lengths of time."
+    return [Note("calendar-years", cause, remedy, lead=lead)]
 
 
 def implausible(
