@@ -211,7 +211,7 @@ def read_text(data: bytes, reading: Reading) -> Grid:
     if len(data) > MAX_CELLS:  # refused before it is decoded, which can take four times the memory
         width = _dialect(data[:_SAMPLE_SIZE].decode("latin-1").replace("\r", "\n"))[1]
         check_cells(max(data.count(b"\n"), data.count(b"\r")), width)
-    text = decode(data, reading)
+    text, reading.is_text = decode(data, reading), True
     if not text or text.isspace():
         raise DataError("The file is empty. Check that it is the right file.")
     if declared := re.match(r'"?sep=([\t -~])"?[,;]*\n', text):

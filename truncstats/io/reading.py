@@ -45,6 +45,7 @@ class Reading:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     preview: pd.DataFrame | None = None
+    is_text: bool = False
 
     def pick(self, names: list[str], kind: str) -> str:
         """The one sheet, or table, to read."""

@@ -1,7 +1,8 @@
-"""The design of a table and the roles of its columns: suggested, built, and written as code."""
+"""The likeliest design of a table and roles of its columns. `rivals` says which are in doubt."""
 
 import re
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,14 @@ import pandas as pd
 
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats, has_standard_coding
-from truncstats.samples.dates import DAYS_IN, holds_dates
+from truncstats.samples.dates import DAYS_IN, holds_dates, holds_years
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
 from truncstats.samples.doubly import DoublyTruncated
 from truncstats.samples.identifiers import is_identifier, plain_words
 from truncstats.samples.referred import Referred
 from truncstats.samples.units import LONGEST_LIFE, names_an_age
 
+MOST_EVENT_VALUES = 12
 TIME_ROLES: dict[type[Sample], tuple[str, ...]] = {
     LeftTruncated: ("entry", "exit"),
     RightTruncated: ("time", "limit"),
@@ -24,18 +26,22 @@ TIME_ROLES: dict[type[Sample], tuple[str, ...]] = {
     DoublyTruncated: ("time", "lower", "upper"),
 }
 _WORDS = {
-    "origin": r"birth|\bdob\b|born|onset|origin|naiss|geburt|nacim|\bnee?\b",
+    "origin": r"birth|\bdob\b|bth\b|born|onset|origin|naiss|geburt|nacim|\bnee?\b",
     "referral": r"refer",
     "lower": r"\blower|\bleft\b|^u$",
     "upper": r"\bupper|\bright\b|^v$",
     "limit": r"limit|trunc|cut ?off|window|\binfe\b",
-    "entry": r"entr|enter|enrol|start|begin|baseline|recruit|inclus|\bin\b|\bt ?0\b|debut|eintritt",
+    "entry": r"(?<![cv])ente?r|enrol|start|begin|base(line|\b)|recruit|inclus|\b(age)?in\b|\bt ?0\b"
+    r"|debut|eintritt|\bdo ?e\b",
     "follow_up": r"follow|\bfu|duration|length|duree|dauer",
-    "exit": r"exit|\bend|stop|\bout\b|last|death|died|sortie|\bfin\b|austritt|salida|\bt ?1\b",
-    "time": r"incu|lag|delay|time",
+    "exit": r"exit|\bend|stop|\b(age)?out\b|last|death|died|sortie|\bfin\b|austritt|salida"
+    r"|\bt ?1\b|\b[dt]o ?x\b",
+    "time": r"incu|lag|delay|time|surviv|^(days|weeks|months|hours)$",
     "event": r"event|status|statut|dead|death|died|dece|delta|fail|outcome|etat|\btod|estado",
     "weights": r"^(weights|freq|frequency|count)$",
 }
+# These name an event less surely.
+_MAY_BE_EVENT = r"cause|relapse|recur|progress|stat\b|\bxst\b|cens|alive|^d ?\d?$"
 _HAPPENED = r"dead|died|death|deceased|event|fail|relapse|dece|mort|verstorben|tot\b|fallecid"
 
 
@@ -49,6 +55,70 @@ def time_columns(frame: pd.DataFrame) -> list[Hashable]:
         )
 
     return [name for name, column in frame.items() if holds_times(column)]
+
+
+def is_named(name: Hashable, *roles: str) -> bool:
+    """Whether a word in the column's name suits one of the roles."""
+    return any(re.search(_WORDS[role], plain_words(name)) for role in roles)
+
+
+def on_the_calendar(column: pd.Series) -> bool:
+    """Dates, or numbers that look like years."""
+    return holds_dates(column) or holds_years(as_floats(column.head(2000)))
+
+
+def holds_event_times(column: pd.Series) -> bool:
+    """Whether a column can only tell an event by its time, and not by a code."""
+    if column.dtype.kind == "b":
+        return False
+    is_fractional = column.dtype.kind == "f" and (column.head(2000) % 1 > 0).any()
+    return on_the_calendar(column) or is_fractional or not has_at_most(column, MOST_EVENT_VALUES)
+
+
+def is_filled(column: pd.Series) -> bool:
+    return bool(column.notna().mean() > 0.8)
+
+
+def likely_times(frame: pd.DataFrame) -> list[Hashable]:
+    """The columns of numbers or dates, but for identifiers and those with only two values."""
+    varied = (n for n in time_columns(frame) if not has_at_most(frame[n], 2) or len(frame) < 4)
+    return [name for name in varied if not _is_label(frame, name)]
+
+
+def _may_be_event(column: pd.Series) -> bool:
+    is_hinted = re.search(_MAY_BE_EVENT, plain_words(column.name)) or is_named(column.name, "event")
+    return bool(is_hinted) and not is_identifier(column[:0])
+
+
+def likely_events(frame: pd.DataFrame, times: list[Hashable]) -> list[Hashable]:
+    """The columns whose names and values suit an event, with the likeliest first."""
+    ranks = {}
+    for name, column in frame.items():
+        words = plain_words(name)
+        if name in times and not is_filled(column) and holds_event_times(column):
+            if re.search(r"dea[dt]|died|dth|event|\b[dt]o ?d\b", words):
+                ranks[name] = 2
+        elif is_named(name, "event") and has_at_most(column, min(4, len(frame) - 1)):
+            ranks[name] = 0 if _is_death(name) else 1
+        elif _may_be_event(column) and has_at_most(column, min(MOST_EVENT_VALUES, len(frame) - 1)):
+            ranks[name] = 3
+    return sorted((name for name in ranks if frame[name].notna().any()), key=ranks.__getitem__)
+
+
+def repeated_identifier(frame: pd.DataFrame) -> Hashable | None:
+    named = (column for _, column in frame.items() if is_identifier(column[:0]))
+    return next((column.name for column in named if not column.dropna().is_unique), None)
+
+
+def are_histories(
+    ids: pd.Series, entry: pd.Series, exit: pd.Series, ends: pd.Series | None
+) -> bool:
+    """Whether each subject's rows follow each other, and only the last ends in an event."""
+    if not (entry.dtype.kind == exit.dtype.kind == "M"):
+        entry, exit = (pd.Series(as_floats(times), ids.index) for times in (entry, exit))
+    rows = pd.concat([ids, entry, exit, ends], axis=1, ignore_index=True).sort_values([1, 2])
+    before = rows.groupby(0, observed=True).shift()
+    return not ((before[2] > rows[1]).any() or (ends is not None and before[3].eq(True).any()))
 
 
 def has_at_most(column: pd.Series, values: int) -> bool:
@@ -70,31 +140,25 @@ def suggest_event_value(column: pd.Series) -> Any:
 
 def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
     """From the columns' names, and where those say nothing, from their values."""
-    few = [name for name, column in frame.items() if has_at_most(column, min(4, len(frame) - 1))]
-    times = [
-        name for name in time_columns(frame) if not has_at_most(frame[name], 2) or len(frame) < 4
+    times = likely_times(frame)
+    events = likely_events(frame, times) or [
+        name
+        for name, column in frame.items()
+        if has_at_most(column, min(4, len(frame) - 1)) and has_standard_coding(column)
     ]
-    times = [name for name in times if not _is_label(frame, name)]
-    roles: dict[str, Hashable] = {}
-    for role, words in _WORDS.items():
-        pool = few if role == "event" else times
-        if role == "origin":
-            pool = [name for name in times if holds_dates(frame[name])]
-        named = [
-            name
-            for name in pool
-            if re.search(words, plain_words(name)) and name not in roles.values()
-        ]
-        if named:
-            roles[role] = max(named, key=lambda name: role == "event" and _is_death(name))
-    if "event" not in roles and (
-        coded := [name for name in few if has_standard_coding(frame[name])]
-    ):
-        roles["event"] = coded[0]
+    roles: dict[str, Hashable] = {"event": events[0]} if events else {}
+    times = [name for name in times if name != roles.get("event")]
+    for role in (role for role in _WORDS if role != "event"):
+        named = (name for name in times if is_named(name, role) and name not in roles.values())
+        for name in named:
+            if on_the_calendar(frame[name]) if role == "origin" else is_filled(frame[name]):
+                roles[role] = name
+                break
+    times = [name for name in times if is_filled(frame[name])]
     _pair_time_with_event(roles, times)
     unused = [name for name in times if name not in roles.values()]
-    if "entry" not in roles and (age := _age_at_entry(frame, roles, unused)) is not None:
-        roles["entry"] = unused.pop(unused.index(age))
+    if "entry" not in roles and (entry := _unnamed_entry(frame, roles, unused)) is not None:
+        roles["entry"] = unused.pop(unused.index(entry))
 
     if "lower" in roles and "upper" in roles:
         time = roles.get("time", roles.get("exit", next(iter(unused), None)))
@@ -110,12 +174,12 @@ def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:
         candidates = [roles[role] for role in ("time", "follow_up") if role in roles] + unused
         if "entry" not in roles and not roles.keys() & {"time", "follow_up"}:
             ordered = [
-                (a, b) for a in unused for b in unused if a != b and _precedes(frame[a], frame[b])
+                (a, b) for a in unused for b in unused if a != b and precedes(frame[a], frame[b])
             ]
             if ordered:
                 roles["entry"], roles["exit"] = ordered[0]
         elif "entry" in roles:
-            later = [name for name in candidates if _precedes(frame[roles["entry"]], frame[name])]
+            later = [name for name in candidates if precedes(frame[roles["entry"]], frame[name])]
             if later and "follow_up" not in roles:
                 roles["exit"] = later[0]
             elif candidates:
@@ -136,7 +200,13 @@ def _pair_time_with_event(roles: dict[str, Hashable], times: list[Hashable]) -> 
     if "time" not in roles or "event" not in roles:
         return
     stem = re.sub(r"stat(us)?|event|\W", "", plain_words(roles["event"]))
-    own = [name for name in times if re.sub(r"time|\W", "", plain_words(name)) == stem]
+    stems = {name: re.sub(r"time|\W", "", plain_words(name)) for name in times}
+    own = [name for name, its in stems.items() if its == stem]
+    own += [
+        name
+        for name, its in stems.items()
+        if its and is_named(name, "time") and stem.startswith(its)
+    ]
     if own:
         roles["time"] = own[0]
         if stem:
@@ -145,15 +215,20 @@ def _pair_time_with_event(roles: dict[str, Hashable], times: list[Hashable]) -> 
         del roles["time"]
 
 
-def _age_at_entry(
+def _unnamed_entry(
     frame: pd.DataFrame, roles: dict[str, Hashable], unused: list[Hashable]
 ) -> Hashable | None:
-    """An age that comes before an age at exit, or goes with a length of follow-up."""
+    """A date between birth and exit; or an age that comes before an age at exit, or goes with a
+    length of follow-up."""
+    if "origin" in roles and "exit" in roles:
+        born, exit = frame[roles["origin"]], frame[roles["exit"]]
+        between = (n for n in unused if precedes(born, frame[n]) and precedes(frame[n], exit))
+        return next(between, None)
     ages = [name for name in unused if names_an_age(name) and frame[name].dtype.kind in "iuf"]
     if "limit" in roles:
         return None
     if "exit" in roles:
-        earlier = [name for name in ages if _precedes(frame[name], frame[roles["exit"]])]
+        earlier = [name for name in ages if precedes(frame[name], frame[roles["exit"]])]
         return next(iter(earlier), None) if names_an_age(roles["exit"]) else None
     return next(iter(ages), None) if "follow_up" in roles else None
 
@@ -177,10 +252,12 @@ def _is_label(frame: pd.DataFrame, name: Hashable) -> bool:
     return bool(named) or is_identifier(frame[name].head(0))
 
 
-def _precedes(first: pd.Series, second: pd.Series) -> bool:
-    if first.dtype.kind == second.dtype.kind == "M":
-        return bool((first <= second).mean() > 0.9)
-    return (
-        "M" not in first.dtype.kind + second.dtype.kind
-        and (as_floats(first) <= as_floats(second)).mean() > 0.9
-    )
+def precedes(first: pd.Series, second: pd.Series) -> bool:
+    """In nearly all the rows that have both, and on one axis."""
+    if on_the_calendar(first) != on_the_calendar(second):
+        return False
+    if holds_dates(first) != holds_dates(second):
+        return False
+    read = partial(pd.to_datetime, errors="coerce", utc=True, format="ISO8601")
+    early, late = (read(c) if holds_dates(c) else as_floats(c) for c in (first, second))
+    return bool(np.sum(early <= late) > 9 * np.sum(early > late))

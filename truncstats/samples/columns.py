@@ -124,6 +124,10 @@ def _event_key(value: object) -> Any:
         return _EVENT_WORDS.get(text, text)
 
 
+def same_value(one: object, other: object) -> bool:
+    return bool(_event_key(one) == _event_key(other))
+
+
 def _seen(column: pd.Series) -> list[Any]:
     return column[~is_missing(column)].drop_duplicates().tolist()
 
