@@ -133,7 +133,11 @@ class Explorer(Analysis, pn.viewable.Viewer):
             return None
         advancing, self._advancing = self._advancing, True
         try:
-            self._live.finished("result") if name == "result" else self._live.setup.finish()
+            self._live.setup.finish()
+            if not advancing and self.current.uses_data:
+                self.setup.presume()
+            if name == "result":
+                self._live.finished("result")
         finally:
             self._advancing = advancing
         if self._advance():
@@ -144,15 +148,17 @@ class Explorer(Analysis, pn.viewable.Viewer):
         """Keep the open view's result for the Compare view."""
         if not self.current.can_pin:
             raise ValueError("Only the survival, dependence and regression views can be pinned.")
+        self._awaited("sample")
         self._live.pin()
 
     def save_analysis(self, path: str | PathLike[str]) -> None:
         """Write the roles, settings and pins as JSON, with no rows of data."""
-        self._live.setup.finish()
+        self._awaited("sample")
         Path(path).write_text(as_json(self), encoding="utf-8")
 
     def save_report(self, path: str | PathLike[str], rows: bool = False) -> None:
         """Write the views that have been opened as one HTML file; with ``rows``, subjects' too."""
+        self._awaited("sample")
         Path(path).write_text(self._live.report(rows), encoding="utf-8")
 
     @cached_property
@@ -202,5 +208,7 @@ def explore(
             raise DataError(explorer.message)
         elif view is not None:
             explorer.view = view
+        if any(part.wanted for part in explorer.current.parts):
+            explorer._live.finished("result")  # which alone can say whether those options fit
         warn(filter(None, [explorer.message]))
     return explorer

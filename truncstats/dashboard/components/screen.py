@@ -118,12 +118,12 @@ class Screen:
         self._message.object = (
             markup.banners(messages, Remedies(analysis.current)) + self._prepared()
         )
-        setting_up = analysis.view == "data" and analysis.setup.started
-        if analysis.info and (attempt := self._live.setup.output("attempt")) and attempt.own:
-            setting_up = False  # the file is in order, and other data are being looked at
+        is_own = analysis.setup.started and analysis.info is None
+        setting_up = analysis.held or (analysis.view == "data" and is_own)
+        showing = {"setup": setting_up, analysis.view: not analysis.held}
         bodies, beside = dict[Any, bool](), dict[Any, bool]()
         for name, computation in {"setup": self._live.setup, **self._live.views}.items():
-            if shown := name == analysis.view or (name == "setup" and setting_up):
+            if shown := showing.get(name, False):
                 self.boards[name] = self.boards.get(name) or Board(computation)
                 self.boards[name].update(overdue)
             if board := self.boards.get(name):
@@ -137,7 +137,7 @@ class Screen:
 
     def _prepared(self) -> str:
         analysis = self._analysis
-        if not (analysis.prepared and analysis.current.uses_data):
+        if analysis.held or not (analysis.prepared and analysis.current.uses_data):
             return ""
         only = [f"Only rows with {analysis.scope}"] if analysis.preparing.conditions else []
         return markup.aside(". ".join([*analysis.preparing.words, *only]) + ".")

@@ -51,14 +51,15 @@ class Sidebar:
     def update(self, cards: dict[Any, bool], setting_up: bool) -> None:
         """``cards`` stand above the controls."""
         analysis, view = self._analysis, self._analysis.current
-        more, uses_data = MORE in analysis.unfolded, view.uses_data
-        active = [analysis, *view.parts, *(analysis.setup.parts if setting_up else [])]
+        more, uses_data = MORE in analysis.unfolded, view.uses_data and not analysis.held
+        active = [] if analysis.held else [analysis, *view.parts]
+        active += analysis.setup.parts if setting_up else []
         groups = [analysis, *analysis.setup.parts]
         groups += [part for each in analysis.views.values() for part in each.possible_parts]
         names = [(options, name) for options in groups for name in options.controls]
         names = [pair for pair in names if pair[1] not in ("dataset", "prepared")]
 
-        parts = cards | self._of(analysis, "dataset", True)
+        parts = cards | self._of(analysis, "dataset", not analysis.held)
         parts |= self._upload(0, "Open your own file", _KINDS, view.takes_files)
         for options, name in sorted(names, key=lambda pair: pair[1] in pair[0].folded):
             in_sight = more or name not in options.folded or name in options.touched
@@ -68,11 +69,16 @@ class Sidebar:
             offered = name == "unfold" and (more or analysis.info is None)
             parts |= self._of(preparation, name, uses_data and (offered or preparation.unfold))
         parts |= self._upload(
-            1, "Open a saved analysis", "One that Export wrote", more and uses_data
+            1,
+            "Open a saved analysis",
+            "One that Export wrote",
+            analysis.held or (more and uses_data),
         )
-        parts |= self._unsuitable(more and analysis.shows("model"))
+        parts |= self._unsuitable(more and uses_data and analysis.shows("model"))
 
-        folded = uses_data or any(o.shows(name) for o in view.parts for name in o.folded)
+        folded = uses_data or any(
+            o.shows(name) for o in view.parts if o in active for name in o.folded
+        )
         for button in (toggle := self._extra(MORE, folded, self._more_button)):
             change(button, label="Fewer options" if more else MORE)
         place(self.layout, parts | toggle)

@@ -85,8 +85,8 @@ class Toolbar:
     def update(self, overdue: bool) -> dict[Any, bool]:
         """Returns the panels that go above the view, and whether each is open."""
         analysis, self._panels = self._analysis, dict.fromkeys(self._panels, False)
-        change(self.buttons, visible=analysis.view != START)
-        if analysis.view == START:
+        change(self.buttons, visible=(has_results := analysis.view != START and not analysis.held))
+        if not has_results:
             return self._panels
         (code, pin, export), coding = self._buttons, _CODE in analysis.unfolded
         self._update_pin()

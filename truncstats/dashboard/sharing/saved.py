@@ -16,7 +16,7 @@ from truncstats.io.read_table import read_table
 from truncstats.notes import Note, Remedy
 
 _FORMAT, VERSION = "truncstats analysis", 1
-_MOST_BYTES, _MOST_PINS = 5_000_000, 100
+_MOST_BYTES, MOST_PINS = 5_000_000, 500
 _SHAPE = {"reading": dict, "roles": dict, "settings": dict, "pins": list, "opened": list}
 _READING = set(inspect.signature(read_table).parameters) - {"path_or_buffer"}
 
@@ -42,7 +42,7 @@ def as_json(analysis: Analysis) -> str:
         "format": _FORMAT,
         "version": VERSION,
         "written_by": f"truncstats {__version__}",
-        "reading": analysis.setup.file.answers if own else {},
+        "reading": own.reading if own else {},
         "roles": own.arguments if own else {},
         "rows": len(own.sample) if own else None,
         "settings": snapshot(analysis),
@@ -99,7 +99,7 @@ class Saved:
         bad += [] if version == VERSION else ["version"]
         if not bad:
             trees = [contents["settings"], *contents["pins"]]
-            whole = len(trees) <= _MOST_PINS and all(
+            whole = len(contents["pins"]) <= MOST_PINS and all(
                 isinstance(tree, dict) and all(isinstance(group, dict) for group in tree.values())
                 for tree in trees
             )
@@ -129,17 +129,11 @@ class Saved:
                     analysis.pins.append(Pin(stored, twin.scope, view=twin.current))
                 else:
                     misfits.append(f"pin {position + 1} ({'; '.join(found) or 'not a result'})")
-            left_out = f"This did not fit the data, and was left out: {'; '.join(misfits)}."
-            words = [left_out] if misfits else []
-            if (
-                analysis.info is None
-                and isinstance(self.rows, int)
-                and self.rows != len(analysis.original)
-            ):
-                words.append(
-                    f"It was saved with {self.rows:,} rows, and has {len(analysis.original):,}."
-                )
-            analysis.message = " ".join(["The saved analysis is open.", *words]) if words else ""
+            rows = len(analysis.original)
+            differs = analysis.info is None and isinstance(self.rows, int) and self.rows != rows
+            remark = f"It was saved with {self.rows:,} rows, and has {rows:,}." if differs else ""
+            analysis.misfits, analysis.message = [], ""
+            analysis.list_misfits(misfits, remark)
 
     def open_in(self, analysis: Analysis, *, has_data: bool) -> None:
         """``has_data`` says to use the data at hand, and not the dataset that the file names."""
@@ -148,7 +142,7 @@ class Saved:
             if not has_data and self.dataset in analysis.param.dataset.objects:
                 analysis.change("dataset", self.dataset)
                 has_data = True
-            if setup.started and (analysis.info is None or not analysis.own):
+            if setup.waiting or (setup.started and analysis.info is None):
                 setup.saved = self
                 setup.open(setup.file.source, setup.file.file_name)
             elif has_data:

@@ -31,6 +31,8 @@ def _chosen(written: Any, options: Mapping[str, Any] | None) -> Any:
     for option in options.values():
         if isinstance(option, bool) == isinstance(written, bool) and option == written:
             return option
+    if written in ("TRUE", "FALSE", "true", "false") and written not in options:
+        return options[written.title()]  # Files once gave these as text.
     return options[written]
 
 
@@ -56,7 +58,12 @@ def restore(options: Options, name: str, stored: Any) -> list[Any]:
     if isinstance(parameter, PerColumn):
         fields = options.fields.get(name, {})
         keys = {str(key): key for key in fields}
-        value: Any = {keys[k]: _chosen(item, fields[keys[k]].options) for k, item in stored.items()}
+        value: Any = {}
+        for key, item in stored.items():
+            try:
+                value[keys[key]] = _chosen(item, fields[keys[key]].options)
+            except KeyError:
+                misfits.append({key: item})
     elif isinstance(parameter, param.ListSelector):
         if not isinstance(stored, list):
             raise TypeError(stored)
@@ -95,16 +102,21 @@ def settings_of(options: Options) -> dict[str, Any]:
     return shown | options.wanted
 
 
+def misfits_of(options: Options, name: str, stored: Any) -> list[str]:
+    """Set an option as far as it fits, and describe what does not."""
+    try:
+        left = restore(options, name, stored)
+    except REFUSALS:
+        left = [stored]
+    return [f"{options.param[name].label}: {item!r}" for item in left]
+
+
 def apply(options: Options, settings: Mapping[str, Any]) -> list[str]:
     """Apply what fits, and describe what does not."""
     misfits, names = [], option_names(options)
     for name in (name for name in names if name in settings):
         if name in options.late:
             options.wanted[name] = settings[name]
-            continue
-        try:
-            left = restore(options, name, settings[name])
-        except REFUSALS:
-            left = [settings[name]]
-        misfits += [f"{options.param[name].label}: {item!r}" for item in left]
+        else:
+            misfits += misfits_of(options, name, settings[name])
     return misfits + [f"{name}: no such option" for name in settings if name not in names]

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Hashable, Iterable
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -33,6 +32,7 @@ from truncstats.samples.base import Sample, check_sample
 from truncstats.samples.groups import as_categories
 from truncstats.samples.registry import DOUBLE
 from truncstats.samples.rounding import rounded_down
+from truncstats.wording import paragraph
 
 OWN_DATA = "own"
 VIEWS: dict[str, type[View]] = {
@@ -142,6 +142,7 @@ class Analysis(Root):
         """``data`` is a dataset's name, a sample, a table, or a file as its name and its bytes."""
         super().__init__()
         self.message = ""  # about a saved analysis that was opened
+        self.misfits: list[str] | None = None  # its settings that did not fit
         self.own: OwnData | None = None
         self.pins: list[Pin] = []
         self.opened: set[str] = set()  # the views that go into the report
@@ -171,6 +172,11 @@ class Analysis(Root):
     @property
     def wants_all(self) -> bool:
         return self.export.unfold and self.export.what == PAPER
+
+    @property
+    def held(self) -> bool:
+        """Whether the open view must wait for a table to be set up, and so shows no result."""
+        return self.setup.waiting and self.current.uses_data
 
     @property
     def info(self) -> datasets.DatasetInfo | None:
@@ -236,6 +242,7 @@ class Analysis(Root):
             )
             self.delay, self.message, self.prepared, self.subgroup = 0.0, "", {}, None
             self.largest_component = self.positive_times = self.since_entry = self.rounded = False
+            self.misfits, self._remark = None, ""
             self.touched.clear()
             self.preparation.start()
         if changed in ("dataset", "prepared", "rounded", "since_entry"):
@@ -294,10 +301,18 @@ class Analysis(Root):
         """Restore the saved options that had to wait for a result."""
         for options in groups:
             for name, stored in list(options.wanted.items()):
-                with suppress(*settings.REFUSALS):
-                    if options.ready_for(name):
-                        del options.wanted[name]
-                        settings.restore(options, name, stored)
+                if options.ready_for(name):
+                    del options.wanted[name]
+                    self.list_misfits(settings.misfits_of(options, name, stored))
+
+    def list_misfits(self, found: list[str], remark: str = "") -> None:
+        """Add to what the open view says of a saved analysis. A link's misfits pass in silence."""
+        if self.misfits is not None and (found or remark):
+            self.misfits += found
+            self._remark = remark or self._remark
+            left_out = f"This did not fit the data, and was left out: {'; '.join(self.misfits)}."
+            said = left_out if self.misfits else ""
+            self.message = paragraph("The saved analysis is open.", said, self._remark)
 
     def sample_code(self) -> str:
         """Lines that give ``sample``."""

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from truncstats.dashboard.sharing.report import report
-from truncstats.dashboard.sharing.saved import as_json, snapshot
+from truncstats.dashboard.sharing.saved import MOST_PINS, as_json, snapshot
 from truncstats.dashboard.state.analysis import Analysis
 from truncstats.dashboard.state.computation import Computation, Run
 from truncstats.dashboard.views.compare import Pin
 from truncstats.dashboard.views.export import ANALYSIS, NUMBERS, REPORT
+from truncstats.errors import warn
 from truncstats.io.export import to_csv
 
 
@@ -36,7 +37,7 @@ class Live:
         for computation in self.views.values():
             if computation is not self.current:
                 computation.pause()
-        self.current.only_for = None if self.shown else "result"
+        self.current.only_for = None if self.shown and not self.analysis.held else "result"
         self.current.update()
         self.analysis.export.follow(self.current)
         self.preview.update()
@@ -54,7 +55,13 @@ class Live:
 
     def pin(self) -> None:
         analysis, done = self.analysis, self.finished("result")
-        if (result := done.output("result")) is not None:
+        if len(analysis.pins) >= MOST_PINS:
+            with analysis.editing():
+                analysis.message = (
+                    f"There are {MOST_PINS} pins, the most that can be saved. Remove one."
+                )
+            warn([analysis.message])
+        elif (result := done.output("result")) is not None:
             settings, code = snapshot(analysis, only_open=True), analysis.current.code(done)
             with analysis.editing():
                 analysis.pins.append(Pin(settings, analysis.scope, result, code))

@@ -47,13 +47,8 @@ class Data(View):
     @card(width=FULL_WIDTH)
     @staticmethod
     def lead(sample: Sample, info: Any) -> Content:
-        roles = [
-            f"; {role.replace('_', '-')} in “{name}”"
-            for role, name in sample.columns.items()
-            if role != name
-        ]
         source = f"{info.description} Source: {info.source}" if info else ""
-        return sentences(f"{sample!r}{''.join(roles)}.", source, notes=sample.notes)
+        return sentences(f"{sample!r}.", source, notes=sample.notes)
 
     @card("Verdict", width=FULL_WIDTH)
     @staticmethod
@@ -99,16 +94,16 @@ class Data(View):
             return None
         return Content("Estimates are fragile where few are at risk.", plots.number_at_risk(sample))
 
-    @card("First rows", private=True)
+    @card("The table", private=True, folded=True)
     @staticmethod
     def preview(sample: Sample) -> Content:
         return Content(html=markup.table(sample.frame.head(10), as_is=True))
 
     @card("Rows left out", width=FULL_WIDTH, private=True)
     @staticmethod
-    def left_out(sample: Sample) -> Content:
+    def left_out(sample: Sample) -> Content | None:
         rows = sample.excluded
-        return Content(html=markup.excluded_rows(rows) if len(rows) else markup.paragraphs("None."))
+        return Content(html=markup.excluded_rows(rows)) if len(rows) else None
 
     def table(self, done: Computation) -> pd.DataFrame:
         excluded = self.sample.excluded.rename(columns={"reason": "left out because"})

@@ -1,9 +1,11 @@
 """Reading an uploaded file: its questions, its preview, and the options that overrule guesses."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import param
 
@@ -13,14 +15,14 @@ from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Part, card, st
 from truncstats.dashboard.views import markup
 from truncstats.errors import DataError
 from truncstats.io.read_table import checked_reading, read_bytes
-from truncstats.io.reading import TYPES, AmbiguousTable, Reading
+from truncstats.io.reading import SEPARATORS, TYPES, AmbiguousTable, Reading
 from truncstats.io.text import CODE_PAGES
 from truncstats.notes import as_note
 from truncstats.wording import count
 
-UNCHANGED = "The analysis below is unchanged."
 _GUESSED = {"As guessed": None}
 _SHOWN_COLUMNS = 30
+_CORRECTIONS = ("unfold", "separator", "header", "skip_rows", "column", "read_as")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Table:
     reading: Reading
     code: str = ""  # gives it, as ``frame``
     error: Exception | None = None
+    answers: dict[str, Any] = field(default_factory=dict)
 
 
 def _lines(text: str) -> list[int] | None:
@@ -48,6 +51,11 @@ def _type_of(column: pd.Series) -> str:
     return {"M": "date", "O": "text", "b": "true or false"}.get(column.dtype.kind, "number")
 
 
+def first_rows(frame: pd.DataFrame, in_front: Sequence[Hashable] = ()) -> str:
+    order = np.argsort([name not in in_front for name in frame], kind="stable")
+    return markup.table(frame.iloc[:10, order[:_SHOWN_COLUMNS]], as_is=True)
+
+
 class FileReading(Part):
     """``answers`` holds the options of `read_table`, as the controls have set them."""
 
@@ -56,6 +64,7 @@ class FileReading(Part):
         "Alphabet", "The code page in which the file was saved", _GUESSED | CODE_PAGES
     )
     unfold = switch("Check how the file was read", "See its lines, and correct what was guessed")
+    separator = choice("Separator", "What stands between the cells", _GUESSED | SEPARATORS)
     header = choice("Column names", "The line of the file that holds them")
     skip_rows = param.String(
         label="Lines to skip", doc="Like 2, 40-42, in place of the guess; none keeps every line"
@@ -70,23 +79,28 @@ class FileReading(Part):
         self.answers: dict[str, Any] = {}
         self.opening = 0  # so that the same file is read again when it is opened again
         self.mistake = self._question = ""
-        self._has_lines = False
+        self._has_lines = self._is_text = False
 
     def open(self, source: Any, name: str | None, answers: dict[str, Any]) -> None:
         self.source, self.file_name, self.answers = source, name, dict(answers)
         self.opening, self.mistake = self.opening + 1, ""
-        self.reset("encoding", "unfold", "skip_rows")
+        self.reset("encoding", "separator", "unfold", "skip_rows")
         self.offer("column", {})
 
     def _answer(self, option: str, value: Any) -> None:
         answers = self.answers | {option: value}
-        if option in ("header", "skip_rows", "encoding"):  # the columns may get other names
+        if option in (
+            "header",
+            "skip_rows",
+            "encoding",
+            "separator",
+        ):  # the columns may get other names
             answers["types"] = None
         self.answers = {name: answer for name, answer in answers.items() if answer is not None}
 
     def arrange(self, changed: str) -> None:
         types = self.answers.get("types", {})
-        if changed in ("encoding", "header"):
+        if changed in ("encoding", "header", "separator"):
             self._answer(changed, getattr(self, changed))
         elif changed == "answer" and self.answer is not None:
             self._answer(self._question, self.answer)
@@ -105,6 +119,7 @@ class FileReading(Part):
             self.unfold and self._has_lines,
             self.unfold and self.column is not None,
         )
+        self.show(separator=self.unfold and self._is_text)
         self.show(header=by_line, skip_rows=by_line, column=by_column, read_as=by_column)
 
     def adopt(self, step: str, output: Any) -> None:
@@ -118,7 +133,7 @@ class FileReading(Part):
             self._question = output.error.option
             self.offer("answer", {"Choose…": None, **output.error.choices}, None)
             self.unfold |= self._question in ("header", "row_names")
-        self._has_lines = lines is not None
+        self._has_lines, self._is_text = lines is not None, output.reading.is_text
         numbers = [*([] if lines is None else lines.index.tolist()), *([header] if header else [])]
         self.offer("header", _GUESSED | {"None": False} | {f"Line {n}": n for n in numbers}, header)
         if output.frame is not None:
@@ -139,7 +154,8 @@ class FileReading(Part):
             frame = read_bytes(source, reading := checked_reading(**answers))
         except ValueError as error:
             return Table(None, reading, error=error)
-        return Table(frame, reading, f"frame = {call('ts.read_table', file_name, **answers)}")
+        code = f"frame = {call('ts.read_table', file_name, **answers)}"
+        return Table(frame, reading, code, answers=answers)
 
     @card("", "answer", "encoding", width=FULL_WIDTH)
     @staticmethod
@@ -148,16 +164,16 @@ class FileReading(Part):
             return Content(notes=[table.error.question], title=f"Reading {file_name}")
         if table.frame is None:
             title = f"{file_name or 'The file'} was not opened"
-            return Content(UNCHANGED, title=title, errors=(as_note(table.error or ""),))
+            return Content(title=title, errors=(as_note(table.error or ""),))
         numbered = ", numbered from 0 as in Python" if file_name else ""
         return Content(
             f"{count(len(table.frame), 'row')}{numbered}. The roles are suggestions: check them "
-            "before you go on.",
+            "against the rows.",
             notes=table.reading.notes,
             title=f"Set up {file_name or 'your data'}",
         )
 
-    @card("", "unfold", "header", "skip_rows", "column", "read_as", width=FULL_WIDTH, last=True)
+    @card("", *_CORRECTIONS, width=FULL_WIDTH, last=True)
     @staticmethod
     def preview(table: Table, source: Any, unfold: bool, mistake: str) -> Content | None:
         if not isinstance(source, bytes):

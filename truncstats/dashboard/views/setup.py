@@ -1,7 +1,7 @@
 """From an uploaded file, or a DataFrame, to the sample that the views analyse."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,19 @@ from truncstats.dashboard.sharing.code import Source, call
 from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
-from truncstats.dashboard.views.file_reading import UNCHANGED, FileReading, Table
+from truncstats.dashboard.views.file_reading import FileReading, Table, first_rows
+from truncstats.dashboard.views.questions import Question, Questioning
 from truncstats.dashboard.views.roles import DESIGNS, TIMES, Roles
-from truncstats.errors import DataError
-from truncstats.notes import as_note
+from truncstats.dashboard.views.said_back import said_back
+from truncstats.errors import DataError, warn
+from truncstats.notes import Note, as_note
 from truncstats.samples.base import Sample
 from truncstats.samples.recode import recode
 from truncstats.samples.screening import InvalidRows
+from truncstats.wording import count
+
+_CLOSE = "close"
+_OF_COLUMNS = ("id", "cluster", "origin", *TIMES, "follow_up", "event", "event_time")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,7 @@ class OwnData:
     sample: Sample
     code: str  # builds it, as ``sample``
     arguments: dict[str, Any]
+    reading: dict[str, Any] = field(default_factory=dict)  # the options with which it was read
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +39,21 @@ class _Attempt:
     own: OwnData | None = None
     complaint: str = ""
     bad_rows: pd.DataFrame | None = None
+    sentence: str = ""
 
 
-class Setup(Roles):
-    """The analysis changes only when a sample has been built, so a failure loses nothing."""
+def _key(question: Question, label: str) -> str:
+    return f"{question.text} {label}"
+
+
+def _asked(question: Question) -> str:
+    buttons = (markup.button(label, _key(question, label)) for label, _ in question.answers)
+    return f"{markup.paragraphs(question.text)}<p>{' '.join(buttons)}</p>"
+
+
+class Setup(Questioning):
+    """The analysis changes only when a sample has been built and no question is open, so a failure
+    loses nothing. Until then it is `waiting`, and the page shows no result."""
 
     def __init__(self, root: Any) -> None:
         super().__init__(root)
@@ -43,6 +61,19 @@ class Setup(Roles):
         self.saved: Any = None  # an analysis that waits for these data
         self.misfits: list[str] = []
         self._chosen: dict[str, Any] = {}
+        self._draft: OwnData | None = None  # under the roles as they stand, suggestions included
+        self._settled = self._in_use = False
+        self._covers: Sample | None = None  # the data that the analysis has meanwhile
+
+    @property
+    def waiting(self) -> bool:
+        return self.started and not self._settled and self._covers is self.root.original
+
+    @property
+    def way_back(self) -> str:
+        """The name of the data that closing this file would return to, if there are such."""
+        can_close = self.waiting and not self._in_use and self.file.file_name is not None
+        return (self.root.original.name or "your data") if can_close else ""
 
     @property
     def parts(self) -> list[Any]:
@@ -55,43 +86,96 @@ class Setup(Roles):
     def open(self, source: Any, name: str | None = None) -> None:
         """``source`` is a table, a file's bytes, or the error that kept a file from arriving."""
         with self.root.editing():
-            self._chosen = {}
+            self._chosen, self.misfits, self._draft = {}, [], None
+            self._settled = self._in_use = False
+            self._covers, self.root.message = self.root.original, ""
             self.file.open(source, name, self.saved.reading if self.saved else {})
 
     def all_steps(self) -> Any:
         return super().all_steps() if self.started else ()
 
     def adopt(self, step: str, output: Any) -> None:
-        if step == "table" and output.frame is not None:
-            self.suggest(output.frame)
-            self.misfits = self.take(self.saved.roles) if self.saved and self.saved.roles else []
-            if self._chosen and self.take(
-                self._chosen
-            ):  # the file was read again, to other columns
-                self.suggest(output.frame)
+        if step == "table":
+            self._read(output)
         elif step == "attempt":
             self.show(drop_invalid=self.drop_invalid or output.bad_rows is not None)
-            if output.own is not None:
-                self._chosen = output.own.arguments
-                self.root.use_own(output.own)
-                if (saved := self.saved) is not None:
-                    self.saved = None
-                    saved.apply_to(self.root, self.misfits)
+            self._draft = output.own
+            self._chosen = output.own.arguments if output.own else self._chosen
+        elif step == "settled":
+            # A table from Python has nothing behind it to lose, and its options can be set at once.
+            if output or isinstance(self.file.source, pd.DataFrame):
+                self._use_draft()
+            self._settled, self._covers = output, self.root.original
+
+    def _read(self, table: Table) -> None:
+        saved, answers = self.saved, self.file.answers
+        if table.frame is None:
+            if saved and answers and answers == saved.reading and not self.misfits:
+                self.misfits = [f"reading it with {name}={v!r}" for name, v in answers.items()]
+                self.file.open(self.file.source, self.file.file_name, {})
+            return
+        answered = set(self.answered)
+        self.suggest(table.frame)
+        if self._chosen:  # the file was read again
+            if self.take(self._chosen):  # and has other columns
+                self.suggest(table.frame)
+            else:
+                self.answered = answered
+                self.arrange("")
+        elif saved and saved.roles:
+            self.misfits = list(dict.fromkeys([*self.misfits, *self.take(saved.roles)]))
+
+    def _use_draft(self) -> None:
+        if (own := self._draft) is None or own is self.root.own:
+            return
+        root, self._in_use = self.root, True
+        root.use_own(own)
+        self._covers, cox = root.original, root.models["cox"]
+        if (cluster := own.arguments.get("cluster")) in cox.param.cluster.objects[1:]:
+            root.change("model", "cox")
+            cox.change("cluster", cluster)
+        if (saved := self.saved) is not None:
+            self.saved = None
+            saved.apply_to(root, self.misfits)
+
+    def presume(self) -> None:
+        """For Python, which cannot be asked: take the suggestions, and warn of them."""
+        if not (self.waiting and self._draft):
+            return
+        if self._draft is not self.root.own:
+            with self.root.editing():
+                self._use_draft()
+        guesses = "; ".join(question.guess for question in self.questions if question.guess)
+        cause = f"The table does not settle its roles, so this rests on a guess: {guesses}."
+        remedy = "Answer the questions on the page, or set the roles in explorer.setup."
+        warn([Note("roles-guessed", cause, remedy)])
+
+    def chosen(self, value: str) -> None:
+        with self.root.editing():
+            if value == _CLOSE:
+                self.saved, self.root.message = None, ""
+                self.file.open(None, None, {})
+            offered = {_key(q, label): to for q in self.questions for label, to in q.answers}
+            for name, answer in offered.get(value, ()):
+                self.change(name, answer)
 
     def obstacle(self, done: Computation) -> str:
         """What keeps the table from becoming a sample, if anything does."""
         table, attempt = done.output("table"), done.output("attempt")
         lacking = self.misfits and f"This does not fit the table: {'; '.join(self.misfits)}."
         found = [*done.errors(), table and table.error, lacking, attempt and attempt.complaint]
-        return " ".join(map(str, filter(None, found)))
+        asked = [question.text for question in self.questions if not question.guess]
+        return " ".join(
+            map(str, filter(None, [*found, *(asked if table and not table.error else [])]))
+        )
 
     @step()
     @staticmethod
-    def attempt(table: Table, arguments: dict[str, Any] | str, file_name: str | None) -> _Attempt:
-        if table.frame is None or isinstance(arguments, str):
-            return _Attempt(complaint="" if table.frame is None else str(arguments))
+    def attempt(table: Table, arguments: dict[str, Any] | None, file_name: str | None) -> _Attempt:
+        if table.frame is None or arguments is None:
+            return _Attempt()
         options: dict[str, Any] = arguments | {"name": file_name and Path(file_name).name}
-        design = DESIGNS[options.pop("design")]
+        design, cluster = DESIGNS[options.pop("design")], options.pop("cluster", None)
         frame, lines, codes = table.frame, [table.code], options.pop("missing", [])
         for name in (options[role] for role in (*TIMES, "follow_up") if role in options):
             if found := [code for code in codes if frame[name].isin([code]).any()]:
@@ -107,22 +191,50 @@ class Setup(Roles):
         except DataError as error:
             return _Attempt(complaint=as_note(error))
         source = call(f"ts.{design.__name__}", Source("frame"), **options)
-        return _Attempt(OwnData(sample, "\n".join([*lines, f"sample = {source}"]), arguments))
+        own = OwnData(sample, "\n".join([*lines, f"sample = {source}"]), arguments, table.answers)
+        return _Attempt(own, sentence=said_back(sample, cluster))
 
-    @card("", *Roles.names, width=FULL_WIDTH)
+    @step(instant=True, always=True)
+    @staticmethod
+    def settled(attempt: _Attempt, questions: tuple[Question, ...]) -> bool:
+        return attempt.own is not None and not questions
+
+    @card(width=FULL_WIDTH, private=True)
+    @staticmethod
+    def roles_in_words(
+        table: Table, attempt: _Attempt, questions: tuple[Question, ...], misfits: list[str]
+    ) -> Content | None:
+        if table.frame is None:
+            return None
+        lacking = f"The saved analysis does not fit this table: {'; '.join(misfits)}."
+        notes = [lacking] if misfits and (questions or not attempt.own) else []
+        if questions:
+            so_far = attempt.sentence and f"With the suggestions, it would read: {attempt.sentence}"
+            html = "".join(map(_asked, questions)) + (markup.aside(so_far) if so_far else "")
+            title = (
+                f"Nothing is analysed until you have answered {count(len(questions), 'question')}"
+            )
+            return Content(title=title, html=markup.paragraphs(*notes) + html)
+        if attempt.own:
+            return Content(html=markup.paragraphs(attempt.sentence))
+        rows = "" if attempt.bad_rows is None else markup.excluded_rows(attempt.bad_rows)
+        return Content(html=rows, errors=(*notes, attempt.complaint))
+
+    @card("Roles", *Roles.names, width=440)
     @staticmethod
     def picker(table: Table) -> Content | None:
         return None if table.frame is None else Content()
 
-    @card(width=FULL_WIDTH, private=True)
+    @card("First rows", width=500, private=True)
     @staticmethod
-    def complaint(table: Table, attempt: _Attempt) -> Content | None:
-        if not attempt.complaint or table.frame is None:
+    def rows(table: Table, arguments: dict[str, Any] | None) -> Content | None:
+        if table.frame is None:
             return None
-        rows = attempt.bad_rows
-        html = (
-            markup.table(table.frame.head(6), as_is=True)
-            if rows is None
-            else markup.excluded_rows(rows)
-        )
-        return Content(UNCHANGED, html=html, errors=(attempt.complaint,))
+        with_roles = [name for role, name in (arguments or {}).items() if role in _OF_COLUMNS]
+        return Content(html=first_rows(table.frame, with_roles))
+
+    @card(width=FULL_WIDTH, last=True)
+    @staticmethod
+    def closing(way_back: str) -> Content | None:
+        label = f"Close this file, and go back to {way_back}"
+        return Content(html=markup.button(label, _CLOSE)) if way_back else None
