@@ -58,6 +58,13 @@ def _other_exits(frame: pd.DataFrame, exit: Hashable, free: list[Hashable]) -> l
     return [name for name in others if is_filled(frame[name])]
 
 
+def _may_be_origin(column: pd.Series, start: pd.Series | None) -> bool:
+    """Dates can also arrive as numbers of days. A year of birth is no origin for ages."""
+    if start is None or on_the_calendar(start):
+        return on_the_calendar(column)
+    return _is_plain(column.name, "origin") and precedes(column, start)
+
+
 def rivals(
     frame: pd.DataFrame, design: type[Sample], found: Mapping[str, Hashable]
 ) -> dict[str, list[Hashable]]:
@@ -68,13 +75,17 @@ def rivals(
     filled = [name for name in times if is_filled(frame[name]) and name != used.get("event")]
     others = {role: [name for name in free if is_named(name, role)] for role in _PLAIN}
     others["event"] = [n for n in roles.likely_events(frame, times) if n != used.get("event")]
-    others["origin"] = [name for name in others["origin"] if on_the_calendar(frame[name])]
+    start = next((frame[used[role]] for role in own[:-2] if role in used), None)
+    others["origin"] = [name for name in others["origin"] if _may_be_origin(frame[name], start)]
     for role in ("exit", "time"):
         others[role] = _other_exits(frame, used.get(role), free)
     doubted = {role for role in own if role not in used or not _is_plain(used[role], role)}
+    doubted -= set() if "origin" in used else {"origin"}
     doubted |= {role for role in (*own, "entry") if others[role]}
     if "event" in used and roles.suggest_event_value(frame[used["event"]]) is not None:
         doubted -= set() if others["event"] else {"event"}  # values such as "Dead" say so
+    elif "event" in used and not roles.has_at_most(frame[used["event"]], 3):
+        doubted.add("event")
     for early, late in _ORDER:
         if {early, late} <= used.keys() and not precedes(frame[used[early]], frame[used[late]]):
             doubted |= {early, late}

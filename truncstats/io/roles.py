@@ -17,7 +17,7 @@ from truncstats.samples.identifiers import is_identifier, plain_words
 from truncstats.samples.referred import Referred
 from truncstats.samples.units import LONGEST_LIFE, names_an_age
 
-MOST_EVENT_VALUES = 12
+MOST_EVENT_VALUES, _MOST_CAUSES = 12, 200
 TIME_ROLES: dict[type[Sample], tuple[str, ...]] = {
     LeftTruncated: ("entry", "exit"),
     RightTruncated: ("time", "limit"),
@@ -41,7 +41,8 @@ _WORDS = {
     "weights": r"^(weights|freq|frequency|count)$",
 }
 # These name an event less surely.
-_MAY_BE_EVENT = r"cause|relapse|recur|progress|stat\b|\bxst\b|cens|alive|^d ?\d?$"
+_CAUSE = r"cause|\bicd|\bcod\b"
+_MAY_BE_EVENT = rf"{_CAUSE}|relapse|recur|progress|stat\b|\bxst\b|cens|alive|^d ?\d?$"
 _HAPPENED = r"dead|died|death|deceased|event|fail|relapse|dece|mort|verstorben|tot\b|fallecid"
 
 
@@ -67,12 +68,18 @@ def on_the_calendar(column: pd.Series) -> bool:
     return holds_dates(column) or holds_years(as_floats(column.head(2000)))
 
 
+def holds_codes(column: pd.Series) -> bool:
+    """Few values; or, as with causes of death, more of them under a name that says so."""
+    is_cause = re.search(_CAUSE, plain_words(column.name)) and not on_the_calendar(column)
+    return has_at_most(column, _MOST_CAUSES if is_cause else MOST_EVENT_VALUES)
+
+
 def holds_event_times(column: pd.Series) -> bool:
     """Whether a column can only tell an event by its time, and not by a code."""
     if column.dtype.kind == "b":
         return False
     is_fractional = column.dtype.kind == "f" and (column.head(2000) % 1 > 0).any()
-    return on_the_calendar(column) or is_fractional or not has_at_most(column, MOST_EVENT_VALUES)
+    return on_the_calendar(column) or is_fractional or not holds_codes(column)
 
 
 def is_filled(column: pd.Series) -> bool:
@@ -87,7 +94,7 @@ def likely_times(frame: pd.DataFrame) -> list[Hashable]:
 
 def _may_be_event(column: pd.Series) -> bool:
     is_hinted = re.search(_MAY_BE_EVENT, plain_words(column.name)) or is_named(column.name, "event")
-    return bool(is_hinted) and not is_identifier(column[:0])
+    return bool(is_hinted) and not is_identifier(column.head(0))
 
 
 def likely_events(frame: pd.DataFrame, times: list[Hashable]) -> list[Hashable]:
@@ -100,13 +107,14 @@ def likely_events(frame: pd.DataFrame, times: list[Hashable]) -> list[Hashable]:
                 ranks[name] = 2
         elif is_named(name, "event") and has_at_most(column, min(4, len(frame) - 1)):
             ranks[name] = 0 if _is_death(name) else 1
-        elif _may_be_event(column) and has_at_most(column, min(MOST_EVENT_VALUES, len(frame) - 1)):
+        elif _may_be_event(column) and holds_codes(column) and has_at_most(column, len(frame) - 1):
             ranks[name] = 3
-    return sorted((name for name in ranks if frame[name].notna().any()), key=ranks.__getitem__)
+    known = [name for name in ranks if frame[name].notna().any()]
+    return sorted(known, key=lambda n: (ranks[n], ranks[n] == 3 and not is_readable(frame[n])))
 
 
 def repeated_identifier(frame: pd.DataFrame) -> Hashable | None:
-    named = (column for _, column in frame.items() if is_identifier(column[:0]))
+    named = (column for _, column in frame.items() if is_identifier(column.head(0)))
     return next((column.name for column in named if not column.dropna().is_unique), None)
 
 
@@ -136,6 +144,21 @@ def suggest_event_value(column: pd.Series) -> Any:
         return None
     named = [value for value in event_values(column) if re.match(_HAPPENED, plain_words(value))]
     return named[0] if len(named) == 1 else None
+
+
+def is_readable(column: pd.Series) -> bool:
+    """Whether its values tell by themselves who had the event."""
+    return has_standard_coding(column) or suggest_event_value(column) is not None
+
+
+def guess_causes(column: pd.Series) -> dict[str, list[Any]]:
+    """For numbered causes: any but 0 is an event; without a 0, the first, and the rest compete."""
+    values = sorted(event_values(column)) if column.dtype.kind in "iuf" else []
+    if len(values) < 3:
+        return {}
+    if 0 in values:
+        return {"event_value": [value for value in values if value != 0]}
+    return {"event_value": values[:1], "competing_value": values[1:]}
 
 
 def suggest(frame: pd.DataFrame) -> tuple[type[Sample], dict[str, Hashable]]:

@@ -15,7 +15,7 @@ from truncstats.errors import DataError, warn
 from truncstats.notes import Note
 from truncstats.samples.columns import Problem, get_column, refuse_changes
 from truncstats.samples.combining import combined
-from truncstats.samples.dates import holds_dates, read_origin, read_times
+from truncstats.samples.dates import origin_of_new, read_times
 from truncstats.samples.follow_up import FollowUp
 from truncstats.samples.screening import Screening
 from truncstats.samples.splitting import split_sample
@@ -339,9 +339,7 @@ class Sample(Stored):
         """The entry times or limits of new rows: numbers, or dates like the sample's own."""
         name = self._columns.get("entry", self._columns.get("limit"))
         column = get_column(frame, name)
-        dated = self._origin is not None and holds_dates(column)
-        origin = read_origin(frame, self._origin) if dated else None
-        times = read_times(column, origin, self.unit)
+        times = read_times(column, origin_of_new(frame, column, self._origin), self.unit)
         Problem(~np.isfinite(times), f"{name!r} is missing or not a time").refuse(frame, name)
         return times + (-self._lag if self._follow_up.reverse else self._lag)
 

@@ -96,7 +96,7 @@ def _read_bound(
         return np.full(len(screening.frame), open_end)
     zero = None if origin is None else dates.read_origin(screening.frame, origin)
     bound = dates.read_times(screening.column(name), zero, unit)
-    expected = "a number" if zero is None else "a date written year first"
+    expected = "a date written year first" if isinstance(zero, dates.Moments) else "a number"
     screening.reject(Problem(np.isnan(bound), f"{name!r} is not {expected}"), [name])
     return bound
 

@@ -23,7 +23,7 @@ S = TypeVar("S", bound="Sample")
 
 _MOST_CUTS, _MOST_ROWS = 199, 50_000_000
 # The roles of the columns that say how and when a row ended.
-OUTCOME_ROLES = ("exit", "time", "follow_up", "event")
+OUTCOME_ROLES = ("exit", "time", "follow_up", "event", "event_time", "end")
 
 
 def _checked(cuts: ArrayLike, since_entry: bool) -> Floats:

@@ -145,7 +145,7 @@ class Options(param.Parameterized):
         """Whether a late option has its choices or its range yet."""
         parameter = self.param[name]
         if isinstance(parameter, param.Selector):
-            return bool(parameter.objects)
+            return bool(parameter.names)
         return name in self.resting or name in self.fields
 
     def fitting(self, name: str, stored: Any) -> tuple[Any, list[Any]]:

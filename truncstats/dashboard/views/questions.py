@@ -1,7 +1,7 @@
 """What the set-up asks before it analyses anything."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from truncstats.dashboard.views.roles import ASK, COLUMNS, FIXED, OPEN, UNITS, Roles
@@ -36,7 +36,7 @@ class Question:
     """Each of the ``answers`` is a label, with the options that it sets in order."""
 
     text: str
-    answers: tuple[tuple[str, tuple[tuple[str, Any], ...]], ...]
+    answers: tuple[tuple[str, tuple[tuple[str, Any], ...]], ...] = field(hash=False)
     guess: str  # what stands until it is answered, in Python's terms; empty if nothing does
 
     @classmethod
@@ -62,6 +62,8 @@ class Questioning(Roles):
         value, offered = getattr(self, role), self._offers[role]
         shown = self.origin_date if value == FIXED else value
         guess = "" if value == OPEN else f"{role}={shown!r}"
+        if role == "event":
+            guess += "".join(f", {name}={v}" for name, v in self._guessed_causes.items())
         if role == "id" and value in self._frame:
             rows, subjects = len(self._frame), self._frame[value].nunique()
             return Question.of(
@@ -119,7 +121,10 @@ class Questioning(Roles):
             column
         )
         if not self.event_value or (is_unclear and "event_value" not in self.answered):
-            answers = {counted[label]: {"event_value": [v]} for label, v in values.items()}
+            common = rows.index[: 2 * _MOST_ANSWERS]
+            answers = {counted[k]: {"event_value": [v]} for k, v in values.items() if v in common}
+            if len(values) > 2 and 0 in values.values():
+                answers["Any but 0"] = {"event_value": [v for v in values.values() if v != 0]}
             text = f"Choose which value of {self.event!r} means an event."
             return [
                 Question.of(

@@ -116,8 +116,7 @@ class Roles(Part):
         events = {
             str(name): name
             for name, column in frame.items()
-            if roles.has_at_most(column, roles.MOST_EVENT_VALUES)
-            or (str(name) in times and column.hasnans)
+            if roles.holds_codes(column) or (str(name) in times and column.hasnans)
         }
         self._offers = {
             **dict.fromkeys((*TIMES, "origin"), times),
@@ -193,12 +192,12 @@ class Roles(Part):
             origin = named if on_calendar and named in alike.values() else origin
             self.offer("origin", {ASK: OPEN} | self._offers["origin"], origin)
             self.answered.discard("origin")
-            if on_calendar and origin != named:
+            if on_calendar and origin != named and (spare or len(chosen) == 1):
                 self._rivals["origin"] = [*self._rivals.get("origin", []), *spare, *chosen[:-1]]
         if on_calendar and not dated and self.origin is not None and self.unit is None:
             self.unit = "years"
         self.show(
-            origin=on_calendar or self.more or self.origin is not None,
+            origin=on_calendar or self.more or self.origin is not None or "origin" in self._rivals,
             origin_date=self.origin == FIXED,
         )
 
@@ -315,10 +314,19 @@ class Roles(Part):
         return misfits
 
     @property
+    def _guessed_causes(self) -> dict[str, list[Any]]:
+        """A suggested column needs a suggested coding, which lapses once the column is chosen."""
+        is_needed = self.shows("event_value") and self._is_open("event") and not self.event_value
+        guessed = roles.guess_causes(self._frame[self.event]) if is_needed else {}
+        return guessed if all(map(self._takes, guessed)) else {}
+
+    @property
     def arguments(self) -> dict[str, Any] | None:
         """For the sample, with its ``design`` and any ``cluster``; None while a role has not even
         a suggestion."""
-        if any(self.shows(n) and getattr(self, n) in (OPEN, []) for n in _NEEDED):
+        guessed = self._guessed_causes
+        needed = [name for name in _NEEDED if self.shows(name) and name not in guessed]
+        if any(getattr(self, name) in (OPEN, []) for name in needed):
             return None
         found = {"design": self.design, **self._times}
         found |= {name: getattr(self, name) for name in ("event", *_RARE) if self.shows(name)}
@@ -337,7 +345,7 @@ class Roles(Part):
             )
             competing = self.shows("competing_value") and self.competing_value
             found["event_value"] = None if usual and not competing else self.event_value
-            found["competing_value"] = competing or None
+            found |= {"competing_value": competing or None} | guessed
         if self.shows("origin"):
             found["origin"] = self.origin_date if self.shows("origin_date") else self.origin
         if self.shows("at_bound") and self.at_bound != ("time" in found):

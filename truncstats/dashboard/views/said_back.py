@@ -70,6 +70,7 @@ def _events_said(sample: Sample) -> str:
 
     def values(rows: Any) -> str:
         found = roles.event_values(sample._column(names["event"])[rows])
+        found = found if len(found) < 7 else [*found[:4], f"one of {len(found) - 4} others"]
         return f" (“{names['event']}” is {either(found)})" if found else ""
 
     how = f" (“{names['event_time']}” is present)" if "event_time" in names else values(ends)
@@ -91,7 +92,9 @@ def said_back(sample: Sample, cluster: Hashable | None) -> str:
         who += f" (“{names['id']}”) in {count(len(sample), 'row')}"
     weights = [f"“{names[role]}”" for role in ("weights", "sampling_weights") if role in names]
     who += f", weighted by {either(weights, 'and')}," if weights else ""
-    since = "" if sample._origin is None else f", with time counted from “{sample._origin}”"
+    origin = sample._origin
+    since = f"from “{origin}”" if origin in sample._source else f"on the calendar from {origin}"
+    since = "" if origin is None else f", with time counted {since}"
     left_out = sum(rows.size for rows, _ in sample._left_out)
     gone = f"; {count(left_out, 'row')} had to be left out" if left_out else ""
     return f"{who} {either(_times_said(sample), 'and')}{since}; {_events_said(sample)}{gone}."

@@ -131,7 +131,8 @@ class Setup(Questioning):
         root, self._in_use = self.root, True
         root.use_own(own)
         self._covers, cox = root.original, root.models["cox"]
-        if (cluster := own.arguments.get("cluster")) in cox.param.cluster.objects[1:]:
+        cluster = own.arguments.get("cluster")
+        if cluster is not None and cluster in cox.param.cluster.objects:
             root.change("model", "cox")
             cox.change("cluster", cluster)
         if (saved := self.saved) is not None:
