@@ -22,8 +22,11 @@ STORED = {
 
 def assert_same_numbers(now, saved):
     for table, columns in saved.items():
+        # Events are listed by weight, and the last bit of equal weights depends on the processor.
+        order = sorted if "inverse_weight" in columns else list
         for column, values in columns.items():
-            assert_allclose(now[table][column], values, rtol=1e-6, atol=1e-9, err_msg=column)
+            found = order(now[table][column])
+            assert_allclose(found, order(values), rtol=1e-6, atol=1e-9, err_msg=column)
 
 
 @pytest.mark.parametrize("name", STORED)

@@ -58,7 +58,7 @@ class Advice:
         models = list(self.models)
         if product_limit in models and sample.competing_value is not None:
             models = [cumulative_incidence, *models, fine_gray]
-        if rank_aft in models and (sample.rounded or not sample.truncated):
+        if rank_aft in models and sample.rounded:
             models.remove(rank_aft)
         return [model for model in models if not refusal(model, sample)]
 
@@ -286,8 +286,8 @@ def _unexplained(sample: Sample, evidence: Evidence, adjust: Formula | None) -> 
 
 def advise(sample: Sample, evidence: Evidence | None, adjust: Formula | None) -> Advice:
     """For a sample with risk sets. The causes are tried from the most to the least specific."""
-    if evidence is None:
-        return _usual(sample)
+    if evidence is None:  # Models of dependence need what the tests do.
+        return Advice((product_limit, *_REGRESSIONS))
     sample = joined(sample)
     if (rounded := if_rounded(sample)) is not None and evidence.dependent:
         with suppress(DataError):

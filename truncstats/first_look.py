@@ -142,10 +142,12 @@ def _change(corrected: Any, naive: Any) -> tuple[float, str]:
     at = "the risk by {} is {}; ignoring truncation, it is {}".format(
         with_unit(times[widest], corrected.sample.unit), *fixed(risks[:, widest])
     )
+    if gap == 0:
+        return gap, "No: the curve is the same if it is ignored."
     if corrected.sample.competing_value is not None or np.isinf(corrected.quantile(0.5)):
         return gap, f"{size}: at the largest gap, {at}."
     return gap, (
-        f"{size}: the curve moves by up to {gap:.2f}. The median is "
+        f"{size}: the curve moves by up to {max(gap, 0.01):.2f}. The median is "
         f"{corrected._median_in_words()}; ignoring truncation, it is {naive._median_in_words()}."
     )
 

@@ -51,7 +51,7 @@ def _quoted(item: object) -> str:
     if isinstance(item, date | timedelta | Decimal):
         return str(item).removesuffix(" 00:00:00")
     if isinstance(item, float):
-        return repr(float(f"{item:.15g}"))
+        return repr(float(f"{item:.15g}")).removesuffix(".0")
     return repr(item.item() if isinstance(item, np.generic) else item)
 
 
@@ -65,6 +65,11 @@ def in_prose(names: Iterable[object]) -> str:
     """As in "age, sex and stage"."""
     *first, last = map(str, names)
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def group_name(by: object, label: object) -> str:
+    """A group as a reader would name it. R stores the code 1 as 1.0."""
+    return f"{by} = {_quoted(label) if isinstance(label, float) else label}"
 
 
 def stated(values: Mapping[Any, Any]) -> str:

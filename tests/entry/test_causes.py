@@ -192,3 +192,11 @@ def test_many_early_deaths_are_followed_past_the_first_cuts():
     design = ts.simulation.AgeingDesign(ill=0.15, follow_up=(5, 20))
     causes = [ts.verdict(design.draw(2000, seed).sample, "male").cause for seed in range(5)]
     assert causes.count("early events") >= 4
+
+
+def test_one_entry_for_everyone_leaves_nothing_to_correct_or_to_model():
+    frame = pd.DataFrame({"entry": 0.0, "exit": np.arange(1.0, 41)})
+    verdict = ts.verdict(ts.LeftTruncated(frame, "entry", "exit"))
+    assert "No: the curve is the same" in verdict.interpretation
+    assert "copula" not in verdict.interpretation
+    assert "rank_aft" not in verdict.models

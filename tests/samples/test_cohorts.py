@@ -178,3 +178,36 @@ def test_pictures_draw_subjects():
     entries = np.concatenate([layer.x for layer in pictures.pair_layers(sample)])
     assert_allclose(np.sort(entries), np.sort(PEOPLE.entry))
     assert pictures.number_at_risk(sample).layers[0].y[0] == np.sum(PEOPLE.entry == 0)
+
+
+def visits(outcomes):
+    """Three rows a subject, each with the way in which that subject's follow-up ended."""
+    rows = [
+        (subject, start, start + 1 + (start == 2) * subject / 7, outcome)
+        for subject, outcome in enumerate(outcomes)
+        for start in (2, 0, 1)
+    ]
+    return pd.DataFrame(rows, columns=["id", "start", "stop", "status"])
+
+
+def test_an_outcome_repeated_in_every_row_ends_the_last_one():
+    frame, codes = visits([0, 1, 2] * 5), {"event_value": 1, "competing_value": 2}
+    with pytest.warns(ts.TruncstatsWarning, match="how their last row ended"):
+        sample = ts.LeftTruncated(frame, "start", "stop", "status", id="id", **codes)
+    marked_once = frame.assign(status=frame.status * (frame.start == 2))
+    expected = ts.LeftTruncated(marked_once, "start", "stop", "status", id="id", **codes)
+    assert (sample.n_subjects, sample.n_events, sample.n_competing) == (15, 5, 5)
+    pd.testing.assert_frame_equal(sample.times, expected.times)
+
+
+def test_an_outcome_repeated_in_every_row_is_not_called_recurrent():
+    with pytest.warns(ts.TruncstatsWarning):
+        sample = ts.LeftTruncated(visits([0, 1] * 5), "start", "stop", "status")
+    assert sample.notes[0].remedy.change == {"id": "id"}
+
+
+def test_one_subject_with_both_outcomes_makes_events_recurrent():
+    frame = visits([0, 1] * 6)
+    frame.loc[3, "status"] = 0
+    with pytest.raises(ts.DataError, match="an event comes before the last row"):
+        ts.LeftTruncated(frame, "start", "stop", "status", id="id")

@@ -78,3 +78,24 @@ def test_ordinary_times_are_not_taken_for_codes(times):
 
 def test_an_entry_before_time_zero_for_everyone_is_no_code():
     assert left([(-1, 0, 1), (-1, 4, 1), (-1, 6, 0)]).notes == ()
+
+
+def test_ages_in_days_that_are_called_years_get_a_caution():
+    days = pd.DataFrame({"entry": [27_400.0, 28_100], "exit": [30_000.0, 31_000]})
+    with pytest.warns(ts.TruncstatsWarning, match="up to 31,000 years"):
+        ts.LeftTruncated(days, "entry", "exit", unit="years")
+    assert ts.LeftTruncated(days, "entry", "exit", unit="days").notes == ()
+    assert ts.LeftTruncated(days / 100, "entry", "exit", unit="years").notes == ()  # trees
+
+
+def test_messages_give_numbers_only_the_digits_that_they_need():
+    frame = pd.DataFrame({"entry": [0.0, 1 / 3, 2.0000001], "exit": [1.0, 1 / 7, 2.0]})
+    with pytest.raises(ts.DataError, match=r"row 1: 0.142857, 0.333333; row 2: 2, 2.0000001\)"):
+        ts.LeftTruncated(frame, "entry", "exit")
+
+
+def test_a_code_stored_as_a_float_reads_as_a_whole_number():
+    frame = pd.DataFrame({"exit": [1, 2, 3, 4], "arm": [1.0, 2.0, 1.0, 2.0]})
+    curves = ts.product_limit(ts.RightCensored(frame, "exit"), "arm")
+    assert "(arm = 1)," in curves.interpretation
+    assert curves.table_at(1).index[0][0] == "arm = 1.0"

@@ -41,9 +41,11 @@ def test_impossible_ages_get_a_caution(unit):
         on_age(unit=unit)
 
 
-def test_calendar_years_get_none():
+def test_calendar_years_are_not_called_impossible_ages():
     frame = pd.DataFrame({"entry": [1990, 1995], "exit": [2000, 2010]})
-    assert ts.LeftTruncated(frame, "entry", "exit", unit="years").notes == ()
+    with pytest.warns(ts.TruncstatsWarning):
+        sample = ts.LeftTruncated(frame, "entry", "exit", unit="years")
+    assert [note.code for note in sample.notes] == ["calendar-years"]
 
 
 def test_codes_cuts_merging_and_a_reference():

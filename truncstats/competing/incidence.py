@@ -209,7 +209,7 @@ class GroupedIncidence(GroupedCurves[IncidenceCurve]):
     """
 
     def _finding(self) -> str:
-        curves = self._named()
+        curves = self._named(in_words=True)
         end = min(curve._span[1] for curve in curves.values())
         risks = [f"{curve.cdf(end):.1%} ({name})" for name, curve in curves.items()]
         return (

@@ -397,10 +397,11 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
     def __len__(self) -> int:
         return len(self._curves)
 
-    def _named(self) -> dict[str, C]:
-        """A bare 0 or 1 would tell a reader nothing."""
+    def _named(self, in_words: bool = False) -> dict[str, C]:
+        """A bare 0 or 1 would tell a reader nothing. A table's index keeps each label as it is."""
+        name = wording.group_name if in_words else "{} = {}".format
         return {
-            label if isinstance(label, str) else f"{self.by} = {label}": curve
+            label if isinstance(label, str) else name(self.by, label): curve
             for label, curve in self.items()
         }
 
@@ -412,7 +413,8 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
         return next(iter(self.values()))._assumption()
 
     def _finding(self) -> str:
-        medians = [f"{curve._median_in_words()} ({name})" for name, curve in self._named().items()]
+        named = self._named(in_words=True)
+        medians = [f"{curve._median_in_words()} ({name})" for name, curve in named.items()]
         return f"The medians by {self.by} are {', '.join(medians[:8])}."
 
     def _facts(self) -> dict[str, str]:
@@ -507,4 +509,4 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
 
     def _summary_table(self) -> pd.DataFrame:
         table = pd.concat([curve._summary_table() for curve in self.values()])
-        return table.set_axis(pd.Index(list(self._named()), dtype=object))
+        return table.set_axis(pd.Index(list(self._named(in_words=True)), dtype=object))

@@ -13,6 +13,7 @@ from truncstats.samples.columns import as_floats, has_standard_coding
 from truncstats.samples.dates import DAYS_IN, holds_dates, holds_years
 from truncstats.samples.designs import LeftTruncated, RightCensored, RightTruncated
 from truncstats.samples.doubly import DoublyTruncated
+from truncstats.samples.histories import outcome_in_every_row
 from truncstats.samples.identifiers import is_identifier, plain_words
 from truncstats.samples.referred import Referred
 from truncstats.samples.units import LONGEST_LIFE, names_an_age
@@ -122,6 +123,10 @@ def are_histories(
     ids: pd.Series, entry: pd.Series, exit: pd.Series, ends: pd.Series | None
 ) -> bool:
     """Whether each subject's rows follow each other, and only the last ends in an event."""
+    if ends is not None:
+        known = ids.notna().to_numpy()
+        repeated = outcome_in_every_row(pd.factorize(ids[known])[0], ends.to_numpy(bool)[known])
+        ends = None if repeated else ends
     if not (entry.dtype.kind == exit.dtype.kind == "M"):
         entry, exit = (pd.Series(as_floats(times), ids.index) for times in (entry, exit))
     rows = pd.concat([ids, entry, exit, ends], axis=1, ignore_index=True).sort_values([1, 2])

@@ -12,7 +12,7 @@ from truncstats.nonparametric.thin_start import FRAGILE, start_at
 from truncstats.notes import Note, Remedy, leads_of
 from truncstats.samples.base import Sample
 from truncstats.samples.groups import Groups, split
-from truncstats.wording import roundest, with_unit
+from truncstats.wording import group_name, roundest, with_unit
 
 # From a group's sample, and its rows among all, to its curve.
 CurveMaker = Callable[[Sample, Bools], Curve]
@@ -85,9 +85,9 @@ def _range_note(groups: Groups, curves: _Curves, side: int, remedy: Remedy) -> l
     narrow = next(label for label, curve in curves.items() if curve._range[side] == edge)
     where = f"{'after' if side else 'before'} {with_unit(edge, curves[narrow]._axis[1])}"
     cause = (
-        f"An event {where} could not be seen in the group {groups.name} = {narrow}, so its curve "
-        f"leaves such events out. The curve for {groups.name} = {found[0]} includes them, and "
-        f"gives them a probability of {found[1]:.2g}."
+        f"An event {where} could not be seen in the group {group_name(groups.name, narrow)}, so "
+        f"its curve leaves such events out. The curve for {group_name(groups.name, found[0])} "
+        f"includes them, and gives them a probability of {found[1]:.2g}."
     )
     return [Note(f"groups-{'end' if side else 'start'}-apart", cause, remedy, lead=_UNLIKE)]
 
@@ -125,5 +125,5 @@ def curves_by(
     for label, curve in curves.items():
         for note in curve._notes:
             remedy = common if "given" in note.remedy.change else note.remedy
-            notes.append(note.but(f"{groups.name} = {label}: ", remedy=remedy))
+            notes.append(note.but(f"{group_name(groups.name, label)}: ", remedy=remedy))
     return grouped(sample=groups.sample, _notes=notes, by=groups.name, _curves=curves)._warned()

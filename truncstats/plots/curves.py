@@ -15,7 +15,7 @@ from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Counted, Layer, Line
 from truncstats.plots.entry import plot_delays
 from truncstats.samples.base import Sample
-from truncstats.wording import probability_axis
+from truncstats.wording import group_name, probability_axis
 
 _CORRECTED = "Corrected for truncation"
 
@@ -49,7 +49,12 @@ def trace(curve: Curve, *, band: bool = True, cdf: bool | None = None, **looks: 
 
 def group_traces(curves: GroupedCurves, *, band: bool = True) -> list[Trace]:
     return [
-        trace(curve, band=band, label=f"{curves.by} = {label}", colour=style.group_colour(position))
+        trace(
+            curve,
+            band=band,
+            label=group_name(curves.by, label),
+            colour=style.group_colour(position),
+        )
         for position, (label, curve) in enumerate(curves.items())
     ]
 

@@ -20,7 +20,7 @@ from truncstats.plots import style
 from truncstats.plots.chart import Band, Chart, Layer, Line, Points, Rule
 from truncstats.plots.curves import Trace, axes_of, curves_chart, trace
 from truncstats.plots.estimates import forest, plot_fit, ratio_ticks
-from truncstats.wording import stated
+from truncstats.wording import group_name, stated
 
 _CURVE_POINTS = 120
 
@@ -156,7 +156,7 @@ def plot_adjusted_curve(curve: AdjustedCurve, band: bool = True) -> Chart:
 
 def plot_adjusted_curves(curves: AdjustedCurves, band: bool = True) -> Chart:
     traces = [
-        _trace(curve, band, label=f"{curves.by} = {label}", colour=style.group_colour(position))
+        _trace(curve, band, label=group_name(curves.by, label), colour=style.group_colour(position))
         for position, (label, curve) in enumerate(curves.items())
     ]
     return _adjusted_chart(traces, curves._first)

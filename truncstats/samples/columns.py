@@ -15,7 +15,7 @@ from truncstats.arrays import Bools, Floats, Ints
 from truncstats.errors import DataError
 from truncstats.notes import Note
 from truncstats.samples.tables import holds_collections, plain
-from truncstats.wording import count, listing
+from truncstats.wording import count, digits_apart, listing
 
 _EVENT_WORDS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 
@@ -24,9 +24,17 @@ class NotOneRow(DataError):
     """A method needs one row a subject, but the rows have gaps or differ in what it uses."""
 
 
-def _cell(value: object) -> str:
-    blank = not value.strip() if isinstance(value, str) else pd.isna(value) is True
-    return "empty" if blank else listing([value])
+def _cells(values: np.ndarray) -> str:
+    """One row's values, with only the digits that tell its numbers apart."""
+    digits = max(6, digits_apart({v for v in values if isinstance(v, float) and np.isfinite(v)}))
+
+    def cell(value: object) -> str:
+        if not value.strip() if isinstance(value, str) else pd.isna(value) is True:
+            return "empty"
+        is_long = isinstance(value, float) and not value.is_integer()
+        return listing([float(f"{value:.{digits}g}") if is_long else value])
+
+    return ", ".join(map(cell, values))
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,7 @@ class Problem:
         """``form`` is the cause, with a place for the reason and the first few of the rows."""
         first = frame.iloc[np.flatnonzero(self.rows)[:3]][list(dict.fromkeys(columns))]
         examples = "; ".join(
-            f"row {listing([label])}: {', '.join(map(_cell, values))}"
+            f"row {listing([label])}: {_cells(values)}"
             for label, values in zip(first.index, first.astype(object).to_numpy(), strict=True)
         )
         found = f"{self.reason} in {count(int(self.rows.sum()), 'row')}"

@@ -14,7 +14,13 @@ from truncstats.notes import Note, Remedy
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import Problem
 from truncstats.samples.follow_up import FollowUp
-from truncstats.samples.histories import check_histories, read_ids, split_notes
+from truncstats.samples.histories import (
+    check_histories,
+    outcome_in_every_row,
+    outcome_note,
+    read_ids,
+    split_notes,
+)
 from truncstats.samples.screening import Screening
 from truncstats.wording import with_unit
 
@@ -107,6 +113,14 @@ class _RiskIntervals(Sample):
             at_risk_on_entry=closed == "both",
             reverse=self._reverse,
         )
+        outcomes = (event if causes is None else event + 2 * causes)[complete]
+        if ids is not None and outcome_in_every_row(ids[complete], outcomes):
+            last = np.zeros_like(complete)
+            last_rows = replace(follow_up, subject=ids[complete]).subjects.last
+            last[np.flatnonzero(complete)[last_rows]] = True
+            follow_up, ends = replace(follow_up, event=(event & last)[complete]), ends & last
+            causes = None if causes is None else causes * last
+            screening.notes.append(outcome_note(columns["event"]))
         if bound is not None:
             span = np.ones(complete.size, dtype=np.intp)
             span[complete] = follow_up.exit_rank - follow_up.entry_rank

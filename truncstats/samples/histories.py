@@ -18,6 +18,7 @@ from truncstats.wording import count
 
 _ID_NAME = re.compile(r"(?:^|[^a-z])id(?:$|[^a-z])|[a-z](?-i:I[dD])$|subj|patient|person", re.I)
 _MOST_CELLS, _MOST_SUBJECTS = 1_000_000, 300  # that are looked at for signs of split rows
+_TELLING_SUBJECTS = 5  # with several rows, both with and without an event
 _EACH_ROW = "Each row now counts as a subject, which spoils counts, tests and some models."
 
 
@@ -26,6 +27,25 @@ def read_ids(screening: Screening, name: Hashable) -> Ints:
         return pd.factorize(screening.column(name))[0]
     except TypeError:
         raise DataError(f"The ids {name!r} must be numbers or text. Convert them.") from None
+
+
+def outcome_in_every_row(labels: Ints, outcomes: np.ndarray) -> bool:
+    """Whether the event column tells how each subject's follow-up ended, in all of their rows.
+
+    Recurrent events look different: those who have them also have rows that are censored.
+    """
+    rows, ended = np.bincount(labels), np.zeros(labels.max(initial=-1) + 1, outcomes.dtype)
+    ended[labels] = outcomes
+    both_kinds = np.bincount(ended[rows > 1] > 0, minlength=2).min() >= _TELLING_SUBJECTS
+    return bool(both_kinds and (ended[labels] == outcomes).all())
+
+
+def outcome_note(name: Hashable) -> Note:
+    cause = (
+        f"{name!r} is the same in all the rows of each subject, so it was taken to say how their "
+        "last row ended."
+    )
+    return Note("outcome-in-every-row", cause, "To silence this, mark the event in that row alone.")
 
 
 def check_histories(
@@ -99,7 +119,8 @@ def _chain_note(name: Hashable, labels: Ints, follow_up: FollowUp) -> Note:
     cause = f"Rows with the same {name!r} follow on from each other, like one subject's."
     known = follow_up.take(labels >= 0)
     previous = Subjects.of(labels[labels >= 0], known.entry_rank, known.exit_rank).previous
-    if not known.event[previous[previous >= 0]].any():
+    recur = known.event[previous[previous >= 0]].any()
+    if not recur or outcome_in_every_row(labels[labels >= 0], known.event):
         remedy = Remedy("If that column tells subjects apart, give it as {id}.", id=name)
         return Note("rows-of-one-subject", f"{cause} {_EACH_ROW}", remedy)
     cause += (

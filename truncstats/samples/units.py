@@ -11,7 +11,7 @@ from truncstats.notes import Note
 from truncstats.samples.dates import DAYS_IN, holds_years
 from truncstats.wording import count, listing, with_unit
 
-LONGEST_LIFE = 125  # years
+LONGEST_LIFE, _LONGEST_OF_ANYTHING = 125, 5000  # years
 _AGE = re.compile(r"(?:^|[^a-z])age(?![nr])|(?:entry|exit|start|base)age", re.IGNORECASE)
 
 
@@ -57,7 +57,8 @@ def implausible(
     longest = LONGEST_LIFE * DAYS_IN["years"] / DAYS_IN[unit]
     beyond = int(np.sum(exit > longest))
     # Calendar years, and the lives of trees or bridges, start late too.
-    if not beyond or (exit.min() if entry is None else entry.max()) > longest:
+    starts_late = beyond and (exit.min() if entry is None else entry.max()) > longest
+    if not beyond or (starts_late and exit.max() < _LONGEST_OF_ANYTHING / LONGEST_LIFE * longest):
         return []
     cause = (
         f"{assumed}{count(beyond, 'row')} would last past {LONGEST_LIFE} years, up to "
