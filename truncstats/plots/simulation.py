@@ -1,6 +1,7 @@
 """A simulated population, and estimates against the truth."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import singledispatch
 from typing import Any
 
@@ -12,7 +13,7 @@ from truncstats.copulas.npmle import copula_npmle
 from truncstats.inference.curves import Curve
 from truncstats.nonparametric.product_limit import product_limit
 from truncstats.plots import double, style
-from truncstats.plots.chart import Chart, Layer, Line, Points, segments
+from truncstats.plots.chart import Chart, Layer, Line, Points, Rule, segments
 from truncstats.plots.curves import Trace, axes_of, beside_naive, curves_chart, trace
 from truncstats.plots.estimates import row_chart
 from truncstats.samples.base import Sample
@@ -59,12 +60,20 @@ def truth_and_curves(design: Design, sample: Sample) -> tuple[list[Trace], Curve
     if isinstance(sample, DoublyTruncated):
         sample = sample.largest_component()
     curve = product_limit(sample)
-    traces = beside_naive(curve, product_limit(sample.ignore_truncation()), band=False)
+    corrected, naive = beside_naive(curve, product_limit(sample.ignore_truncation()), band=False)
+    name = "Efron-Petrosian" if isinstance(sample, DoublyTruncated) else "Product-limit"
+    traces = [replace(corrected, label=name), naive]
     if isinstance(design, CopulaDesign):
         fits = [copula_npmle(sample, family, design.form) for family in design.families]
         traces += [
-            trace(fit.curve, band=False, label=f"{fit.family.capitalize()} copula", colour=colour)
-            for fit, colour in zip(fits, style.GROUPS[::2], strict=False)
+            trace(
+                fit.curve,
+                band=False,
+                label=f"{fit.family.capitalize()} copula",
+                colour=style.GROUPS[0 if fit.family == "frank" else 2],
+            )
+            for fit in fits
+            if fit.converged
         ]
     return [true_curve(design, traces[0].times[-1]), *traces], curve
 
@@ -73,8 +82,6 @@ def truth_and_curves(design: Design, sample: Sample) -> tuple[list[Trace], Curve
 def _from_72(design: AgeingDesign, sample: Sample) -> tuple[list[Trace], Curve]:
     times, curve = np.linspace(FROM_AGE, 95, 200), product_limit(sample, given=FROM_AGE)
     truth = Trace(times, design.survival(times), None, "Truth", style.TRUTH, "dotted")
-    if design.target != "curve":
-        return [truth, trace(curve, band=False, label="Corrected for truncation")], curve
     later = product_limit(sample.delay_entry(1), given=FROM_AGE)
     enrolled = trace(curve, band=False, label="As enrolled", colour=style.NAIVE, dash="dashed")
     return [truth, trace(later, band=False, label="Entry a year later"), enrolled], later
@@ -91,9 +98,38 @@ def _risks(design: CompetingDesign, sample: Sample) -> tuple[list[Trace], Curve]
     ], curve
 
 
-def curves(traces: Sequence[Trace], curve: Curve) -> Chart:
-    """The first trace, the truth, sets the range."""
-    return curves_chart(traces, *axes_of(curve), height=260, xlim=tuple(traces[0].times[[0, -1]]))
+def curves(traces: Sequence[Trace], curve: Curve, read_at: float) -> Chart:
+    """The first trace, the truth, sets the range, and is drawn on top."""
+    xlim = tuple(traces[0].times[[0, -1]])
+    chart = curves_chart([*traces[1:], traces[0]], *axes_of(curve), xlim=xlim)
+    return replace(chart, layers=[Rule(read_at), *chart.layers], counted=())
+
+
+def many_curves(design: Design, standing: list[Curve], fallen: list[Curve], at: float) -> Chart:
+    """Those that have ``fallen`` to zero by the time ``at`` stand out from the others."""
+    traces = [
+        *(trace(each, band=False, label="Still above zero") for each in standing),
+        *(trace(each, band=False, label="Collapsed", colour=style.GROUPS[0]) for each in fallen),
+    ]
+    chart = curves([true_curve(design, 2 * at), *traces], [*standing, *fallen][0], at)
+    layers = [
+        replace(each, width=1, opacity=0.7)
+        if isinstance(each, Line) and each.colour != style.TRUTH
+        else each
+        for each in chart.layers
+    ]
+    return replace(chart, layers=layers)
+
+
+def enlarged(chart: Chart) -> Chart:
+    """For the back of a lecture room."""
+
+    def bolder(layer: Layer) -> Layer:
+        if isinstance(layer, Points):
+            return replace(layer, size=2 * layer.size)
+        return replace(layer, width=1.75 * layer.width) if isinstance(layer, Line) else layer
+
+    return replace(chart, layers=list(map(bolder, chart.layers)), height=390, font=16)
 
 
 def _truth_line(truth: float, rows: int) -> Line:
@@ -105,8 +141,9 @@ def estimates(design: Design, table: pd.DataFrame, truth: float, xlabel: str) ->
     y, values = -np.arange(len(table)), table[["estimate", "lower", "upper"]].to_numpy()
     known = np.append(values[np.isfinite(values)], truth)
     low, high, reach = known.min(), known.max(), 0.3 * np.ptp(known)
-    if (endless := y[np.isneginf(values[:, 1])]).size:
-        layers.append(segments(low - reach, endless, low, endless, style.CORRECTED, dash="dotted"))
+    for limit, edge, beyond in [(1, low, low - reach), (2, high, high + reach)]:
+        if (endless := y[np.isinf(values[:, limit])]).size:
+            layers.append(segments(beyond, endless, edge, endless, style.CORRECTED, dash="dotted"))
     table = table.clip(low, high)
     foils = table.index.isin(design._foils)
     for colour, rows in [(style.CORRECTED, ~foils), (style.NAIVE, foils)]:

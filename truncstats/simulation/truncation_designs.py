@@ -176,6 +176,7 @@ class SingleIndexDesign(Design):
     censored: float | None = 0.2
 
     formula = "z1 + z2 + z3"
+    _foils = ("Cox", "Additive")
 
     @property
     def truth(self) -> dict[str, float]:

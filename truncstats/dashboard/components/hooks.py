@@ -114,13 +114,14 @@ class CellOutput(JSComponent):
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
         if comm is not None:
-            ref, hear = root.ref["id"], self._hear
+            ref = root.ref["id"]
+            hear: Any = self._hear
             if ref not in pn.state._views:
                 # Updates that are made before the browser listens would come in any order.
                 root.tags = [*root.tags, _ON_HOLD]
             with suppress(RuntimeError):  # The kernel has no event loop.
                 # A kernel may hear widgets on a second thread, beside a running cell.
-                hear = partial(asyncio.get_running_loop().call_soon_threadsafe, hear)  # type: ignore[assignment]
+                hear = partial(asyncio.get_running_loop().call_soon_threadsafe, hear)
             _OUTPUTS.setdefault(ref, []).append(self)
             _HEARERS[ref], pn.viewable.Viewable._on_msg = hear, _on_any_message
         return super()._get_model(doc, root, parent, comm)

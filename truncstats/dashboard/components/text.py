@@ -31,8 +31,9 @@ class Text(JSComponent):
       const choose = (event) => {
         const chosen = event.target.closest("[data-choice]")
         if (chosen) { model.choice = chosen.dataset.choice }
-        if (chosen?.ariaExpanded == "false") {  // The card that opens may be below the window.
-          setTimeout(() => element.scrollIntoView({behavior: "smooth"}), 400)
+        const room = innerHeight - element.getBoundingClientRect().bottom
+        if (chosen?.ariaExpanded == "false" && room < 90) {  // The card opens below the window.
+          setTimeout(() => element.scrollIntoView({behavior: "smooth", block: "center"}), 400)
         }
       }
       element.addEventListener("click", choose)
