@@ -1,5 +1,4 @@
-"""Load the server as a class would, with no browser: page loads, memory, and one visitor's wait
-for another."""
+"""Load the server as a class would, with no browser: memory, and one visitor's wait for another."""
 
 import base64
 import gzip
@@ -24,7 +23,7 @@ _SERVE = ["truncstats", "serve", "--port", "{port}"]
 _SWEEP_SECONDS = 40  # Bokeh drops a page that has not connected for 15 s, and looks every 17 s
 
 
-def _load(url: str) -> str:
+def load(url: str) -> str:
     with build_opener(ProxyHandler({})).open(url) as answer:
         return answer.read().decode()
 
@@ -41,7 +40,7 @@ class Visitor:
     """Speaks Bokeh's protocol, as a page does."""
 
     def __init__(self, url: str, query: str) -> None:
-        token = re.search(r'"token": ?"([^"]+)"', _load(f"{url}?{query}"))[1]
+        token = re.search(r'"token": ?"([^"]+)"', load(f"{url}?{query}"))[1]
         address = f"{url.replace('http', 'ws')}/ws"
         self._socket = websocket.create_connection(address, subprotocols=["bokeh", token])
         self._ids = count()
@@ -137,19 +136,17 @@ def _neighbours(url: str) -> None:
 
 
 def _page_loads(url: str, server: psutil.Process) -> None:
-    def load(times: int) -> tuple[float, float]:
-        started, before = time.perf_counter(), sum(server.cpu_times()[:2])
+    def visit(times: int) -> None:
         with ThreadPoolExecutor(30) as pool:
-            list(pool.map(_load, [url] * times))
-        return time.perf_counter() - started, (sum(server.cpu_times()[:2]) - before) / times
+            list(pool.map(load, [url] * times))
 
     def settled() -> str:
         time.sleep(_SWEEP_SECONDS)
         return f"{server.memory_info().rss / 2**20:.0f} MB"
 
-    print("Thirty page loads: {:.1f} s, at {:.2f} s of processor time each".format(*load(30)))
+    visit(30)
     before = settled()
-    load(200)
+    visit(200)
     print(f"Memory: {before}, and after 200 loads that never connect, {settled()}", flush=True)
 
 

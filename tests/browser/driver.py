@@ -117,11 +117,11 @@ class Visitor:
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
 
-    def settle(self):
+    def settle(self, quiet=0.7):
         """Wait until the server has been silent for a while and nothing is being computed."""
         deadline = time.monotonic() + 2 * PATIENCE / 1000
         while (
-            time.monotonic() - self._heard < 0.7
+            time.monotonic() - self._heard < quiet
             or self._server_is_occupied()
             or self.page.get_by_role("button").filter(has_text="Stop").count()
         ):
