@@ -4,6 +4,7 @@ import lzma
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -65,4 +66,12 @@ def made_today():
 def test_the_generator_runs_and_todays_estimates_are_the_released_ones(made_today):
     assert {f"v2 {name}" for name in made_today} == {name for name in STORED if name[:2] == "v2"}
     for name, (_, numbers, _) in made_today.items():
-        assert_same_numbers(numbers, STORED[f"v2 {name}"][1])
+        saved = STORED[f"v2 {name}"][1]
+        if name.startswith("describe"):
+            # Where the median follow-up was "not reached", its row now has the times observed.
+            kept = ~np.isinf(saved["table"]["All"])
+            numbers, saved = (
+                {"table": {c: np.array(v)[kept] for c, v in each["table"].items()}}
+                for each in (numbers, saved)
+            )
+        assert_same_numbers(numbers, saved)
