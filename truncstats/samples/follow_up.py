@@ -351,11 +351,6 @@ class FollowUp:
         """How many working ``steps`` make up P(T > t) or, in reverse time, P(T <= t)."""
         return count_up_to(steps, self.flip(times), inclusive=not self.reverse)
 
-    def sum_while_at_risk(self, increments: Floats) -> Floats:
-        """For each subject, the sum of ``increments`` over the grid times of their follow-up."""
-        running = np.append(0.0, np.cumsum(increments))
-        return running[self.exit_rank + 1] - running[self.first_rank]
-
     def at_risk(self, times: Floats) -> Floats:
         """The weight at risk at any times on the user's axis."""
         working = self.flip(times)
