@@ -278,8 +278,8 @@ def _unexplained(sample: Sample, evidence: Evidence, adjust: Formula | None) -> 
         )
         return replace(advice, remark=remark)
     remark = (
-        "A copula extrapolates, so report it beside the product-limit curve. The other models hold "
-        "only if their covariates explain the dependence."
+        "A copula extrapolates, so report it beside the product-limit curve. Cox and the other "
+        "usual models hold only if their covariates explain the dependence."
     )
     return replace(advice, models=(copula_npmle, rank_aft), remark=remark)
 

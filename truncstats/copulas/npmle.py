@@ -303,7 +303,7 @@ class NpmleFit(CopulaFit):
 
 @takes(
     *TRUNCATED,
-    phrase="a copula for the curve",
+    phrase="a copula (for the curve)",
     rounded=True,
     tests_entry=True,
     examples=[{"family": "frank"}, {"family": "gumbel", "form": "regular"}],

@@ -175,7 +175,7 @@ class Delays:
         """The figure, short enough for an axis."""
         start, end = (number(time, 12) for time in self._ends)
         reverse = self.sample._follow_up.reverse
-        return f"Share by {end}, of those by {start}" if reverse else f"Risk from {start} to {end}"
+        return f"P(by {end}, given by {start})" if reverse else f"Risk from {start} to {end}"
 
     def risk(self, lag: float) -> list[float]:
         """The figure with entry delayed by ``lag``, and its 95% limits."""

@@ -34,8 +34,17 @@ _BEST = "best"
 _SLOW_GRID = 1200  # distinct times, past which twelve copulas take more than a few seconds
 
 
-def _by_delay(judged: Verdict, kind: str, aside: str) -> Content | None:
+def _has_entry(view: View) -> bool:
+    return view.sample.design == "left-truncated"
+
+
+def _has_limit(view: View) -> bool:
+    return view.sample.design == "right-truncated"
+
+
+def _by_delay(judged: Verdict, kind: str, aside: str = "") -> Content | None:
     with suppress(DataError):
+        aside = aside or f"The {judged._delays.figure}."
         advised = " The upright line is the advised delay." if judged.lag else ""
         return Content(f"{aside} Shading: 95% interval.{advised}", chart_of(judged, kind=kind))
     return None
@@ -164,16 +173,23 @@ class Dependence(View):
         asked = (INDEPENDENT, WHY, MODELS, DECIDE)
         return Content(answers={q: answer for q, answer in judged._answers.items() if q in asked})
 
-    @card("Dependence as entry is delayed", width=390)
+    @card("Dependence as entry is delayed", width=390, when=_has_entry)
     @staticmethod
     def tau_by_delay(judged: Verdict) -> Content | None:
         aside = "A lasting dependence stays level. What happened at entry fades with a short delay."
         return _by_delay(judged, "tau", aside)
 
-    @card("The answer as entry is delayed", width=390)
+    @card("The answer as entry is delayed", width=390, when=_has_entry)
     @staticmethod
     def risk_by_delay(judged: Verdict) -> Content | None:
-        return _by_delay(judged, "risk", "How far the curve's answer depends on the early events.")
+        return _by_delay(judged, "risk")
+
+    @card("If the limits came earlier", width=390, folded=True, when=_has_limit)
+    @staticmethod
+    def by_earlier_limits(judged: Verdict) -> list[Content]:
+        aside = "A lasting dependence stays level. One from events at the limit fades."
+        both = _by_delay(judged, "tau", aside), _by_delay(judged, "risk")
+        return [content for content in both if content]
 
     @card("Kendall's test")
     @staticmethod
