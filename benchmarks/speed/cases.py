@@ -131,6 +131,10 @@ SCALING = {
     "product_limit": Case(cohort, curve_with_band, _LARGE),
     "logrank_test": Case(left_truncated, partial(ts.logrank_test, by="x3"), _LARGE),
     "quasi_independence_test": Case(left_truncated, ts.quasi_independence_test, _LARGE),
+    "verdict": Case(left_truncated, ts.verdict, (462, 100_000, 1_000_000)),
+    "verdict, with illness at entry": Case(
+        partial(drawn, simulation.AgeingDesign(ill=0.08)), ts.verdict, (462, 100_000, 1_000_000)
+    ),
     "concordance": Case(left_truncated, partial(ts.concordance, risk="x1"), _LARGE),
     "cox": Case(cohort, cox_from_frame, scaled(9047, 100_000, 1_000_000)),
     "cox with id and sampling weights": Case(survey_rows, survey_cox, scaled(10_000)),
