@@ -51,7 +51,7 @@ def test_the_guesses_can_be_overruled_and_the_code_gives_the_same_rows(tmp_path,
     assert "no row of column names" in upload(explorer, text)
     widget(explorer, "Answer").value = "There are no column names"
     assert "6 rows, numbered from 0" in page_text(explorer)
-    assert "answered 3 questions" in page_text(explorer)
+    assert "until these questions are answered" in page_text(explorer)
     explorer.setup.param.update(entry="column 1", exit="column 2", event="column 3")
     widget(explorer, "Lines to skip").value = "six"
     assert "not a list" in page_text(explorer)

@@ -67,11 +67,11 @@ class Questioning(Roles):
         if role == "id" and value in self._frame:
             rows, subjects = len(self._frame), self._frame[value].nunique()
             return Question.of(
-                f"“{value}” has {subjects:,} values in {rows:,} rows. Whose rows share one?",
+                f"“{value}” has {subjects:,} values in {rows:,} rows. What are the rows that share a value?",
                 {
-                    "One subject's, whose events recur or whose rows overlap": {"recurrent": True},
-                    "One subject's, up to a single event": {"recurrent": False},
-                    "Unrelated subjects": {"id": None},
+                    "One subject, with repeated events or rows that overlap": {"recurrent": True},
+                    "One subject, followed in stages to a single event": {"recurrent": False},
+                    "Different subjects": {"id": None},
                 },
                 f"{guess}, as clusters",
             )

@@ -79,7 +79,8 @@ def _events_said(sample: Sample) -> str:
         competing = values(sample._cause_codes() > 0)
         said.append(f"{sample.n_competing:,.0f} in a competing event{competing}")
     censored = sample.n_subjects - sample.n_events - sample.n_competing
-    return either([*said, f"{censored:,.0f} are censored"], "and")
+    rest = {0: "none is", 1: "1 is"}.get(round(censored), f"{censored:,.0f} are")
+    return either([*said, f"{rest} censored"], "and")
 
 
 def said_back(sample: Sample, cluster: Hashable | None) -> str:

@@ -20,7 +20,6 @@ from truncstats.notes import Note, as_note
 from truncstats.samples.base import Sample
 from truncstats.samples.recode import recode
 from truncstats.samples.screening import InvalidRows
-from truncstats.wording import count
 
 _CLOSE = "close"
 _OF_COLUMNS = ("id", "cluster", "origin", *TIMES, "follow_up", "event", "event_time")
@@ -212,9 +211,8 @@ class Setup(Questioning):
         if questions:
             so_far = attempt.sentence and f"With the suggestions, it would read: {attempt.sentence}"
             html = "".join(map(_asked, questions)) + (markup.aside(so_far) if so_far else "")
-            title = (
-                f"Nothing is analysed until you have answered {count(len(questions), 'question')}"
-            )
+            these = "these questions are" if questions[1:] else "this question is"
+            title = f"Nothing is analysed until {these} answered"
             return Content(title=title, html=markup.paragraphs(*notes) + html)
         if attempt.own:
             return Content(html=markup.paragraphs(attempt.sentence))
@@ -228,10 +226,14 @@ class Setup(Questioning):
 
     @card("First rows", width=500, private=True)
     @staticmethod
-    def rows(table: Table, arguments: dict[str, Any] | None) -> Content | None:
+    def rows(
+        table: Table, arguments: dict[str, Any] | None, questions: tuple[Question, ...]
+    ) -> Content | None:
         if table.frame is None:
             return None
-        with_roles = [name for role, name in (arguments or {}).items() if role in _OF_COLUMNS]
+        offered = [pair for q in questions for _, pairs in q.answers for pair in pairs]
+        pairs = [*(arguments or {}).items(), *offered]
+        with_roles = [name for role, name in pairs if role in _OF_COLUMNS]
         return Content(html=first_rows(table.frame, with_roles))
 
     @card(width=FULL_WIDTH, last=True)
