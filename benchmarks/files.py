@@ -1,4 +1,5 @@
-"""Time read_table against pandas, and its refusal of files past the limits under a 2 GB cap."""
+"""Time read_table against pandas. Under a 2 GB cap, time its refusal of files past the limits, and
+its reading of the largest workbooks within them."""
 
 import gzip
 import io
@@ -21,17 +22,19 @@ import truncstats as ts
 from tests.io import files
 
 _ROWS, _CAP, _PATIENCE = 250_000, 2 * 2**30, 10
-_REFUSAL = f"""
+_CAPPED = f"""
 import resource, sys, time
 resource.setrlimit(resource.RLIMIT_AS, ({_CAP}, {_CAP}))
 import truncstats as ts
 started = time.process_time()
 try:
-    ts.read_table(sys.argv[1])
+    ts.read_table(sys.argv[1], **({{"header": False}} if sys.argv[2] == "read" else {{}}))
+    outcome = "read"
 except ts.DataError as error:
     assert "limit" in str(error), error
-    peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
-    print(time.process_time() - started, int(peak.split()[1]) / 1024)
+    outcome = "refused"
+peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(outcome, time.process_time() - started, int(peak.split()[1]) / 1024)
 """
 
 
@@ -125,26 +128,67 @@ def _past_the_limits(path: Path) -> Iterator[tuple[str, bytes]]:
     yield "R of a billion cells", (files.FILES / "r_huge.rds").read_bytes()
 
 
-def _limits() -> bool:
+def _workbooks(rows: int, columns: int, filled: int) -> Iterator[tuple[str, bytes]]:
+    """The first row is full, and each of the others has ``filled`` cells."""
+
+    def cells() -> Iterator[tuple[int, int, float]]:
+        return ((r, c, r + 0.5) for r in range(rows) for c in range(filled if r else columns))
+
+    name = f"{rows:,} by {columns}, {filled / columns:.0%} filled"
+    xml = (f"<row>{f'<c><v>{r}.5</v></c>' * (filled if r else columns)}</row>" for r in range(rows))
+    yield f"xlsx, {name}", files.bare_xlsx("".join(xml))
+    yield f"xlsb, {name}", files.xlsb(cells())
+    if rows <= 2**16:
+        yield f"xls, {name}", files.xls(cells())
+    row = (
+        '<table:table-row><table:table-cell office:value="{}.5" office:value-type="float" '
+        'table:number-columns-repeated="{}"/></table:table-row>'
+    )
+    xml = (row.format(r, filled if r else columns) for r in range(rows))
+    yield f"ods, {name}", files.ods([], "".join(xml))
+
+
+def _workbooks_past_the_limits(_: Path) -> Iterator[tuple[str, bytes]]:
+    corner = [(0, 0, 1.0), (1, 0, 1.0)]
+    yield "xls, 4 sheets with a cell at IV65536", files.xls([*corner, (65_535, 255, 1.0)], 4)
+    yield "xlsb with a cell at XFD1048576", files.xlsb([*corner, (2**20 - 1, 2**14 - 1, 1.0)])
+    yield from _workbooks(65_000, 110, 110)
+
+
+def _largest_workbooks(_: Path) -> Iterator[tuple[str, bytes]]:
+    yield from _workbooks(65_000, 107, 107)
+    yield from _workbooks(52_000, 256, 13)
+    yield from _workbooks(1_000_000, 7, 7)
+    cell = '<c t="str"><v>w{}</v></c>'.format
+    xml = (f"<row>{''.join(map(cell, range(k, k + 100)))}</row>" for k in range(0, 6_500_000, 100))
+    yield "xlsx of 6.5 million different words", files.bare_xlsx("".join(xml))
+
+
+def _under_the_cap(cases: Callable[[Path], Iterator[tuple[str, bytes]]], expected: str) -> bool:
     met = True
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table"
-        for name, data in _past_the_limits(path):
+        for name, data in cases(path):
             path.write_bytes(data)
             run = subprocess.run(
-                [sys.executable, "-c", _REFUSAL, path], capture_output=True, text=True
+                [sys.executable, "-c", _CAPPED, path, expected], capture_output=True, text=True
             )
-            if not run.stdout:
-                print(f"{name:44} MISSED: not refused {run.stderr[-200:]}")
+            if not run.stdout.startswith(expected):
+                print(f"{name:44} MISSED: not {expected} {run.stdout} {run.stderr[-200:]}")
                 met = False
                 continue
-            seconds, peak = map(float, run.stdout.split())
-            met &= seconds < _PATIENCE
-            print(f"{name:44} refused in {seconds:4.1f} s, peak {peak:5,.0f} MB")
+            seconds, peak = map(float, run.stdout.split()[1:])
+            met &= expected == "read" or seconds < _PATIENCE
+            print(f"{name:44} {expected} in {seconds:4.1f} s, peak {peak:5,.0f} MB", flush=True)
     return met
 
 
 if __name__ == "__main__":
-    parts = {"speed": _speed, "limits": _limits}
+    parts: dict[str, Callable[[], bool]] = {
+        "speed": _speed,
+        "limits": partial(_under_the_cap, _past_the_limits, "refused"),
+        "workbooks": partial(_under_the_cap, _workbooks_past_the_limits, "refused"),
+        "largest": partial(_under_the_cap, _largest_workbooks, "read"),
+    }
     met = [parts[name]() for name in sys.argv[1:] or parts]
     sys.exit(not all(met))

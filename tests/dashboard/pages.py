@@ -1,6 +1,7 @@
 """Reading a dashboard without a browser."""
 
 import contextlib
+import html
 import io
 import re
 
@@ -45,7 +46,7 @@ def click(explorer, words):
     for part in unfolded(explorer):
         pattern = rf"data-choice='([^']*)'[^>]*>(?:<th>)?{re.escape(words)}<"
         if isinstance(part, Text) and (found := re.search(pattern, part.object)):
-            part.choice = found[1]
+            part.choice = html.unescape(found[1])
             return
     raise AssertionError(f"Nothing to click says {words!r}")
 

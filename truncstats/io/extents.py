@@ -18,8 +18,8 @@ from truncstats.io.containers import ZIP
 from truncstats.kernels.jit import kernel
 
 CHEAP_AREA = 5_000_000
-# A filled cell takes about three times the memory of an empty one.
-MAX_LOAD, _EMPTY_SHARE = 7_000_000, 1 / 3
+# A filled cell takes about twice the memory of an empty one.
+MAX_LOAD, _EMPTY_SHARE = 7_000_000, 1 / 2
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>(?!</)""")
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _ROW = re.compile(rb"""<(?:\w+:)?row(?:\s[^>]*?\br=["'](\d+))?""")
@@ -51,7 +51,7 @@ def check_extents(sheets: dict[str, Extent]) -> None:
             )
     if sum(sheet.load for sheet in sheets.values()) > MAX_LOAD:
         raise DataError(
-            f"The workbook is past the limit of {MAX_LOAD:,} cells, of which three empty ones "
+            f"The workbook is past the limit of {MAX_LOAD:,} cells, of which two empty ones "
             "count as one. Save the table as CSV, which may be larger."
         )
 

@@ -6,6 +6,7 @@ rival. A wrong guess would give a confident answer about something else.
 
 import re
 from collections.abc import Hashable, Mapping
+from itertools import permutations
 
 import pandas as pd
 
@@ -91,6 +92,10 @@ def rivals(
             doubted |= {early, late}
     if design is RightCensored and ("exit" not in used or not is_named(used["exit"], "time")):
         doubted |= {"entry"} if "exit" in doubted and len(filled) > 1 else set()
+    if design is RightCensored and "exit" in used:  # as with time1 and time2
+        ends = [frame[name] for name in (used["exit"], *others["exit"][:3])]
+        if any(precedes(a, b) and (a != b).mean() > 0.9 for a, b in permutations(ends, 2)):
+            doubted.add("entry")
     if "weights" in found and not _is_plain(found["weights"], "weights"):
         doubted.add("weights")
 
@@ -101,10 +106,11 @@ def rivals(
         for name in filled
         if name != used.get("exit") and (exit is None or precedes(frame[name], exit))
     ]
+    alike = [used.get("exit"), *others["exit"]] if others["exit"] else []
     more = {
         "event": coded,
         "origin": [name for name in earlier if on_the_calendar(frame[name])],
-        "entry": [*filter(names_an_age, filled), *earlier] if exit is not None else earlier,
+        "entry": [*filter(names_an_age, filled), *earlier, *alike] if exit is not None else earlier,
         "weights": [found.get("weights")],
     }
     offers = {}

@@ -108,7 +108,14 @@ def misfits_of(options: Options, name: str, stored: Any) -> list[str]:
         left = restore(options, name, stored)
     except REFUSALS:
         left = [stored]
-    return [f"{options.param[name].label}: {item!r}" for item in left]
+    said = (
+        ", ".join(f"{key} = {value!r}" for key, value in item.items())
+        if isinstance(item, dict)
+        else repr(item)
+        for item in left
+        if item is not None or name not in options.late  # saved before a result offered any
+    )
+    return [f"{options.param[name].label}: {item}" for item in said]
 
 
 def apply(options: Options, settings: Mapping[str, Any]) -> list[str]:

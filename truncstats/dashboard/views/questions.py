@@ -48,14 +48,20 @@ class Questioning(Roles):
     """The roles, with a question for each that neither the table nor the user has settled."""
 
     @property
+    def open_roles(self) -> list[str]:
+        """The roles whose column is still to be chosen."""
+        names = [name for name in COLUMNS if self.shows(name) and self._is_open(name)]
+        if self.design == RightCensored.design and "entry" in self._rivals.keys() - self.answered:
+            names.insert(0, "entry")
+        return names
+
+    @property
     def questions(self) -> tuple[Question, ...]:
         """All that must be answered before anything is analysed."""
         if self._frame.empty:
             return ()
-        names = [name for name in COLUMNS if self.shows(name) and self._is_open(name)]
-        if self.design == RightCensored.design and "entry" in self._rivals.keys() - self.answered:
-            names.insert(0, "entry")
-        asked = [*map(self._which_column, names), self._which_length(), *self._which_values()]
+        columns = map(self._which_column, self.open_roles)
+        asked = [*columns, self._which_length(), *self._which_values()]
         return tuple(question for question in asked if question)
 
     def _which_column(self, role: str) -> Question:
@@ -67,7 +73,8 @@ class Questioning(Roles):
         if role == "id" and value in self._frame:
             rows, subjects = len(self._frame), self._frame[value].nunique()
             return Question.of(
-                f"“{value}” has {subjects:,} values in {rows:,} rows. What are the rows that share a value?",
+                f"“{value}” has {subjects:,} values in {rows:,} rows. What are the rows that "
+                "share a value?",
                 {
                     "One subject, with repeated events or rows that overlap": {"recurrent": True},
                     "One subject, followed in stages to a single event": {"recurrent": False},

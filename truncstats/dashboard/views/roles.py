@@ -192,7 +192,9 @@ class Roles(Part):
             origin = named if on_calendar and named in alike.values() else origin
             self.offer("origin", {ASK: OPEN} | self._offers["origin"], origin)
             self.answered.discard("origin")
-            if on_calendar and origin != named and (spare or len(chosen) == 1):
+            # A table that is plain in all else, and has no other date, opens on the calendar.
+            is_plain = not spare and len(chosen) > 1 and not self._rivals
+            if on_calendar and not is_plain and (named is None or origin != named):
                 self._rivals["origin"] = [*self._rivals.get("origin", []), *spare, *chosen[:-1]]
         if on_calendar and not dated and self.origin is not None and self.unit is None:
             self.unit = "years"

@@ -239,5 +239,5 @@ class Setup(Questioning):
     @card(width=FULL_WIDTH, last=True)
     @staticmethod
     def closing(way_back: str) -> Content | None:
-        label = f"Close this file, and go back to {way_back}"
+        label = f"Cancel, and go back to {way_back}"
         return Content(html=markup.button(label, _CLOSE)) if way_back else None
