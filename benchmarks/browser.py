@@ -16,7 +16,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
@@ -145,6 +145,9 @@ def _compiling(server: psutil.Process) -> bool:
 
 
 def _wait_for_the_compiler(server: psutil.Process) -> None:
+    for compiler in server.children():
+        with suppress(psutil.Error):  # It gives way to all other work, and could take very long.
+            compiler.nice(0)
     while _compiling(server):
         time.sleep(0.1)
 

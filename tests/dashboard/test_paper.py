@@ -147,3 +147,23 @@ def test_the_report_accounts_for_every_row_and_discloses_none(explorer, frame, t
     assert "(row " not in report
     explorer.save_report(path, rows=True)
     assert ">P0" in path.read_text().rpartition("<h1>")[2]
+
+
+def test_a_report_needs_no_display_first_and_quotes_no_subjects_time(tmp_path):
+    explorer, path = ts.explore("aids_double", view="survival"), tmp_path / "report.html"
+    explorer.save_report(path)
+    report = path.read_text().partition("<h2>Survival")[2]
+    assert "Medians" in report
+    assert "One subject carries 20%" in report
+    assert "One subject, at" not in path.read_text()
+    explorer.save_report(path, rows=True)
+    assert "One subject, at 89 months" in path.read_text()
+
+
+def test_a_table_is_offered_and_saved_under_its_own_heading():
+    explorer = ts.explore(ts.simulation.CompetingDesign().draw(200).sample, view="survival")
+    explorer.export.unfold = True
+    page_text(explorer)
+    assert "Table: Medians" not in explorer.export.param.item.objects
+    explorer.export.item = "Table: Risks"
+    assert explorer.export.filename == "risks.docx"

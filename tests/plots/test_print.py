@@ -148,3 +148,25 @@ def test_a_long_title_with_dollars_is_wrapped_whatever_the_users_settings(sample
         curve.save_figure(second := tmp_path / "second.svg", " and ".join([title] * 4))
         assert matplotlib.rcParams["axes.grid"]
     assert first.read_bytes() == second.read_bytes()
+
+
+def test_the_first_tick_counts_those_who_enter_at_the_start(tmp_path):
+    frame = pd.DataFrame({"id": range(103), "start": 0, "stop": range(10, 1040, 10), "died": 1})
+    later = frame.assign(start=5)
+    rows = pd.concat([frame.assign(stop=5, died=0), later], ignore_index=True)
+    curve = ts.product_limit(ts.LeftTruncated(rows, "start", "stop", "died", id="id"))
+    curve.save_figure(path := tmp_path / "curve.svg")
+    texts = texts_of(path)
+    assert float(texts["103"].get("x")) < float(texts["200"].get("x"))
+
+
+def test_a_figure_takes_ranges_and_names_for_its_groups(channing, tmp_path):
+    curves, path = ts.product_limit(channing, "sex", given=816), tmp_path / "curves.svg"
+    curves.save_figure(path, xlim=(850, 1000), ylim=(0.5, 1), labels={"sex = male": "Men"})
+    texts = set(texts_of(path))
+    assert {"Men", "sex = female", "900", "0.9"} <= texts
+    assert not {"sex = male", "1100", "0.2"} & texts
+    with pytest.raises(ValueError, match="Its names are: 'sex = female', 'sex = male'"):
+        curves.save_figure(path, labels={"male": "Men"})
+    with pytest.raises(ValueError, match="ylim must be two numbers, the lower first"):
+        curves.save_figure(path, ylim=(1, 0))

@@ -1,6 +1,6 @@
 """The result types that every estimator shares."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from os import PathLike
@@ -153,6 +153,9 @@ class Result(Stored):
         *,
         at_risk: bool = True,
         censoring: bool = True,
+        xlim: Sequence[float] | None = None,
+        ylim: Sequence[float] | None = None,
+        labels: Mapping[str, str] | None = None,
         **options: Any,
     ) -> None:
         """Write the figure to a file, for print.
@@ -165,11 +168,16 @@ class Result(Stored):
             A title above the figure, and labels in place of the axes' own.
         at_risk, censoring
             Whether a curve gets the numbers at risk under it, and a mark for each censored time.
+        xlim, ylim
+            The two ends of the horizontal and of the vertical axis, such as ``(0, 0.5)``.
+        labels
+            New names for curves or rows, by their present ones: ``{"sex = male": "Men"}``.
         **options
             Those of `plot`, such as ``naive=True``.
         """
         finish: dict[str, Any] = {"title": title, "xlabel": xlabel, "ylabel": ylabel}
         finish |= {"at_risk": at_risk, "censoring": censoring}
+        finish |= {"xlim": xlim, "ylim": ylim, "labels": labels}
         import_module("truncstats.plots.saving").save(self, path, finish, options)
 
     def __repr__(self) -> str:

@@ -24,5 +24,4 @@ def save(
     result: Result, path: str | PathLike[str], finish: dict[str, Any], options: dict[str, Any]
 ) -> None:
     kind = format_of(path, FIGURE_FORMATS)
-    finish |= {name: options.pop(name) for name in ("xlim", "ylim", "labels") if name in options}
     Path(path).write_bytes(figure_bytes(chart_of(result, **options), kind, **finish))
