@@ -11,8 +11,8 @@ import os
 import re
 import sys
 import time
-import warnings
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -23,7 +23,7 @@ from nbclient import NotebookClient
 FOLDER = Path(__file__).resolve().parent
 SOLUTION = re.compile(r"```python\n(?P<code>.*?)```\n\n```text\n(?P<printed>.*?)```", re.DOTALL)
 PLACEHOLDER = "The dashboard appears here when you run this cell."
-_WARNING = "TruncstatsWarning: "
+_NOTE = "Note: "
 _WIDTH = 670  # pixels on the page; half as many again are stored, for sharp screens
 
 
@@ -52,18 +52,16 @@ class Still:
 
 def store_stills() -> None:
     """Runs in the kernel, before the notebook's first cell."""
+    import truncstats.inference.progress
     import truncstats.plots
     from truncstats.dashboard.explorer import Explorer
 
     def placeholder(*_: Any, **__: Any) -> dict[str, str]:
         return {"text/plain": PLACEHOLDER}
 
-    def without_path(message: Any, category: type[Warning], *_: Any, **__: Any) -> str:
-        return f"{category.__name__}: {message}\n"
-
     truncstats.plots.show = Still  # type: ignore[assignment]
+    truncstats.inference.progress.announce_compiling = cache(lambda: None)
     Explorer._repr_mimebundle_ = placeholder  # type: ignore[method-assign]
-    warnings.formatwarning = without_path
 
 
 def with_solutions(cells: list[Any]) -> Iterator[Any]:
@@ -88,16 +86,18 @@ def run(cells: list[Any], folder: Path | str) -> None:
 
 
 def _tidy(cell: Any) -> None:
-    """Join the streams, which arrive in pieces, and drop warnings that the result repeats."""
+    """Join the streams, which arrive in pieces, and drop notes that the result repeats."""
+
+    def text(output: Any) -> str:
+        return output.data.get("text/plain", "")
+
     shown = [output for output in cell.outputs if output.output_type != "stream"]
-    said = "".join("".join(output.data.get("text/plain", "").split()) for output in shown)
-    warned = [
-        line
-        for line in dict.fromkeys(printed_by(cell, "stderr").splitlines(keepends=True))
-        if "".join(line.removeprefix(_WARNING).split()) not in said
-    ]
-    streams = {"stderr": "".join(warned), "stdout": printed_by(cell)}
+    notes = {text(output): output for output in shown if text(output).startswith(_NOTE)}
+    shown = [output for output in shown if text(output) not in notes]
+    said = "".join("".join(map(text, shown)).split())
+    streams = {name: printed_by(cell, name) for name in ("stderr", "stdout")}
     cell.outputs = [
+        *(o for note, o in notes.items() if "".join(note.removeprefix(_NOTE).split()) not in said),
         *(nbformat.v4.new_output("stream", name=n, text=t) for n, t in streams.items() if t),
         *shown,
     ]

@@ -98,6 +98,8 @@ def faults_when_run(cells):
     code = [cell for cell in cells if cell.cell_type == "code"]
     solutions = {c.metadata.solution_of: printed_by(c) for c in code if "solution_of" in c.metadata}
     for cell in code:
+        if "Warning" in printed_by(cell, "stderr"):
+            yield f"A red block: {printed_by(cell, 'stderr')}"
         if "ts.explore(" in cell.source or (".plot(" in cell.source and "plt." not in cell.source):
             html = cell.outputs[-1].data.get("text/html", "")
             if "data-root-id" not in html:

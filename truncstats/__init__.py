@@ -29,6 +29,7 @@ from truncstats.distributions.selection import select_distribution
 from truncstats.entry.independence import quasi_independence_test
 from truncstats.entry.since_entry import hazard_since_entry
 from truncstats.errors import Cancelled, DataError, TruncstatsWarning
+from truncstats.errors import show_notes_in_cells as _show_notes_in_cells
 from truncstats.first_look import verdict
 from truncstats.hazards.additive import additive_hazards
 from truncstats.hazards.cox_methods import cox
@@ -58,6 +59,7 @@ if TYPE_CHECKING:
     from truncstats.dashboard.explorer import Explorer
 
 _restore_old_names()
+_show_notes_in_cells()
 
 __version__ = "0.1.0"
 

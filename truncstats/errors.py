@@ -1,11 +1,14 @@
 """What truncstats raises and how it warns."""
 
 import inspect
+import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from html import escape
 from numbers import Integral, Real
+from typing import Any
 
 
 class DataError(ValueError):
@@ -45,6 +48,27 @@ def warn(notes: Iterable[str]) -> None:
         frame, level = frame.f_back, level + 1
     for note in notes:
         warnings.warn(note, TruncstatsWarning, stacklevel=level)
+
+
+def show_notes_in_cells() -> None:
+    """In a notebook, show our warnings as notes. Python would print each as a red block, with the
+    path of the cell's temporary file. Filters on warnings work as before."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if not hasattr(shell, "kernel"):
+        return
+    usual = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *more: Any, **named: Any) -> None:
+        if not issubclass(category, TruncstatsWarning):
+            usual(message, category, *more, **named)
+            return
+        looks = "border-left: 4px solid #E69F00; background: #E69F0022; padding: 6px 10px"
+        # The classes keep a notebook from reading dollar signs in users' text as mathematics.
+        box = f"<div class='tex2jax_ignore mathjax_ignore' style='{looks}'>"
+        html = f"{box}{escape(str(message))}</div>"
+        shell.display_pub.publish({"text/plain": f"Note: {message}", "text/html": html})  # type: ignore[union-attr]
+
+    warnings.showwarning = show
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -1,7 +1,6 @@
 import nbformat
 import pytest
 from playwright.sync_api import expect
-from pytest import approx
 
 from tests.browser.driver import ROOT, jupyter_lab, run_cell
 
@@ -32,18 +31,26 @@ def test_the_quick_start_a_plot_and_a_view_work_in_jupyterlab(visitor, serve, tm
 
     run_cell(page, "import truncstats")
     visitor.sees("462 subjects")
-    run_cell(page, "ts.explore(sample)")
-    visitor.sees("95% bootstrap band")
-    assert visitor.cell("sex: male vs female") == approx(-0.030, abs=0.001)
-    assert visitor.cell("γ (entry)") == approx(0.26, abs=0.01)
-    before = visitor.drawn("adjusted to the average")
+    run_cell(page, "ts.explore(sample")
+    visitor.sees("The median is 991 months")
+    before = visitor.drawn("Age (months)")
     assert before > 0
+    # Beside the controls in a wide cell, and above them in a narrow one.
+    for width, side in [(700, "y"), (1366, "x")]:
+        page.set_viewport_size({"width": width, "height": 768})
+        page.wait_for_timeout(500)
+        answer = page.get_by_text("The median is 991 months").last.bounding_box()
+        assert answer[side] < visitor._field("Group by").bounding_box()[side]
 
-    visitor.toggle("Dependent truncation")
-    visitor.sees("Rank AFT (Lai-Ying)")
-    visitor.waits_for_redraw("adjusted to the average", before)
+    visitor.choose("Group by", "sex")
+    visitor.sees("log-rank chi-square 3.38")
+    visitor.waits_for_redraw("Age (months)", before)
     run_cell(page, "print(explorer.result")
-    visitor.sees("{'sex[T.male]': -0.036}")
+    expect(page.locator(".jp-CodeCell", has_text="print(explorer")).to_contain_text("by sex")
+    run_cell(page, "band=False")
+    collapse = page.locator(".jp-CodeCell", has_text="band=False")
+    expect(collapse).to_contain_text("The curve collapses to zero")
+    expect(collapse).not_to_contain_text("TruncstatsWarning")
     assert 50_000 < saved_size(page, tmp_path / "test.ipynb") < 2_000_000
     run_cell(page, "result.plot()")
     expect(
@@ -59,9 +66,9 @@ def test_the_quick_start_a_plot_and_a_view_work_in_jupyterlab(visitor, serve, tm
     page.get_by_text("Clear Outputs of All Cells").click()
     assert saved_size(page, tmp_path / "test.ipynb") < 20_000
     page.reload()
-    run_cell(page, "ts.explore(sample)")
-    visitor.sees("95% bootstrap band")
-    assert visitor.drawn("adjusted to the average") > 0
+    run_cell(page, "ts.explore(sample")
+    visitor.sees("The median is 991 months")
+    assert visitor.drawn("Age (months)") > 0
 
 
 RUN_ALL = [

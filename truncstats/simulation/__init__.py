@@ -10,6 +10,7 @@ from truncstats.simulation.referral_designs import (
     ThesisAftDesign,
     ThesisTransformationDesign,
 )
+from truncstats.simulation.registry import write_registry
 from truncstats.simulation.runner import Study, repeat
 from truncstats.simulation.truncation_designs import (
     AdditiveDesign,
@@ -33,4 +34,5 @@ __all__ = [
     "ThesisAftDesign",
     "ThesisTransformationDesign",
     "repeat",
+    "write_registry",
 ]
