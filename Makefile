@@ -42,6 +42,7 @@ bench: .venv/installed-dev .venv/kernels .cache/peers/installed
 	$(BIN)/python -m benchmarks.notebook
 	$(BIN)/python -m benchmarks.files
 	$(BIN)/python -m benchmarks.double timings
+	$(BIN)/python -m benchmarks.adjusted timings
 
 # The peers pin other versions of pandas, so they get an environment of their own.
 .cache/peers/installed:

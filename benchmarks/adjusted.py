@@ -2,11 +2,15 @@
 
 Run as ``python -m benchmarks.adjusted [runs] [part of a design's name]``. The data are simulated.
 A run is flagged if its curves have a note; "unflagged" is the lowest coverage among the others.
+``python -m benchmarks.adjusted timings`` times the curves, and the splitting of follow-up.
 """
 
 import sys
+import timeit
+import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from time import process_time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +60,21 @@ def _ageing(slope: float, n: int, fit: Callable[[Any], Any], given: float = 65) 
         return _followed(frame, life, entry, length)
 
     return Design(cohort, lambda z, a, time: 1 - free(z, a, time), free, fit, given, 85, n)
+
+
+def _in_whole_years(design: Design) -> Design:
+    """Someone recorded as event-free at 65 has reached their 66th birthday."""
+
+    def cohort(generator: Generator, size: int) -> pd.DataFrame:
+        frame = design.cohort(generator, size)
+        return frame.assign(entry=frame["entry"] // 1, exit=frame["exit"] // 1)
+
+    return design._replace(
+        cohort=cohort,
+        risk=lambda z, a, time: design.risk(z, a, time + 1),
+        free=lambda z, a, time: design.free(z, a, time + 1),
+        roles=(("rounded", True),),
+    )
 
 
 def _prevalent(
@@ -111,6 +130,7 @@ DESIGNS = {
     "ageing, Gompertz": _ageing(
         0.9, 1000, partial(ts.parametric, formula="a + z", distribution="gompertz")
     ),
+    "ageing, in whole years": _in_whole_years(_ageing(0.9, 1000, _COX)),
     "prevalent cases, Cox": _prevalent(_INTERACTION),
     "prevalent cases, sampling weights": _prevalent(_INTERACTION, survey=True),
     "no delayed entry": _prevalent(_INTERACTION, delayed=False),
@@ -173,7 +193,42 @@ def _other_intervals(seed: int) -> dict[str, bool]:
     }
 
 
+def _seconds(task: Callable[[], Any]) -> float:
+    """Processor time: the median of five runs, after one that warms up."""
+    return float(np.median(timeit.repeat(task, timer=process_time, repeat=6, number=1)[1:]))
+
+
+def _peak_megabytes(task: Callable[[], Any]) -> float:
+    tracemalloc.start()
+    task()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def timings() -> None:
+    """The curves are timed with their bands, and without the fit."""
+    hrs, formula = ts.datasets.load("hrs_like"), "csmok + ssmok + ledu + medu + bmi_a + bmi_a2"
+    tasks: dict[str, Callable[[], Any]] = {
+        f"{name}, hrs_like": partial(fit(hrs, formula).adjusted_curves, "csmok", 55)
+        for name, fit in [("Cox", ts.cox), ("Weibull", ts.parametric)]
+    }
+    for name in ("ageing, Cox", "ageing, Gompertz", "competing events, Fine-Gray"):
+        for rows in (10_000, 100_000):
+            fit = (design := DESIGNS[name]._replace(n=rows)).fit(draw(design, 0))
+            tasks[f"{name}, {rows:,} rows"] = partial(fit.adjusted_curves, "a", design.given)
+    large = draw(DESIGNS["ageing, Cox"]._replace(n=1_000_000), 0)
+    tasks["split, 1,000,000 rows"] = partial(large.split, [70, 75, 80, 85])
+    tasks["split since entry, 1,000,000 rows"] = partial(large.split, [1, 2, 5, 10], True)
+    for name, task in tasks.items():
+        print(name, f"{_seconds(task):.2f} s", f"{_peak_megabytes(task):.0f} MB", sep="\t")
+
+
 def main() -> None:
+    if sys.argv[1:] == ["timings"]:
+        with muted():
+            timings()
+        return
     runs, only = int(sys.argv[1]) if len(sys.argv) > 1 else 400, "".join(sys.argv[2:3])
     print("design", "truth", "mean", *COVERED, "flagged", "unflagged", sep="\t")
     with ts.Progress():

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import truncstats as ts
+from benchmarks.differences_from_r import coarse_competing, coefficient
 from tests.cohorts import IN_R, PEOPLE, TIMES, competing, estimates_and_errors
 from truncstats.errors import muted
 
@@ -104,3 +105,11 @@ def test_a_risk_set_that_dies_out_is_refused():
     with pytest.raises(ts.DataError, match=r"Everyone at risk at -1 .* given="):
         ts.fine_gray(with_early([-1], [2]), "x")
     assert ts.fine_gray(with_early([-1], [2]), "x", given=0).notes == ()
+
+
+def test_many_ties_with_censoring_by_group_leave_no_bias():
+    """R's crr counts those with an event as at risk of censoring then, and is 0.04 too low here."""
+    frame = coarse_competing(0, 300_000)
+    with muted():
+        censored, whole = coefficient(frame, "time", "status"), coefficient(frame, "life", "cause")
+    assert censored == pytest.approx(whole, abs=0.015)
