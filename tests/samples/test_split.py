@@ -1,5 +1,8 @@
 """Cutting follow-up into bands, and what that serves."""
 
+from functools import partial
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -207,3 +210,30 @@ def test_designs_and_cuts_that_cannot_be_honoured_are_refused(aids):
         aids.split([10])
     with pytest.raises(ts.DataError, match="whole units"):
         left([(60, 65, 1), (61, 70, 0)], rounded=True).split([62.5])
+
+
+@pytest.mark.parametrize("since_entry", [False, True])
+@pytest.mark.parametrize("rounded", [False, True])
+def test_splitting_before_or_after_counting_from_entry_changes_nothing(rounded, since_entry):
+    frame = PEOPLE.assign(entry=PEOPLE.entry // 1, exit=PEOPLE.exit // 1) if rounded else PEOPLE
+    with muted():
+        sample = cohort(frame, rounded=rounded)
+        orders = [
+            sample.split([1, 3], since_entry).from_entry(),
+            sample.from_entry().split([1, 3], since_entry),
+        ]
+        for bands, run in product(orders, [partial(ts.cox, formula="x + z"), ts.product_limit]):
+            assert bands.rounded == rounded
+            assert_allclose(numbers(run(bands)), numbers(run(sample.from_entry())), rtol=1e-9)
+
+
+def test_rates_by_band_allow_for_times_in_whole_years():
+    """The hazard is 0.1 throughout. Counting whole years would put the rate about 12% too low."""
+    random = np.random.default_rng(0)
+    entry, life, end = random.uniform(60, 70, 60_000), *random.exponential([[10], [7]], (2, 60_000))
+    frame = pd.DataFrame({"entry": entry // 1, "exit": (entry + np.minimum(life, end)) // 1})
+    with muted():
+        sample = ts.LeftTruncated(frame.assign(e=life < end), "entry", "exit", "e", rounded=True)
+    for bands in (sample.split([65, 70]), sample.from_entry().split([2, 5])):
+        table = ts.describe(bands, by="band", columns=[]).to_frame()
+        assert_allclose(table.xs("rate", level=1).iloc[0], 100, rtol=0.04)

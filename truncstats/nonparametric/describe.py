@@ -83,6 +83,16 @@ def _lengths(sample: Sample) -> Floats | None:
     return np.bincount(sample._follow_up.subjects.codes, lengths)
 
 
+def _person_time(sample: Sample, lengths: Floats) -> float:
+    """With rounded times, subjects are at risk from the unit after that of their entry, and on
+    average for half of their last."""
+    follow_up, weight = sample._follow_up, _at_baseline(sample)[1]
+    if follow_up.last_unit is not None and not follow_up.at_risk_on_entry:
+        halves = follow_up.last_unit / 2 * (follow_up.exit > follow_up.starts)
+        lengths = lengths - np.bincount(follow_up.subjects.codes, halves)
+    return float(weight @ lengths)
+
+
 def _at_baseline(sample: Sample) -> tuple[Ints, Floats]:
     """Each subject's first row, and how many subjects it stands for."""
     follow_up = sample._follow_up
@@ -97,7 +107,7 @@ def _follow_up_rows(sample: Sample, layout: _Layout) -> Iterator[_Row]:
     if sample.competing_value is not None:
         yield _share("Competing events", sample.n_competing, sample.n_subjects)
     if (lengths := _lengths(sample)) is not None:
-        total = float(weight @ lengths)
+        total = _person_time(sample, lengths)
         yield f"Person-time{unit}", {"total": total}, _whole(total)
         limits = [gammaincinv(events, 0.025) if events else 0.0, gammaincinv(events + 1, 0.975)]
         rate = per * np.array([events, *limits]) / (total or np.nan)
@@ -195,11 +205,13 @@ class Description(Result):
         ]
         if self._changing:
             said.append(
-                f"{self.by} changes over time, so a subject counts under each value that they had, "
-                "with the time spent and any event in it."
+                f"Since {self.by} changes over time, a subject counts under each value that they "
+                "had, with the time spent and any event in it."
             )
         if _lengths(self.sample) is not None:
             said += [_MEDIANS.get(self._median, ""), "Rates are crude, with exact Poisson limits."]
+            if self.sample.rounded and not self.sample._follow_up.at_risk_on_entry:
+                said.append("Person-time leaves out the unit of entry, and half of the last.")
         return paragraph(*said)
 
     def to_frame(self) -> pd.DataFrame:
