@@ -123,7 +123,9 @@ def _neighbours(url: str) -> None:
         resampling.wait_for("ootstrap 95%")
 
     contents = _large_file()
-    uploading, resampling = Visitor(url, "view=data"), Visitor(url, "data=hrs_like&model=cox")
+    uploading = Visitor(url, "view=data")
+    resampling = Visitor(url, "data=hrs_like&model=cox&bootstrap=200")  # which shows that control
+    resampling.wait_for("ootstrap 95%")
     time.sleep(3)
     others = {"nothing": lambda: time.sleep(6), "a bootstrap": bootstrap, "a 190 MB upload": upload}
     for name, work in others.items():

@@ -48,9 +48,8 @@ class Remedy(str):
         The number of events that following it leaves out, and the number that there are.
     change
         The arguments to set; None leaves one out. ``estimator`` names another function to call, and
-        ``delay_entry``, ``from_entry``, ``split``,
-        ``largest_component``, ``positive`` and ``up_to`` change
-        the sample.
+        ``delay_entry``, ``from_entry``, ``split``, ``largest_component``, ``positive`` and
+        ``up_to`` change the sample.
     """
 
     template: str

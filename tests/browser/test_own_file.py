@@ -54,6 +54,7 @@ def test_from_upload_to_an_offline_report_unseen_by_another_visitor(
         tab.choose("Model", "Cox")
     for tab in (visitor, other):
         tab.sees("Scaled Schoenfeld residuals")
+    visitor.press("Coefficients")
     assert visitor.cell(f"Sexe {MARKUP}: homme vs femme") == approx(0.3163, abs=1e-4)
     assert other.page.get_by_text("cohorte").count() == 0
     assert "Sexe" not in visitor.page.url

@@ -20,11 +20,15 @@ def test_panel_serve_opens_on_the_picture_and_follows_the_controls(visitor, serv
     visitor.press("Rank AFT model")
     visitor.sees("95% bootstrap band")
     visitor.sees("Channing House, left-truncated: 462 subjects")
+    visitor.press("Coefficients")
     assert visitor.cell(SEX) == approx(-0.030, abs=0.001)
     assert visitor.cell("γ (entry)") == approx(0.26, abs=0.01)
 
     at_estimate = visitor.drawn(RESIDUALS)
     assert at_estimate > 0
+    visitor.press("Estimating functions")
+    visitor.sees("Click to try another value")
+    visitor.settle()
     visitor.click_figure("β (sex")
     visitor.sees("At the trial value")
     visitor.waits_for_redraw(RESIDUALS, at_estimate)
@@ -138,6 +142,7 @@ def test_a_model_is_fitted_by_keyboard_alone(visitor, serve):
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
     visitor.sees("Scaled Schoenfeld residuals")
+    page.get_by_role("button", name="Coefficients").press("Enter")
     assert visitor.cell(SEX) == approx(0.3163, abs=1e-4)
 
 

@@ -47,7 +47,7 @@ _REFUSALS = {
 _OWN_SIGNS = {
     "aids_double-Dependence": "Copulas: not for doubly truncated data",
     "aids_double-Cox": "If some times cannot be seen",
-    "competing-Additive hazards": "With every covariate at zero",
+    "competing-Additive hazards": "Baseline",
     "competing-Survival": "Every kind of event",
     "competing-Dependence": "Copulas: not with competing events",
 }

@@ -38,15 +38,15 @@ def period_cuts(follow_up: FollowUp, factors: Sequence[Ints] = ()) -> list[float
     return []
 
 
-def _times(term: Term | Hashable, band: Hashable) -> Term:
+def times_band(term: Term | Hashable, band: Hashable) -> Term:
     term = term if isinstance(term, Term) else Term(term)
-    return replace(term, times=band if term.times is None else _times(term.times, band))
+    return replace(term, times=band if term.times is None else times_band(term.times, band))
 
 
 def by_period(formula: Formula, places: Collection[int]) -> Formula:
     """With the band in the terms at these places, counting from zero in the order of the fit."""
     if not isinstance(formula, str):
-        return [_times(term, BAND) if k in places else term for k, term in enumerate(formula)]
+        return [times_band(term, BAND) if k in places else term for k, term in enumerate(formula)]
     text, spellings = with_stand_ins(formula.strip().removeprefix("~").strip())
     terms = [as_spelt(str(term), spellings) for term in formulaic.Formula(text) if term != "1"]
     return " + ".join(f"{term}:{BAND}" if k in places else term for k, term in enumerate(terms))
@@ -69,10 +69,12 @@ def drift_note(fit: RegressionFit, names: list[str]) -> Note:
     profiles, sample = fit._profiles, fit.sample
     columns = list(dict.fromkeys(c for name in names for c in profiles.columns_of(name)))
     drifting = [column for column in columns if column not in fit._absorbed] or columns
-    cause = (
-        f"The effect of {in_prose(drifting)} changes with time, so its ratio is an average over "
-        "the follow-up."
-    )
+    names_said = in_prose(drifting)
+    if len(drifting) == 1:
+        said = f"The effect of {names_said} changes with time, so its ratio is an average"
+    else:
+        said = f"The effects of {names_said} change with time, so their ratios are averages"
+    cause = f"{said} over the follow-up."
     factors = [profiles.codes(column) for column in drifting if profiles.levels(column)]
     cuts = period_cuts(sample._follow_up, factors)
     if sample._follow_up.reverse or not cuts:
@@ -81,13 +83,13 @@ def drift_note(fit: RegressionFit, names: list[str]) -> Note:
         remedy = Remedy("Cut the follow-up into more periods, or let more effects differ by them.")
     elif BAND in sample._source:
         remedy = Remedy(
-            f"Let it differ by period: cut the follow-up with sample.split({cuts}, name='period'), "
-            "and multiply the covariate by that column.",
+            f"Give each period its own ratio: cut the follow-up with sample.split({cuts}, "
+            "name='period'), and multiply the covariate by that column.",
             "",
         )
     else:
         formula = by_period(fit._design.formula, _places(fit._design, names))
-        advice = "Let it differ by period: fit {formula} to {split}."
-        on_page = "Let it differ by period, with {split} and {formula}."
+        advice = "Give each period its own ratio: fit {formula} to {split}."
+        on_page = "Give each period its own ratio, with {split} and {formula}."
         remedy = Remedy(advice, on_page, split=cuts, formula=formula)
     return Note("hazards-not-proportional", cause, remedy)

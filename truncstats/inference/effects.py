@@ -150,6 +150,10 @@ class Effect(Result):
         return slopes if np.all(error <= 1e-9 * np.abs(contrasts).max(axis=1)) else None
 
     @property
+    def _is_straight(self) -> bool:
+        return self._slopes is not None
+
+    @property
     def _step(self) -> float:
         """The rise that the formula takes as its unit: 10 for ``I(age / 10)``."""
         assert self._slopes is not None
@@ -211,7 +215,7 @@ class Effect(Result):
         return "Wald test", p_equals(wald_pvalue(fit, rows))
 
     def _shape(self) -> str:
-        if self._is_factor or self._slopes is not None or self._varied:
+        if self._is_factor or self._is_straight or self._varied:
             return ""
         test, found = self._test(self._probed[1])
         return (
@@ -246,7 +250,7 @@ class Effect(Result):
     def _range_notes(self) -> list[Note]:
         """A straight line is the same everywhere, so its values need not lie within the data."""
         asked = {name: np.ravel(np.array(value, dtype=object)) for name, value in self.at.items()}
-        if self._slopes is None:
+        if not self._is_straight:
             asked[self.column] = np.array([self.reference, *self.values], dtype=object)
         for name, values in asked.items():
             if set(values.tolist()) <= set(self._profiles.levels(name) or []):

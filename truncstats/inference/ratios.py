@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 _COLUMNS = ["ratio", "lower", "upper", "pvalue"]
 _JOINT_TEST = "A heading's p-value is the Wald test of all its rows together."
 _REMARKS = (
-    "A row with a remark is one part of an interaction or a curve. For a covariate's whole effect "
-    "at stated values, see the fit's effect."
+    "A row with a remark is one part of an interaction or a curve, and is not its covariate's "
+    "whole effect."
 )
 
 

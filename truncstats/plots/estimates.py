@@ -64,12 +64,12 @@ def forest(
 
 def ratio_ticks(low: float, high: float) -> dict[float, str]:
     """Round ratios at their logs, for an axis between two logs."""
-    if high - low < 1.5:
+    if high - low < 1.7:
         step = next(
             s
             for p in range(-12, 1)
             for k in (1, 2, 5)
-            if (s := k * 10.0**p) > (np.exp(high) - np.exp(low)) / 5
+            if (s := k * 10.0**p) > (np.exp(high) - np.exp(low)) / 6
         )
         ratios = step * np.arange(np.ceil(np.exp(low) / step), np.exp(high) / step)
     else:

@@ -106,7 +106,7 @@ def cut(follow_up: FollowUp, cuts: Floats, since_entry: bool) -> tuple[FollowUp,
     return whole.take(np.ones(size, dtype=bool)), row, band
 
 
-def _unused_name(frame: pd.DataFrame, name: str) -> str:
+def unused_name(frame: pd.DataFrame, name: str) -> str:
     return next(new for k in count() if (new := name + "_" * k) not in frame.columns)
 
 
@@ -142,7 +142,7 @@ def split_sample(sample: S, cuts: ArrayLike, since_entry: bool, name: Hashable) 
     bands = pd.Categorical.from_codes(codes, _labels(edges))
     source[name] = bands.set_categories(bands.categories[reached])
     if "id" not in columns:
-        columns["id"] = _unused_name(source, "id")
+        columns["id"] = unused_name(source, "id")
         source[columns["id"]] = copy_of + 1
     return sample._replace(
         _source=source,

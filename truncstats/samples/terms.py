@@ -67,6 +67,13 @@ class Term:
         return f"ts.Term({self.column!r}{given})"
 
 
+def columns_in(term: Term | Hashable) -> list[Hashable]:
+    """The columns that a term multiplies together."""
+    if not isinstance(term, Term):
+        return [term]
+    return [term.column, *([] if term.times is None else columns_in(term.times))]
+
+
 Formula = str | Sequence[Term | Hashable]
 
 

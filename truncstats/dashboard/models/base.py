@@ -26,6 +26,7 @@ class Model(Part):
     estimate: ClassVar[Callable[..., Any]]
     method_text: ClassVar[Method | None] = None
     controls: ClassVar[tuple[str, ...]] = ("n_boot",)
+    folded: ClassVar[tuple[str, ...]] = ("n_boot",)
     resample: ClassVar[Callable[..., Any]] = staticmethod(remembered_bootstrap)
 
     n_boot = choice(
@@ -38,9 +39,19 @@ class Model(Part):
     def label(self) -> str:
         return ESTIMATORS[type(self).estimate.__name__].label
 
+    @property
+    def takes_bands(self) -> bool:
+        """Whether a covariate may change from one of a subject's rows to the next."""
+        return ESTIMATORS[type(self).estimate.__name__].several_rows
+
     def unsuitable(self) -> str | None:
         """Why the model cannot be fitted to the sample, if it cannot."""
         return refusal(type(self).estimate, self.sample)
+
+    def reveal(self, name: str) -> None:
+        super().reveal(name)
+        if name == "n_boot":  # Its intervals stand beside the coefficients.
+            self.root.unfolded.add(type(self.root.regression).coefficients)
 
     def start(self) -> None:
         self.reset(*(name for name in self.controls if type(self).param[name].default is not None))

@@ -1,5 +1,6 @@
 """The options and checks of the Cox and Fine-Gray models."""
 
+from collections.abc import Callable
 from typing import Any
 
 import param
@@ -9,8 +10,8 @@ from truncstats.dashboard.models.base import Model, check
 from truncstats.dashboard.sharing import code
 from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.options import choice, switch
-from truncstats.dashboard.state.steps import Content, card, step
-from truncstats.dashboard.views.base import tabled
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.views.base import own_notes, tabled
 from truncstats.dashboard.views.equations import Method
 from truncstats.hazards.augmented import AugmentedCoxFit
 from truncstats.hazards.cox import CoxFit
@@ -18,6 +19,7 @@ from truncstats.hazards.cox_methods import cox, methods_for
 from truncstats.hazards.weighted_cox import WeightedCoxFit
 from truncstats.plots import chart_of
 from truncstats.plots.double import CHANCE_ASIDE
+from truncstats.wording import p_equals, rejects
 
 _LATEX = r"\lambda(t \mid z) = \lambda_0(t) \exp(\beta^{\top} z)"
 _METHODS = {
@@ -49,6 +51,10 @@ def _ties() -> Any:
     return choice("Ties", "How tied events are counted; Efron's is closer", options)
 
 
+def _by(method: str) -> Callable[[Any], bool]:
+    return lambda model: model.method == method
+
+
 def _typical(fit: WeightedCoxFit) -> dict[Any, Any]:
     """The subject whose hidden share is varied."""
     frame = fit.sample.frame[fit._design.columns]
@@ -72,6 +78,11 @@ class Cox(Model):
     robust = switch("Robust errors", "Errors that survive a wrong model")
 
     controls = ("method", "ties", "strata", "cluster", "robust", "n_boot")
+    folded = controls[1:]
+
+    @property
+    def takes_bands(self) -> bool:
+        return self.method == "partial"
 
     @property
     def method_text(self) -> Method:  # type: ignore[override]
@@ -106,24 +117,38 @@ class Cox(Model):
         testable = isinstance(fit, CoxFit) and fit.converged and fit._names
         return fit.proportional_hazards_test() if testable else None
 
-    @card("Scaled Schoenfeld residuals")
+    @card(width=FULL_WIDTH)
     @staticmethod
-    def residuals(fit: Any, drift: Any, term: str) -> Content | None:
-        return drift and check(drift, fit, drift.interpret(term), term=term)
+    def proportional(fit: Any, drift: Any) -> Content | None:
+        """The one check that stays in sight, because its note says what to do next."""
+        if drift is None:
+            return None
+        said = f"{drift.title}: {p_equals(drift.pvalue)}."
+        verdict = (
+            ""
+            if rejects(drift.pvalue)
+            else " Taken together, the effects show no clear drift with time."
+        )
+        return Content(said + verdict, notes=own_notes(drift, fit))
 
-    @card("Test of proportional hazards", width=300)
+    @card("Scaled Schoenfeld residuals", folded=True, when=_by("partial"))
+    @staticmethod
+    def residuals(drift: Any, term: str) -> Content | None:
+        return drift and Content(drift.interpret(term), chart_of(drift, term=term))
+
+    @card("Test of proportional hazards", width=300, folded=True, when=_by("partial"))
     @staticmethod
     def tests(fit: Any, drift: Any) -> Content | None:
         aside = "A small p-value means that the effect drifts. The last row tests them together."
         return drift and tabled(aside, drift.to_frame().rename(index=fit._label))
 
-    @card("Chance of being seen")
+    @card("Chance of being seen", folded=True, when=_by("weighted"))
     @staticmethod
     def seen(fit: Any) -> Content | None:
         weighted = isinstance(fit, WeightedCoxFit)
         return Content(CHANCE_ASIDE, chart_of(fit, kind="seen")) if weighted else None
 
-    @card("If some times cannot be seen")
+    @card("If some times cannot be seen", folded=True, when=_by("weighted"))
     @staticmethod
     def sensitivity(fit: Any, term: str) -> Content | None:
         if not (isinstance(fit, WeightedCoxFit) and fit.converged and fit._names):
@@ -131,7 +156,7 @@ class Cox(Model):
         varied = fit.sensitivity(_HIDDEN_SHARES, _typical(fit))
         return check(varied, fit, varied.interpret(term), term=term)
 
-    @card("Is entry independent of the covariates?")
+    @card("Is entry independent of the covariates?", folded=True, when=_by("augmented"))
     @staticmethod
     def entry(fit: Any) -> Content | None:
         return check(fit.entry_test(), fit) if isinstance(fit, AugmentedCoxFit) else None
@@ -161,6 +186,7 @@ class FineGray(Model):
     weights_by = choice("Weights by", "Groups that differ in their entry or their censoring")
 
     controls = ("ties", "given", "weights_by", "n_boot")
+    folded = controls
 
     def start(self) -> None:
         super().start()

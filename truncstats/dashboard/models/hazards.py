@@ -64,7 +64,7 @@ class Additive(Model):
     def arguments_of(self, fit: AdditiveFit) -> dict[str, Any]:
         return {"method": fit.method}
 
-    @card("The four estimators")
+    @card("The four estimators", folded=True, when=lambda model: model.sample.truncated)
     @staticmethod
     def together(fit: AdditiveFit, formula: list[Any]) -> Content | None:
         tables, aside = {}, ""
@@ -82,14 +82,12 @@ class Additive(Model):
         label = f"{fit._scale.label}, with 95% interval"
         return Content(aside, forest(tables, label, style.GROUPS))
 
-    @card("Additivity")
+    @card("Additivity", folded=True, when=lambda model: model.sample.competing_value is None)
     @staticmethod
-    def additivity(fit: AdditiveFit, term: str) -> Content | None:
-        if fit.sample.competing_value is not None:  # it compares survival curves
-            return None
+    def additivity(fit: AdditiveFit, term: str) -> Content:
         return check(fit.additivity_check(term), fit)
 
-    @card("Baseline")
+    @card("Baseline", folded=True)
     @staticmethod
     def baseline(fit: AdditiveFit) -> Content:
         return Content("With every covariate at zero.", plot_baseline(fit))
@@ -121,6 +119,7 @@ class PartialRank(Model):
     )
 
     controls = ("entry_only", "n_boot")
+    folded = controls
 
     def unsuitable(self) -> str | None:
         names = columns.covariates(self.sample).values()
@@ -136,18 +135,18 @@ class PartialRank(Model):
     def arguments(self) -> dict[str, Any]:
         return {"entry_only": self.entry_only, "n_boot": 0}
 
-    @card("The objective")
+    @card("The objective", folded=True)
     @staticmethod
     def objective(fit: PartialRankFit, term: str) -> Content:
         return check(fit.objective_profile(None if term == fit._names[0] else term), fit)
 
-    @card("Curves by third of the index")
+    @card("Curves by third of the index", folded=True)
     @staticmethod
     def curves(fit: PartialRankFit) -> Content:
         aside = "Group 1 has the lowest hazard. If the model holds, the curves keep their order."
         return check(fit.index_curves(min_at_risk=5 if len(fit.sample) >= 100 else 1), fit, aside)
 
-    @card("Hausman tests", width=FULL_WIDTH, slow=True)
+    @card("Hausman tests", width=FULL_WIDTH, slow=True, folded=True)
     @staticmethod
     def hausman(formula: list[Any], bootstrap: Any) -> Content:
         if bootstrap is None:

@@ -79,7 +79,7 @@ class Parametric(Model):
         }
         return side_by_side(f"{_EACH_ASSUMES} {favoured(dataset)}", fits, truth)
 
-    @card("Fitted over the nonparametric curve")
+    @card("Fitted over the nonparametric curve", folded=True)
     @staticmethod
     def curve(fit: ParametricFit, formula: list[Any]) -> Content:
         aside = "The fitted hazard is averaged over those at risk." if formula else ""
@@ -87,24 +87,26 @@ class Parametric(Model):
             aside = "Of the whole population, referred in time or not."
         return Content(aside, plot_parametric(fit, "curve"))
 
-    @card("Hazard")
+    @card("Hazard", folded=True)
     @staticmethod
     def hazard(fit: ParametricFit, formula: list[Any]) -> Content | None:
         aside = f"{'At the covariates’ means, w' if formula else 'W'}ith its 95% interval."
         return Content(aside, plot_parametric(fit, "hazard")) if fit.converged else None
 
-    @card("Residuals")
+    @card("Residuals", folded=True)
     @staticmethod
     def residuals(fit: ParametricFit) -> Content:
         aside = "A residual is at risk only over the times at which its event could be seen."
         return Content(aside, plot_parametric(fit, "residuals"))
 
-    @card("Referral fraction", slow=True)
+    @card(
+        "Referral fraction", slow=True, folded=True, when=lambda m: isinstance(m.sample, Referred)
+    )
     @staticmethod
     def referral(fit: ParametricFit) -> Content | None:
         return check(fit.referral_check(), fit) if isinstance(fit.sample, Referred) else None
 
-    @card("Distributions ranked by AIC", slow=True)
+    @card("Distributions ranked by AIC", slow=True, folded=True)
     @staticmethod
     def ranking(fit: ParametricFit, formula: list[Any]) -> Content | None:
         if refusal(select_distribution, fit.sample):

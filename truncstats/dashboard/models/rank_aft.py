@@ -47,8 +47,13 @@ class RankAft(Model):
     gamma: Any = Slider(None, label="γ", doc="Try another γ; the residual curves follow")
     to_estimate = button("Reset", "Return to the estimate")
 
-    controls = ("dependent", "log", "n_boot")
+    controls = ("dependent", "log", "min_at_risk", "n_boot")
+    folded = controls[1:]
     late = ("beta", "gamma")
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {"dependent": self.dependent, "log": self.log}
 
     def start(self) -> None:
         sample, follow_up = self.sample, self.sample._follow_up
@@ -93,7 +98,7 @@ class RankAft(Model):
         values = {term: getattr(self, name) for term, name in self._sliders.items()}
         return {term: value for term, value in values.items() if value is not None}
 
-    @card("Residual product-limit curves", "split", "min_at_risk", width=390)
+    @card("Residual product-limit curves", "split", width=390)
     @staticmethod
     def residuals(
         fit: RankAftFit,
@@ -122,13 +127,13 @@ class RankAft(Model):
             notes += own_notes(curves, fit)
         return Content(aside, plots.curves_chart(traces, *plots.axes_of(overall)), notes=notes)
 
-    @step("The map of the estimating functions", slow=True)
+    @step("The map of the estimating functions", slow=True, always=True)
     @staticmethod
     def scores(fit: RankAftFit, estimates: Any, term: str | None) -> ScoreMap:
         size = int(np.clip(600 / np.sqrt(len(fit.sample)), 11, 27)) | 1
         return fit.score_map(term, size if fit.dependent and term else 4 * size + 1)
 
-    @card("Estimating functions", "beta", "gamma", "to_estimate", width=390)
+    @card("Estimating functions", "beta", "gamma", "to_estimate", width=390, folded=True)
     @staticmethod
     def score_map(scores: ScoreMap, trial: dict[str, float]) -> Content:
         point = [trial.get(t, at) for t, at in zip(scores.terms, scores._estimate, strict=True)]

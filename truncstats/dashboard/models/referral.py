@@ -63,7 +63,7 @@ class _Weighted(Model):
         fits = {"Corrected": fit, "Naive": naive}
         return naive and side_by_side("The naive fit ignores referral.", fits, truth)
 
-    @card("The surface of G")
+    @card("The surface of G", folded=True, when=lambda model: model.sample.truncated)
     @staticmethod
     def surface(fit: Any) -> Content | None:
         aside = "G is the chance that an event here is seen. Blank where the data cannot tell."
@@ -71,7 +71,7 @@ class _Weighted(Model):
             return None
         return Content(aside, plot_inverse_weights(fit.diagnostics, "surface"))
 
-    @card("Weights")
+    @card("Weights", folded=True)
     @staticmethod
     def weights(fit: Any) -> Content:
         weights = fit.diagnostics
@@ -130,7 +130,7 @@ class LeastSquares(_Weighted):
             splits = columns.groupings(self.sample)
             self.offer("split", splits | {"No split": None}, *list(splits.values())[:1])
 
-    @card("Predicted time to the event")
+    @card("Predicted time to the event", folded=True)
     @staticmethod
     def times(fit: LeastSquaresFit, naive: Any) -> Content | None:
         along, grid, profiles = _profiles(fit)
@@ -143,13 +143,13 @@ class LeastSquares(_Weighted):
         chart = predicted_times(grid, lines, str(along), style.time_axis(fit.sample))
         return Content(f"Geometric means.{' Dashed: naive.' if naive else ''}", chart)
 
-    @card("Residual curves", "split")
+    @card("Residual curves", "split", folded=True)
     @staticmethod
     def residuals(fit: LeastSquaresFit, split: Hashable) -> Content:
         curves = fit.residual_curve(columns.groups_of(fit.sample, split))
         return check(curves, fit, "If the model holds, the curves coincide.")
 
-    @card("Goodness of fit", slow=True)
+    @card("Goodness of fit", slow=True, folded=True)
     @staticmethod
     def goodness(fit: LeastSquaresFit) -> Content:
         if len(fit.sample) > 2000:

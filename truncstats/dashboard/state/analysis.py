@@ -205,6 +205,7 @@ class Analysis(Root):
         views = {name: view for name, view in self.views.items() if view.uses_data}
         inner: dict[str, Options] = {
             "copula": self.dependence.copula,
+            "effect": self.regression.effect_figure,
             "prediction": self.regression.prediction,
         }
         inner["export"] = self.export

@@ -11,14 +11,14 @@ from truncstats.dashboard.views.base import tabled
 from truncstats.errors import DataError, muted
 from truncstats.inference.curves import GroupedCurves
 from truncstats.plots import style
-from truncstats.wording import number, with_limits, with_unit
+from truncstats.wording import number, p_equals, with_limits, with_unit
 
 
 def by_label(curves: Any, scope: str = "") -> dict[str, Any]:
     return curves._named() if isinstance(curves, GroupedCurves) else {scope or "Everyone": curves}
 
 
-def _interval(estimate: float, lower: float, upper: float) -> str:
+def in_percent(estimate: float, lower: float, upper: float) -> str:
     if np.isnan(estimate):
         return "past the data"
     shown = [f"{100 * value:.1f}" for value in (estimate, lower, upper)]
@@ -33,12 +33,37 @@ def at_chosen_times(result: Any, chosen_times: str | None, scope: str) -> Conten
         found = curve.table_at(times).drop(columns=["at_risk", "std_error"], errors="ignore")
         flipped = curve._of_cdf and "survival" in found
         rows = 1 - found.to_numpy()[:, [0, 2, 1]] if flipped else found.to_numpy()
-        cells[label] = [_interval(*row) for row in rows]
+        cells[label] = [in_percent(*row) for row in rows]
     table = pd.DataFrame(
         cells, pd.Index([number(t, 8) for t in times], name=style.time_axis(result.sample))
     )
     aside = f"{curve._probability_label}, with its 95% interval."
     return tabled(aside, table, result.table_at(times))
+
+
+def difference_cells(gaps: pd.DataFrame) -> dict[str, list[str]]:
+    """For each comparison of ``curves.difference(times)``, its text at each of the times."""
+
+    def cell(row: Any) -> str:
+        if np.isnan(row.estimate):
+            return "past the data"
+        estimate, lower, upper = (f"{100 * v:+.1f}" for v in (row.estimate, row.lower, row.upper))
+        tested = f" ({lower} to {upper}), {p_equals(row.pvalue)}" if row.std_error > 0 else ""
+        return estimate + tested
+
+    by_comparison = gaps.groupby("comparison", sort=False)
+    return {str(name): list(map(cell, rows.itertuples())) for name, rows in by_comparison}
+
+
+def risk_differences(result: Any, chosen_times: str | None) -> Content | None:
+    times = columns.numbers_in(chosen_times or "")
+    if not (times and isinstance(result, GroupedCurves) and len(result) > 1):
+        return None
+    with muted():  # The view has already said if the groups' ranges differ.
+        gaps = result.difference(times)
+    index = pd.Index([number(t, 8) for t in times], name=style.time_axis(result.sample))
+    aside = "In the risk of the event by each time: percentage points, with the 95% interval."
+    return tabled(aside, pd.DataFrame(difference_cells(gaps), index), gaps)
 
 
 def restricted_means(result: Any, chosen_times: str | None, scope: str) -> Content | None:

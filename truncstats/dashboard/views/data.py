@@ -11,6 +11,7 @@ from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.options import choice
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.bands import Bands, rates_by_band
 from truncstats.dashboard.views.base import View, paper_of, sentences
 from truncstats.first_look import verdict
 from truncstats.nonparametric.describe import describe
@@ -26,17 +27,20 @@ def _drawn(sample: Sample, most: int) -> str:
     return f"{most:,} of the {size:,} {what} are drawn." if size > most else ""
 
 
-class Data(View):
+class Data(Bands, View):
     title = "Data"
 
     group = choice("Describe by", "Give each group a column in the baseline table")
 
-    controls = ("group",)
+    controls = ("group", "cuts", "cuts_since_entry")
+    folded = controls[1:]
 
     def start(self) -> None:
+        super().start()
         self.offer("group", {"No groups": None}, None)
 
     def arrange(self, changed: str) -> None:
+        super().arrange(changed)
         self.offer("group", {"No groups": None, **columns.groupings(self.sample)})
 
     @step(instant=True)
@@ -61,6 +65,8 @@ class Data(View):
         table = describe(sample, columns.groups_of(sample, group))
         paper = paper_of(table)
         return Content(table.interpretation, html=markup.table(paper.rounded), paper=paper)
+
+    rates = card("Rates by band", width=520)(staticmethod(rates_by_band))
 
     @card("Follow-up", private=True)
     @staticmethod
@@ -115,4 +121,5 @@ class Data(View):
             "result = sample",
             "print(sample, sample.excluded, ts.verdict(sample), sep='\\n')",
             code.printed("describe", by=by),
+            *([split.rates_code(split.code())] if (split := self.split_by) else []),
         ]

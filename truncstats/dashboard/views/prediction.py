@@ -1,10 +1,11 @@
-"""Predicted curves for a covariate profile that the user sets."""
+"""A fit's curves: adjusted for the other covariates, or at values that the user sets."""
 
 from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
 import pandas as pd
+import param
 
 from truncstats.competing.fine_gray import FineGrayFit
 from truncstats.dashboard.sharing import code
@@ -12,7 +13,8 @@ from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.conditioning import Conditioning, curve_times, round_times
 from truncstats.dashboard.state.options import Field, PerColumn, choice
-from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card
+from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
+from truncstats.dashboard.views.adjusted import adjustable_by, adjusted_card, adjusted_code
 from truncstats.errors import DataError, muted
 from truncstats.inference.regression import SurvivalRegressionFit
 from truncstats.plots import curves as plots
@@ -25,11 +27,10 @@ from truncstats.wording import stated, with_unit
 
 def _predictors(fit: Any) -> list[Any]:
     curves = isinstance(fit, SurvivalRegressionFit) and fit.sample.competing_value is None
-    return (
-        fit._prediction_columns()
-        if (curves or isinstance(fit, FineGrayFit)) and fit.converged
-        else []
-    )
+    if not ((curves or isinstance(fit, FineGrayFit)) and fit.converged):
+        return []
+    # A predicted curve passes through all the periods of the time axis.
+    return [name for name in fit._prediction_columns() if name not in fit._profiles.periods]
 
 
 def _values(sample: Sample, name: Hashable) -> pd.Series:
@@ -69,13 +70,20 @@ def _bands(fit: Any, rows: pd.DataFrame, times: Any, given: float | None) -> lis
 class Prediction(Conditioning):
     vary = choice("A curve for each", "The column whose values to contrast")
     profile: Any = PerColumn({}, label="Other values", doc="Its value in the predicted curves")
+    compare = choice("Groups to compare", "Each gets a curve, with the other covariates alike")
+    times = param.String(
+        label="Compare at", doc="Times like 70, 80, 90; the event-free time is up to the last"
+    )
 
-    late = ("vary", "profile")
+    late = ("vary", "profile", "compare")
 
     def start(self) -> None:
         self._all_fields: dict[Hashable, Field] = {}
-        self._conditions = True
+        self._conditions, self._predicts, self._adjusts = True, False, False
         self.offer("vary", {})
+        self.offer("compare", {})
+        self.times = ""
+        self.show(compare=False)
         self.profile, self.fields = {}, {}
         self.condition_on(0.5, self.sample._follow_up.truncated)
 
@@ -88,7 +96,14 @@ class Prediction(Conditioning):
             )
 
     def adopt(self, step: str, output: Any) -> None:
-        if step == "fit" and (names := _predictors(output)):
+        if step != "fit":
+            return
+        self._predicts = bool(names := _predictors(output))
+        self._adjusts = bool(names and (groups := adjustable_by(output)))
+        self.show(compare=self._adjusts)
+        if self._adjusts:
+            self.offer("compare", groups)
+        if names:
             self._all_fields = {name: _field(output.sample, name) for name in names}
             self.offer("vary", {str(name): name for name in names})
             self._conditions = not isinstance(output, FineGrayFit)  # which has its own start
@@ -98,7 +113,34 @@ class Prediction(Conditioning):
     def fixed_values(self) -> dict[Hashable, Any]:
         return self.filled("profile")
 
-    @card("Predicted curves", "vary", "profile", "conditional", "given", width=FULL_WIDTH)
+    @property
+    def compared(self) -> Hashable:
+        return self.compare if self._adjusts else None
+
+    @property
+    def adjusted_from(self) -> float | None:
+        return self.condition if self._conditions else None
+
+    @step("The adjusted curves")
+    @staticmethod
+    def adjusted(fit: Any, compared: Hashable, adjusted_from: float | None) -> Any:
+        return None if compared is None else fit.adjusted_curves(compared, adjusted_from)
+
+    adjusted_curves = card(
+        "Adjusted curves",
+        *("compare", "times", "conditional", "given"),
+        width=FULL_WIDTH,
+        folded=True,
+        when=lambda part: part._adjusts,
+    )(staticmethod(adjusted_card))
+
+    @card(
+        "Predicted curves",
+        *("vary", "profile", "conditional", "given"),
+        width=FULL_WIDTH,
+        folded=True,
+        when=lambda part: part._predicts,
+    )
     @staticmethod
     def predicted(
         fit: Any, vary: Hashable, fixed_values: dict[Hashable, Any], condition: float | None
@@ -135,7 +177,26 @@ class Prediction(Conditioning):
             notes=notes,
         )
 
+    def methods(self, done: Computation) -> list[str]:
+        if not done.output("adjusted_curves"):
+            return []
+        curves = done.output("adjusted")
+        weighted = ", each weighted by the inverse of their chance of living to enter"
+        return [
+            f"Adjusted curves for {curves.by} are means of the predicted curves of "
+            f"{curves._averaged}{weighted if curves.sample.truncated else ''}, with errors from "
+            "the infinitesimal jackknife."
+        ]
+
     def code(self, done: Computation) -> list[str]:
+        if not done.output("adjusted_curves"):
+            return self._predicted_code(done)
+        adjusted = adjusted_code(
+            done.output("adjusted"), self.compare, self.adjusted_from, self.times
+        )
+        return [*adjusted, *self._predicted_code(done)]
+
+    def _predicted_code(self, done: Computation) -> list[str]:
         if not (predicted := done.output("predicted")):
             return []
         fit = done.output("fit")

@@ -12,14 +12,17 @@ from truncstats.dashboard.state.computation import Computation
 from truncstats.dashboard.state.options import choice, choices
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, Paper, card, step
 from truncstats.dashboard.views import markup
+from truncstats.dashboard.views.bands import Bands, Split, rates_by_band
 from truncstats.dashboard.views.base import View, citation, paper_of, sentences
+from truncstats.dashboard.views.effect import EffectFigure
 from truncstats.dashboard.views.prediction import Prediction
 from truncstats.distributions.fit import ParametricFit
+from truncstats.hazards.periods import times_band
 from truncstats.inference.bootstrap import BootstrapFit
 from truncstats.inference.ratios import footnotes
 from truncstats.plots import plot_estimates
 from truncstats.samples.base import Sample
-from truncstats.samples.terms import TRANSFORMS, Term
+from truncstats.samples.terms import TRANSFORMS, Term, columns_in
 from truncstats.wording import count
 
 _MOST_INTERACTING = 12
@@ -41,7 +44,11 @@ def _transforms_of(sample: Sample, name: Hashable) -> dict[str, Term]:
     return {labels[kind].format(name): Term(name, kind) for kind in filter(allowed.get, allowed)}
 
 
-class Regression(View):
+def _fitted(result: Any) -> str:
+    return f"{result.title}. {result.sample!r}."
+
+
+class Regression(Bands, View):
     """Terms are chosen and never typed, so that nothing is ever evaluated."""
 
     title, can_pin = "Regression", True
@@ -52,14 +59,19 @@ class Regression(View):
         "Use a covariate's log, root, spline or categories in its place, or add its square",
     )
     interactions = choices("Interactions", "Products of two covariates")
+    by_period = choices("Effects by band", "Covariates whose effect may differ between the bands")
     term = choice("Effect to describe", "The coefficient that the sentences and checks are about")
 
-    controls = ("covariates", "transforms", "interactions", "term")
+    controls = (
+        *("covariates", "transforms", "interactions"),
+        *("cuts", "cuts_since_entry", "by_period", "term"),
+    )
+    folded = controls[1:-1]
     late = ("term",)
 
     def __init__(self, root: Any) -> None:
         super().__init__(root)
-        self.prediction = Prediction(root)
+        self.effect_figure, self.prediction = EffectFigure(root), Prediction(root)
 
     @property
     def model(self) -> Any:
@@ -67,36 +79,84 @@ class Regression(View):
 
     @property
     def parts(self) -> list[Any]:
-        return [self, self.model, self.prediction]
+        return [self, self.effect_figure, self.model, self.prediction]
 
     @property
     def possible_parts(self) -> list[Any]:
-        return [self, *self.root.models.values(), self.prediction]
+        return [self, self.effect_figure, *self.root.models.values(), self.prediction]
+
+    @property
+    def can_split(self) -> bool:
+        return super().can_split and self.model.takes_bands
+
+    def shows(self, name: str) -> bool:
+        return self.is_split if name == "by_period" else super().shows(name)
+
+    def accepts(self, name: str) -> bool:
+        return self.can_split if name == "by_period" else super().accepts(name)
+
+    def reveal(self, name: str) -> None:
+        super().reveal(name)
+        if name == "cuts":
+            self.touched.add("by_period")
 
     def start(self) -> None:
+        super().start()
+        self._fit: Any = None
+        self._newly_banded: list[Hashable] = []
         offered = columns.regressors(self.sample)
         usual = self.info.covariates if self.info else columns.usual_covariate(self.sample)
         self.offer("covariates", offered, list(usual))
-        self.transforms, self.interactions = [], []
+        self.transforms, self.interactions, self.by_period = [], [], []
         self.offer("term", {})
         self.show(term=False)
 
     def arrange(self, changed: str) -> None:
+        super().arrange(changed)
+        if changed == "by_period":
+            self._newly_banded = self.by_period[-1:]
+        if changed == "term" and self._fit is not None:
+            self.effect_figure.follow(self._fit, self.term)
         self.offer("covariates", columns.regressors(self.sample))
         chosen = self.covariates
         transforms = [_transforms_of(self.sample, name) for name in chosen]
         self.offer("transforms", {label: term for one in transforms for label, term in one.items()})
         pairs = combinations(chosen[:_MOST_INTERACTING], 2)
         self.offer("interactions", {f"{a} × {b}": Term(a, times=b) for a, b in pairs})
+        self.offer("by_period", {str(name): name for name in chosen})
         self.show(transforms=any(transforms), interactions=len(chosen) > 1)
+
+    def _terms_to_describe(self, fit: Any) -> list[str]:
+        """In order of preference: an effect that was just made to differ by band, the coefficient
+        that was being described, and another of the same covariate."""
+        before = self._fit._profiles.columns_of(self.term)[:1] if self._fit and self.term else []
+        banded, same = (
+            [name for column in wanted for name in fit._profiles.names_with(column)]
+            for wanted in (self._newly_banded, before)
+        )
+        return [*banded, self.term, *same]
 
     def adopt(self, step: str, output: Any) -> None:
         if step == "fit":
-            self.offer("term", {output._label(name): name for name in output._design.names})
+            labels = {output._label(name): name for name in output._design.names}
+            self.offer("term", labels, *self._terms_to_describe(output))
             self.show(term=len(output._design.names) > 1)
+            self._fit, self._newly_banded = output, []
+            self.effect_figure.follow(output, self.term)
 
     @property
     def formula(self) -> list[Term | Hashable]:
+        """A band of the axis is part of the baseline hazard, and one since entry is a covariate."""
+        if (split := self.split_by) is None:
+            return self._terms
+        terms = [
+            times_band(term, split.name) if set(columns_in(term)) & set(self.by_period) else term
+            for term in self._terms
+        ]
+        return [*terms, *([split.name] if split.since_entry else [])]
+
+    @property
+    def _terms(self) -> list[Term | Hashable]:
         instead = {term.column: term for term in self.transforms if term.transform != "square"}
         main = [instead.get(name) or self._scaled(name) for name in self.covariates]
         products = [
@@ -118,9 +178,13 @@ class Regression(View):
     @step()
     @staticmethod
     def fit(
-        fitter: Callable[..., Any], sample: Sample, formula: list[Any], arguments: dict[str, Any]
+        fitter: Callable[..., Any],
+        sample: Sample,
+        split_by: Split | None,
+        formula: list[Any],
+        arguments: dict[str, Any],
     ) -> Any:
-        return fitter(sample, formula, **arguments)
+        return fitter(split_by.of(sample) if split_by else sample, formula, **arguments)
 
     @step("Bootstrap", slow=True)
     @staticmethod
@@ -150,16 +214,29 @@ class Regression(View):
             return None
         paper = paper_of(result)
         joint = "".join(map(markup.aside, footnotes(result)))
-        return Content(
-            html=markup.table(paper.rounded) + joint, title=f"{result._ratio_name}s", paper=paper
-        )
+        html = markup.table(paper.rounded) + joint
+        return Content(_fitted(result), html=html, title=f"{result._ratio_name}s", paper=paper)
+
+    @card("Estimates", width=420, own=True)
+    @staticmethod
+    def effects(result: Any, estimates: Any) -> Content | None:
+        """In place of the ratios, for a model whose effects are of another kind."""
+        if result._ratio_name:
+            return None
+        paper = paper_of(result)
+        return Content(_fitted(result), html=markup.table(paper.rounded), paper=paper)
 
     @card("Forest plot", width=420, own=True)
     @staticmethod
-    def forest(result: Any, estimates: Any) -> Content:
+    def forest(result: Any, estimates: Any, term_drawn: str | None) -> Content | None:
+        blocks = result._design.blocks
+        if term_drawn and all(block.is_curve for block in blocks):  # It would be the same figure.
+            return None
         return Content(chart=plot_estimates(result), title="")
 
-    @card("Coefficients", width=FULL_WIDTH)
+    rates = card("Rates by band", width=FULL_WIDTH, last=True)(staticmethod(rates_by_band))
+
+    @card("Coefficients", width=FULL_WIDTH, folded=True)
     @staticmethod
     def coefficients(result: Any, estimates: pd.DataFrame, bootstrap: Any = None) -> Content:
         table = estimates.rename(index=result._label)
@@ -194,15 +271,19 @@ class Regression(View):
         facts = [f"{k}: {v}." for k, v in fit._stated_methods().items()]
         dropped = len(fit.sample.excluded) - len(self.sample.excluded)
         return [
+            *([self.split_by.in_words(self.sample)] if self.split_by else []),
             f"The {fit.title} was fitted with {terms}.",
             *facts,
             *([self.model.method_text.sources] if self.model.method_text else []),
             *([f"It leaves out {count(dropped, 'row')} with a missing value."] if dropped else []),
+            *self.prediction.methods(done),
         ]
 
     def analysis_code(self, done: Computation) -> list[str]:
         model, bootstrap, fit = self.model, done.output("bootstrap"), done.output("result")
         lines = [code.analysis(self.root.model, self.formula, **model.arguments_of(fit))]
+        if split := self.split_by:
+            lines = [f"sample = {split.code()}", split.rates_code("sample"), *lines]
         if isinstance(bootstrap, BootstrapFit):
             lines.append(f"print(ts.bootstrap(result, {bootstrap.n_boot}))")
         elif bootstrap is not None:
@@ -210,4 +291,5 @@ class Regression(View):
         lines.append("print(result)")
         if self.shows("term"):
             lines.append(f"print({code.call('result.interpret', self.term)})")
+        lines += self.effect_figure.code(done)
         return [*lines, *model.checks_code(fit), *self.prediction.code(done)]

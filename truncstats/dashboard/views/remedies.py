@@ -2,13 +2,22 @@
 
 from typing import Any
 
+import numpy as np
 import param
 
+from truncstats.hazards.periods import BAND
 from truncstats.notes import Remedy, as_note
+from truncstats.samples.terms import columns_in
 
 _FIX = "fix "
 # Arguments whose control has another name, and those whose control is a switch that gives them.
-_RENAMED = {"delay_entry": "delay", "from_entry": "since_entry", "estimator": "model"}
+_RENAMED = {
+    "delay_entry": "delay",
+    "from_entry": "since_entry",
+    "estimator": "model",
+    "split": "cuts",
+    "formula": "by_period",
+}
 _SWITCHES = {
     "closed": "at_bound",
     "invalid": "drop_invalid",
@@ -22,10 +31,19 @@ def _settings(remedy: Remedy) -> dict[str, Any]:
     # One switch stands for follow_up= and exit= together, and one for rounded= and closed=.
     implied = ("exit", "closed") if "rounded" in remedy.change else ("exit",)
     return {
-        _option(name): value != "right" if name in _SWITCHES else value
+        _option(name): _setting(name, value)
         for name, value in remedy.change.items()
         if name not in implied
     }
+
+
+def _setting(argument: str, value: Any) -> Any:
+    if argument == "split":
+        return ", ".join(np.format_float_positional(cut, 12, trim="-") for cut in value)
+    if argument == "formula":  # The page builds it from the covariates that the band multiplies.
+        banded = [names for names in map(columns_in, value) if BAND in names]
+        return list(dict.fromkeys(name for names in banded for name in names if name != BAND))
+    return value != "right" if argument in _SWITCHES else value
 
 
 def _option(argument: str) -> str:
@@ -39,6 +57,8 @@ def _shown(parameter: Any, value: Any) -> str | None:
         return ", ".join(labels) or "none"
     if isinstance(parameter, param.Selector):
         return next((label for label, option in parameter.names.items() if option == value), None)
+    if isinstance(value, str):
+        return value
     return ("on" if value else "off") if isinstance(value, bool) else f"{value:.12g}"
 
 

@@ -22,7 +22,12 @@ from truncstats.dashboard.state.options import choice, switch
 from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views.base import View, citation, sentences, tabled
 from truncstats.dashboard.views.curve_methods import method_of
-from truncstats.dashboard.views.curve_tables import at_chosen_times, by_label, restricted_means
+from truncstats.dashboard.views.curve_tables import (
+    at_chosen_times,
+    by_label,
+    restricted_means,
+    risk_differences,
+)
 from truncstats.dashboard.views.equations import Method
 from truncstats.distributions.curve import ParametricCurve
 from truncstats.distributions.families import FAMILIES
@@ -72,7 +77,9 @@ class Survival(Conditioning, View):
         {"Log-rank": 0, "Early differences (ρ = 1)": 1, "Very early ones (ρ = 2)": 2},
     )
     show_naive = switch("Naive curves", "Also draw the curves that ignore truncation", True)
-    summarise = switch("At chosen times", "Survival at some times, and the restricted mean")
+    summarise = switch(
+        "At chosen times", "Survival and its differences at some times, and the restricted mean"
+    )
     times = param.String(label="Times", doc="Like 70, 80, 90; the mean is up to the last of them")
 
     controls = (
@@ -244,6 +251,7 @@ class Survival(Conditioning, View):
         return cards
 
     at_times = card("At chosen times", width=480)(staticmethod(at_chosen_times))
+    differences = card("Difference in risk", width=480)(staticmethod(risk_differences))
     means = card("Restricted mean", width=480)(staticmethod(restricted_means))
 
     @card("Fitted hazard", width=FULL_WIDTH)
@@ -278,6 +286,8 @@ class Survival(Conditioning, View):
             )
             within = "" if self.strata is None else f", stratified by {self.strata}"
             said.append(f"Groups were compared by {test}{within}.")
+        if done.output("differences"):
+            said.append("Differences in risk have Wald intervals.")
         if done.output("means"):
             said.append("Restricted means are areas under these curves.")
         if self.fitted:
@@ -302,6 +312,8 @@ class Survival(Conditioning, View):
         if done.output("at_times"):
             times = columns.numbers_in(self.times)
             lines.append(f"print(result.table_at({times}))")
+            if done.output("differences"):
+                lines.append(f"print(result.difference({times}))")
             if done.output("means"):
                 lines.append(f"print(result.restricted_mean({max(times)}))")
         fits, curves = done.output("fits"), by_label(done.output("result"))
