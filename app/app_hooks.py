@@ -3,4 +3,5 @@
 from truncstats.dashboard import server
 
 server.compress_scripts()
+server.remember_resources()
 server.compile_elsewhere()

@@ -13,6 +13,7 @@ from typing import Any
 import panel as pn
 from tornado.web import StaticFileHandler
 
+from truncstats.dashboard.components.hooks import remember_resources
 from truncstats.dashboard.page import served_page
 
 # It gives way to the server, and leaves the first page a few seconds to itself.
@@ -74,6 +75,7 @@ def compile_elsewhere() -> None:
 def serve(file: tuple[str, bytes] | None, show: bool, **options: Any) -> None:
     """``options`` are those of ``panel.serve``."""
     compress_scripts()
+    remember_resources()
     compile_elsewhere()
     parent = os.getpid()
     # With several workers this forks, and returns only in the workers.

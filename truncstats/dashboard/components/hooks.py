@@ -17,7 +17,7 @@ from bokeh import models
 from bokeh.events import Tap
 from panel.custom import JSComponent
 from panel.io.notebook import patch_inline_stylesheets, push
-from panel.io.resources import LOCAL_DIST
+from panel.io.resources import LOCAL_DIST, Resources
 
 from truncstats.errors import DataError
 from truncstats.io.reading import MAX_BYTES
@@ -144,6 +144,19 @@ def serve_own_styles() -> None:
     if (document := pn.state.curdoc) is not None and document.session_context:
         prefix = f"{pn.state.rel_path}/" if pn.state.rel_path else ""
         document._template_variables.setdefault("dist_url", prefix + LOCAL_DIST)
+
+
+def remember_resources() -> None:
+    """For each page Panel would search every component class for its files, at a fifth of the
+    page's cost. They are the same for every visitor."""
+    search, found = Resources.extra_resources, dict[Any, list[str]]()
+
+    def add(resources: Any, files: list[str], kind: str) -> None:
+        if (key := (resources.mode, pn.state.rel_path, kind)) not in found:
+            search(resources, found.setdefault(key, []), kind)
+        files += [file for file in found[key] if file not in files]
+
+    Resources.extra_resources = add
 
 
 class Upload(pmui.FileInput):
