@@ -483,7 +483,10 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
         --------
         >>> import truncstats as ts
         >>> curves = ts.product_limit(ts.datasets.load("channing"), by="sex", given=840)
-        >>> gap = curves.difference(1020)
+        >>> curves.difference(1020).round(2)
+                       estimate  std_error  lower  upper  pvalue
+        comparison
+        male − female      0.08       0.08  -0.08   0.24    0.32
         """
         check_level(level)
         times, ((_, first), *others) = np.ravel(as_times(t)), self.items()

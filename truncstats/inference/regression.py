@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from truncstats.arrays import Floats
 from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_choice, warn
-from truncstats.inference.curves import as_times
+from truncstats.inference.curves import GroupedCurves, as_times
 from truncstats.inference.effects import Effect, behind, effect_of
 from truncstats.inference.results import Fit
 from truncstats.notes import Note
@@ -143,12 +143,22 @@ class RegressionFit(Fit):
         Examples
         --------
         >>> import truncstats as ts
-        >>> fit = ts.cox(ts.datasets.load("hrs_like"), "csmok * bmi")
-        >>> table = fit.effect("csmok", at={"bmi": [20, 25, 30]}).ratios()
+        >>> fit = ts.cox(ts.datasets.load("hrs_like"), "csmok * bmi")  # simulated data
+        >>> fit.effect("csmok", at={"bmi": [20, 30]}).ratios()[["ratio", "lower", "upper"]].round(2)
+                   ratio  lower  upper
+        bmi csmok
+        20  1       1.69   1.47   1.94
+        30  1       2.00   1.84   2.17
+
+        References
+        ----------
+        Therneau, "Spline terms in a Cox model", a vignette of R's survival package.
         """
         return effect_of(self, column, values, reference, at)._warned()
 
-    def adjusted_curves(self, by: Hashable, given: float | None = None, over: Any = None) -> Any:
+    def adjusted_curves(
+        self, by: Hashable, given: float | None = None, over: Any = None
+    ) -> GroupedCurves[Any]:
         """Only Cox fits by partial likelihood, parametric fits and Fine-Gray fits have these."""
         cause = f"The {self.title} has no adjusted curves."
         remedy = "They come from ts.cox by partial likelihood, ts.parametric and ts.fine_gray."

@@ -107,9 +107,18 @@ class AdjustableFit(RegressionFit):
 
         Examples
         --------
-        >>> fit = ts.cox(ts.datasets.load("hrs_like"), "csmok + sex + bmi")
+        >>> import truncstats as ts
+        >>> fit = ts.cox(ts.datasets.load("hrs_like"), "csmok + sex + bmi")  # simulated data
         >>> curves = fit.adjusted_curves("csmok", given=60)
-        >>> gap = curves.difference(80)
+        >>> print(round(curves[1].survival(80), 2))
+        0.4
+        >>> curves.difference(80).iloc[0][["estimate", "lower", "upper"]].round(2).tolist()
+        [0.22, 0.19, 0.24]
+
+        References
+        ----------
+        Without delayed entry: Therneau, Crowson and Atkinson (2015), "Adjusted survival curves", a
+        vignette of R's survival package.
         """
         check_curve_options(given, 1)
         self._check_adjustable(over is None)

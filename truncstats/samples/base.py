@@ -280,6 +280,7 @@ class Sample(Stored):
         ----------
         cuts
             The times at which the bands end. An event exactly at a cut is in the band before it.
+            With rounded times the cuts are whole units, and a band "up to 70" has all of unit 70.
         since_entry
             Measure the cuts from each subject's entry, and not on the sample's own axis.
         name
@@ -296,8 +297,17 @@ class Sample(Stored):
         --------
         >>> import truncstats as ts
         >>> bands = ts.datasets.load("channing").split([960, 1080])
-        >>> by_age = ts.describe(bands, by="band")
-        >>> by_period = ts.cox(bands, "male:band")
+        >>> bands.times[["entry", "exit", "event"]].head(2)  # one resident, in two bands
+            entry    exit  event
+        0  1042.0  1080.0  False
+        0  1080.0  1172.0   True
+        >>> ts.cox(bands, "male:band").ratios()["ratio"].round(2).tolist()
+        [2.09, 1.12, 1.27]
+
+        References
+        ----------
+        Therneau, Crowson and Atkinson, "Using time dependent covariates and time dependent
+        coefficients in the Cox model", a vignette of R's survival package.
         """
         return split_sample(self, cuts, since_entry, name)
 
