@@ -164,3 +164,13 @@ def test_long_identifiers_in_parquet_stay_apart_beside_a_null():
     ids = [10**17, 10**17 + 1, None]
     pq.write_table(pa.table({"id": ids, "codes": [[1], [], None]}), saved := io.BytesIO())
     assert cells(ts.read_table(saved.getvalue())[["id"]]) == {"id": ids}
+
+
+@pytest.mark.parametrize("stage", ["workbooks.read_sheet", "grid.Grid.columns"])
+def test_a_lack_of_memory_is_named_and_not_called_damage(stage, monkeypatch):
+    def fail(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(f"truncstats.io.{stage}", fail)
+    with pytest.raises(ts.DataError, match="limit of the memory"):
+        ts.read_table(xlsb([(0, 0, 1.0), (1, 0, 2.0)]), header=False)

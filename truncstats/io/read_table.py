@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -35,11 +36,20 @@ def bytes_of(source: Any) -> bytes:
 
 def read_bytes(data: bytes, reading: Reading) -> pd.DataFrame:
     """Its notes and a preview are left in ``reading``, also if it raises."""
+    with suppress(MemoryError):  # leaving this block frees what had been read
+        return _read(data, reading)
+    raise DataError(
+        "The table is past the limit of the memory that is available. Delete the columns that "
+        "you do not need, or save it as CSV or Parquet, which take less to read."
+    )
+
+
+def _read(data: bytes, reading: Reading) -> pd.DataFrame:
     try:
         data = containers.unpack(data)
         grid = workbooks.read_sheet(data, reading) if workbooks.is_workbook(data) else None
         table = typed.read_typed(data, reading)
-    except DataError:
+    except (DataError, MemoryError):
         raise
     except (
         BaseException

@@ -42,6 +42,7 @@ class _Column:
             self.codes[absent], distinct = len(distinct), np.append(distinct, np.nan)
         self.cells = np.array(distinct, dtype=object)
         self.rows = np.bincount(self.codes)
+        self.codes = self.codes.astype(np.min_scalar_type(-len(distinct)))  # all are held at once
         is_text = np.fromiter(map(isinstance, distinct, repeat(str)), bool, len(distinct))
         self.typed = ~is_text
         self.typed[~is_text] = pd.notna(distinct[~is_text])

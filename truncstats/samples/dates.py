@@ -65,6 +65,8 @@ def holds_dates(column: pd.Series) -> bool:
     column = plain(column)
     if column.dtype.kind != "O":
         return column.dtype.kind == "M"
+    if (~is_missing(head := column.head(2000))).sum() >= 200:
+        column = head  # which spares a search of a long column for blanks
     first = column[~is_missing(column)].head(200).astype(str)
     return bool(len(first)) and first.str.match(_OTHER_DATE).mean() > 0.5
 
