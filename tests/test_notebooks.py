@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 ROOT = Path(__file__).parents[1]
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"), key=lambda p: int(p.name.split("-")[0]))
 REFRESH = runpy.run_path(str(ROOT / "notebooks" / "refresh.py"))
 SOLUTION, printed_by = REFRESH["SOLUTION"], REFRESH["printed_by"]
 SECTIONS = ["The question", "The idea in a picture", "The analysis", "What can go wrong"]
