@@ -140,3 +140,15 @@ def test_the_survival_view_gives_the_difference_in_risk(sample):
     assert "past the data" in card.html
     assert np.isnan(card.paper.full["estimate"].iloc[1])
     assert str(card.paper.full) in run_shown_code(explorer, sample=sample)[1]
+
+
+def test_a_shared_control_opens_no_second_card():
+    explorer = regression()
+    labels_in_sight(explorer)
+    explorer.toggle(type(explorer.regression.prediction).predicted)
+    explorer.regression.prediction.given = 1
+    assert labels_in_sight(explorer).count("Given survival to") == 1
+
+
+def test_the_first_fit_of_channing_house_has_no_banner():
+    assert content(ts.explore("channing", "regression"), "residuals").notes == []

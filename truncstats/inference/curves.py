@@ -19,7 +19,7 @@ from truncstats.samples.follow_up import count_up_to
 
 # Products of many factors miss a round value such as 1/2 by about this much.
 PROBABILITY_SLACK = 1e-12
-_RANGE_CODES = ("groups-start-apart", "groups-end-apart")
+RANGE_CODES = ("groups-start-apart", "groups-end-apart")
 NOTHING_IN_COMMON = "The groups have no range of times in common. Compare fewer groups."
 
 
@@ -498,7 +498,7 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
             table = compared(curve.cdf(times) - first.cdf(times), errors, level)
             table.loc[curve._is_past_the_data(times) | first._is_past_the_data(times)] = np.nan
             tables.append(table.set_axis(pd.Index(times, name="time")))
-        warn(note for note in self._notes if note.code in _RANGE_CODES)
+        warn(note for note in self._notes if note.code in RANGE_CODES)
         table = pd.concat(tables, keys=self._comparisons(), names=["comparison"])
         return table if np.ndim(t) else table.droplevel("time")
 

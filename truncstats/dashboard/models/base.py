@@ -9,14 +9,21 @@ from truncstats.dashboard.views.base import own_notes
 from truncstats.dashboard.views.equations import Method
 from truncstats.inference.bootstrap import remembered_bootstrap
 from truncstats.inference.results import Result
+from truncstats.notes import Note, as_note
 from truncstats.plots import chart_of
 from truncstats.samples.registry import ESTIMATORS, refusal
+
+
+def check_notes(result: Result, fit: Any) -> list[Note]:
+    """The page's time to condition on is that of the predictions, and cannot mend a check."""
+    notes = map(as_note, own_notes(result, fit))
+    return [note.but(remedy="") if "given" in note.remedy.change else note for note in notes]
 
 
 def check(result: Result, fit: Any, aside: str = "", **plot: Any) -> Content:
     """A result's plot under its interpretation."""
     chart = chart_of(result, **plot)
-    return Content(aside or result.interpretation, chart, notes=own_notes(result, fit))
+    return Content(aside or result.interpretation, chart, notes=check_notes(result, fit))
 
 
 class Model(Part):

@@ -9,13 +9,13 @@ from truncstats.aft.fit import RankAftFit
 from truncstats.aft.model import GAMMA
 from truncstats.aft.rank_aft import rank_aft
 from truncstats.aft.score_map import ScoreMap
-from truncstats.dashboard.models.base import Model
+from truncstats.dashboard.models.base import Model, check_notes
 from truncstats.dashboard.state import columns
 from truncstats.dashboard.state.conditioning import minimum_risk_set
 from truncstats.dashboard.state.options import Slider, button, choice, switch
 from truncstats.dashboard.state.steps import Content, card, step
-from truncstats.dashboard.views.base import own_notes
 from truncstats.dashboard.views.equations import Method
+from truncstats.inference.curves import RANGE_CODES
 from truncstats.plots import curves as plots
 from truncstats.plots.aft import plot_score_map
 from truncstats.wording import number
@@ -117,14 +117,15 @@ class RankAft(Model):
             options["n_boot"] = bootstrap.n_boot
             aside += " Shaded: 95% bootstrap band."
         overall = fit.residual_curve(**options)
-        traces, notes = [plots.trace(overall, label="Overall")], own_notes(overall, fit)
+        traces, notes = [plots.trace(overall, label="Overall")], check_notes(overall, fit)
         if split != "":
             bound = fit.sample.times.iloc[:, 0]
             by = (bound > bound.median()).map({False: "early", True: "late"})
             by = by if split == _BY_ENTRY else columns.groups_of(fit.sample, split)
             curves = fit.residual_curve(by, **options)
             traces += plots.traces_from(overall, curves)
-            notes += own_notes(curves, fit)
+            # A group that is seen late is drawn from the overall curve, which allows for that.
+            notes += [note for note in check_notes(curves, fit) if note.code not in RANGE_CODES]
         return Content(aside, plots.curves_chart(traces, *plots.axes_of(overall)), notes=notes)
 
     @step("The map of the estimating functions", slow=True, always=True)

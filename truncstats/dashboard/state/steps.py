@@ -103,7 +103,9 @@ class Part(Options):
 
     def reveal(self, name: str) -> None:
         super().reveal(name)
-        self.root.unfolded |= {item for item in self.steps if name in item.controls}
+        cards = {item for item in self.steps if name in item.controls}
+        if not cards & self.root.unfolded:  # Cards may share a control, and one shows it.
+            self.root.unfolded |= cards
 
     @property
     def sample(self) -> Any:
