@@ -24,7 +24,12 @@ _BUTTON = {"size": "small", "variant": "outlined", "margin": (5, 4), "stylesheet
 _TABS = {
     "& .MuiTab-root": {"minWidth": 0, "padding": "12px 11px"},
     "@media (max-width: 600px)": {
-        "& .MuiTab-root": {"padding": "12px 5px", "fontSize": 13, "textTransform": "none"}
+        "& .MuiTab-root": {
+            "padding": "12px 1.1vw",
+            "fontSize": "min(14px, 3.3vw)",
+            "letterSpacing": 0,
+            "textTransform": "none",
+        }
     },
 }
 

@@ -87,7 +87,7 @@ def _card(position: int, pin: Pin) -> Content:
         return Content(html=unpin, notes=[as_note(error)], title=f"{position + 1}.")
     table, chart = result._summary_table(), None
     if isinstance(result, Fit):
-        table, chart = table.rename(index=result._label), plot_estimates(result)
+        table, chart = paper_of(result).rounded, plot_estimates(result)
     html = markup.table(table) + markup.paragraphs(result.interpretation) + unpin
     return Content(
         repr(result.sample),
@@ -121,12 +121,12 @@ class Compare(Conditioning, View):
                 "and the results will stand side by side here."
             )
         return sentences(
-            "Each model's coefficients are on its own scale, and opposite signs can agree: a "
-            "shorter time (a negative AFT coefficient) is a higher hazard (a positive Cox one). So "
+            "Each model's effects are on its own scale, and opposite directions can agree: a "
+            "shorter time (a time ratio below 1) is a higher hazard (a hazard ratio above 1). So "
             "compare the sentences and the curves."
         )
 
-    @card(width=440)
+    @card(width=440, last=True)
     @staticmethod
     def pinned(pins: list[Pin]) -> list[Content]:
         return [_card(position, pin) for position, pin in enumerate(pins)]
