@@ -73,7 +73,10 @@ def _slider(label: str) -> _Action:
 
 
 def _menu(label: str, *options: str) -> _Action:
-    return lambda visitor, turn: visitor.choose(label, options[turn % len(options)])
+    def choose(visitor: driver.Visitor, turn: int) -> None:
+        visitor.menu(label).get_by_text(options[turn % len(options)], exact=True).click()
+
+    return choose
 
 
 _MODEL = "a change of model"
@@ -254,7 +257,7 @@ def main() -> None:
                 measure(version)
         _costs(versions[2], _EMPTY, {"the opening page": ""})
         for version in versions:
-            version.note(_COMPILED, f"{version.starts[0]:.1f} s")
+            version.note(_COMPILED, f"{median(version.starts):.1f} s")
     table = _table(versions)
     minutes = (time.perf_counter() - started) / 60
     print(f"\n{table}\nThis took {minutes:.1f} minutes. The load before it was {load:.1f}.")

@@ -148,10 +148,14 @@ class Visitor:
         title = self.page.locator("label", has_text=re.compile(f"^{re.escape(label)}"))
         return self.page.locator(".MuiFormControl-root", has=title).filter(visible=True).first
 
-    def choose(self, label, *options):
+    def menu(self, label):
+        """Opens a list, and gives its items."""
         box = self._field(label).get_by_role("combobox")
         box.click(position={"x": 3, "y": 3})  # the middle may hold a chip's delete button
-        menu = self.page.locator(".MuiMenuItem-root").filter(visible=True)
+        return self.page.locator(".MuiMenuItem-root").filter(visible=True)
+
+    def choose(self, label, *options):
+        menu = self.menu(label)
         for option in options:
             menu.get_by_text(option, exact=True).click()
         self.page.keyboard.press("Escape")

@@ -15,9 +15,14 @@ from truncstats.dashboard.components.hooks import serve_own_styles
 from truncstats.dashboard.explorer import Explorer
 from truncstats.plots.style import CORRECTED
 
+# The browser would be busy with these animations just when it has a new figure to draw.
+_STILL = {
+    "MuiButtonBase": {"defaultProps": {"disableTouchRipple": True}},
+    "MuiMenu": {"defaultProps": {"transitionDuration": 0}},
+}
 _THEME = {
-    "light": {"palette": {"primary": {"main": "#0F5F94"}}},
-    "dark": {"palette": {"primary": {"main": CORRECTED}}},
+    mode: {"palette": {"primary": {"main": colour}}, "components": _STILL}
+    for mode, colour in {"light": "#0F5F94", "dark": CORRECTED}.items()
 }
 
 

@@ -149,7 +149,6 @@ class Chart:
     xticks: Mapping[float, str] = field(default_factory=dict)  # in place of the plain numbers
     yticks: Mapping[float, str] = field(default_factory=dict)
     counted: Sequence[Counted] = ()
-    font: int = 12  # of the axes on a page, in pixels
 
     @property
     def short_rows(self) -> dict[float, str]:

@@ -182,9 +182,6 @@ def redraw(plot: Any, chart: Chart) -> None:
 def _label(plot: Any, chart: Chart) -> None:
     [below], [left] = plot.below, plot.left
     below.axis_label, left.axis_label = chart.xlabel, chart.ylabel
-    for axis in (below, left):
-        axis.major_label_text_font_size = f"{chart.font}px"
-        axis.axis_label_text_font_size = f"{chart.font + 1}px"
     _set_ticks(below, dict(chart.xticks))
     _set_ticks(left, chart.short_rows)
     if not chart.xticks:

@@ -129,7 +129,7 @@ def enlarged(chart: Chart) -> Chart:
             return replace(layer, size=2 * layer.size)
         return replace(layer, width=1.75 * layer.width) if isinstance(layer, Line) else layer
 
-    return replace(chart, layers=list(map(bolder, chart.layers)), height=390, font=16)
+    return replace(chart, layers=list(map(bolder, chart.layers)), height=390)
 
 
 def _truth_line(truth: float, rows: int) -> Line:

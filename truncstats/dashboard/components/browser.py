@@ -88,7 +88,10 @@ export function render({{model, view}}) {{
     document.addEventListener("keydown", refuseWords, true)
     document.addEventListener("beforeinput", keepTyping, true)
   }}
-  if (model.link != null) {{ followAddress(model) }}
+  if (model.link != null) {{  // The page is all ours.
+    followAddress(model)
+    quickenFigures()
+  }}
   window.addEventListener("beforeunload", (event) => model.unsaved && event.preventDefault())
   const lost = "The connection to the server is lost. Reload the page."
   view.model.document?.on_event("connection_lost", () => {{

@@ -41,6 +41,21 @@ function stopEchoes(document) {
   }
 }
 
+function quickenFigures() {
+  // For each stroke Bokeh asks the browser whether a style sheet has changed its looks. None has.
+  const {VisualProperties} = Bokeh.require("core/visuals/visual")
+  VisualProperties.prototype._get_css_value = () => ""
+  // It would also lay a figure out anew for each of the changes that come in one message.
+  const plot = Bokeh.require("models/plots/plot_canvas").PlotView.prototype
+  const layOut = plot.invalidate_layout
+  plot.invalidate_layout = function() {
+    this.layoutDue ??= Promise.resolve().then(() => {
+      this.layoutDue = null
+      if (!this._destroyed) { layOut.call(this) }
+    })
+  }
+}
+
 // Bokeh makes room for a new element by moving all the others, and a control that is moved loses
 // its style sheet. This leaves them where they are.
 function insertInPlace(view) {

@@ -21,20 +21,25 @@ class Text(JSComponent):
 
     _stylesheets: ClassVar[list[str]] = [markup.STYLESHEET]
     _esm = """
-    export function render({model}) {
+    export function render({model, view}) {
       const element = document.createElement("div")
       const draw = () => {
         const focused = element.querySelector(":focus")?.dataset.choice
         element.innerHTML = model.object
         element.querySelector(`[data-choice="${CSS.escape(focused)}"]`)?.focus()
       }
+      // The card that a button opens may be below the window, and takes a while to come.
+      const cards = () => [...view.el.parentNode.children].filter((card) => card.offsetHeight)
+      const bringIntoView = (before, tries) => setTimeout(() => {
+        const opened = cards().find((card) => !before.includes(card))
+        if (opened) {
+          setTimeout(() => opened.scrollIntoView({behavior: "smooth", block: "nearest"}), 300)
+        } else if (tries) { bringIntoView(before, tries - 1) }
+      }, 100)
       const choose = (event) => {
         const chosen = event.target.closest("[data-choice]")
         if (chosen) { model.choice = chosen.dataset.choice }
-        const room = innerHeight - element.getBoundingClientRect().bottom
-        if (chosen?.ariaExpanded == "false" && room < 90) {  // The card opens below the window.
-          setTimeout(() => element.scrollIntoView({behavior: "smooth", block: "center"}), 400)
-        }
+        if (chosen?.ariaExpanded == "false") { bringIntoView(cards(), 50) }
       }
       element.addEventListener("click", choose)
       element.addEventListener("keydown", (event) => {

@@ -101,6 +101,8 @@ class Survival(Conditioning, View):
         )
         distributions = {"None": None, **distributions_for(self.sample)}
         self.offer("fitted", distributions, _USUAL_FIT.get(self.root.dataset), None)
+        if self.fitted:
+            self.reveal("fitted")
         self.show(
             min_at_risk=self.sample.design in AT_RISK, fitted=not refusal(parametric, self.sample)
         )
