@@ -95,7 +95,7 @@ def test_one_file_after_another_and_those_that_never_arrive(visitor, serve, tmp_
     visitor.sees("Yours: second.csv")
     visitor.enter("Lines to skip", "3, 7")
     visitor.sees("second.csv, left-truncated: 3 subjects")
-    assert visitor.page.get_by_text("first.csv").count() == 0
+    assert visitor.page.get_by_text("first.csv").filter(visible=True).count() == 0
 
 
 def test_serve_opens_a_file_at_its_roles(visitor, serve, french_file):

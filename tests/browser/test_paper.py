@@ -19,6 +19,7 @@ def from_file_to_paper(visitor, address, path):
     page.goto(address)
     visitor.sees("What truncation does")
     page.locator("input[type=file]").first.set_input_files(path)
+    visitor.press("age (")
     visitor.sees(f"Yours: {path.name}")
     visitor.open_tab("Regression")
     visitor.choose("Model", "Cox")

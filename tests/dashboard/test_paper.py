@@ -23,9 +23,15 @@ def frame():
     return free_light_chains(400)
 
 
+def on_age(explorer):
+    assert "When did each subject come under observation?" in page_text(explorer)
+    explorer.setup.entry = "age"
+
+
 @pytest.fixture
 def explorer(frame):
     explorer = ts.explore(frame)
+    on_age(explorer)
     assert explorer.sample.follow_up_unit == "days"
     explorer.param.update(view="regression", model="cox")
     editor = explorer.preparation
@@ -84,6 +90,7 @@ def test_an_identifier_is_not_the_first_covariate_and_an_unclear_unit_is_asked_f
     explorer = ts.explore(frame.assign(futime=frame.futime / 30))
     assert explorer.sample is None
     assert "Choose its unit" in page_text(explorer)
+    on_age(explorer)
     explorer.setup.follow_up_unit = "months"
     assert explorer.sample.times.exit.max() < 110
     assert explorer.regression.covariates == ["sex"]
@@ -93,6 +100,7 @@ def test_a_code_in_a_time_can_be_called_missing(frame):
     frame.loc[:2, "futime"] = -999
     explorer = ts.explore(frame)
     assert explorer.sample is None
+    on_age(explorer)
     explorer.setup.missing = [-999]
     assert len(explorer.sample) == len(run_shown_code(explorer, frame=frame)[0]) == 397
 
