@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 import truncstats as ts
 from tests.browser.driver import jupyter_lab, run_cell
 from tests.dashboard.test_cohorts import competing
-from truncstats.dashboard.models import models as registered_models
+from truncstats.samples.registry import ESTIMATORS
 
 pytestmark = pytest.mark.browser
 
@@ -112,10 +112,10 @@ def test_the_walk_meets_no_error(visitor, serve, tmp_path, host, theme, datasets
         visitor.open_tab("Regression")
         visitor.sees("Covariates")
         visitor.settle()
-        for model in (registered_models()[key].label for key in models):
+        for model in (ESTIMATORS[key].label for key in models):
             visitor.choose("Model", model)
             inspect(visitor, stop, model)
-            if model == registered_models()[models[0]].label:  # a later one may be refused
+            if model == ESTIMATORS[models[0]].label:  # a later one may be refused
                 visitor.press("Pin")
         visitor.open_tab("Compare")
         inspect(visitor, stop, "Compare")
