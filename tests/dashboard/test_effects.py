@@ -33,7 +33,7 @@ def labels_in_sight(explorer):
 @pytest.mark.parametrize("model", ["cox", "rank_aft", "parametric", "additive_hazards"])
 def test_few_controls_are_in_sight_at_first(model):
     labels = labels_in_sight(regression(model=model))
-    assert labels[:3] == ["Data", "Model", "Covariates"]
+    assert {"Data", "Model", "Covariates"} <= set(labels)
     assert len(labels) <= 6
 
 
@@ -152,3 +152,11 @@ def test_a_shared_control_opens_no_second_card():
 
 def test_the_first_fit_of_channing_house_has_no_banner():
     assert content(ts.explore("channing", "regression"), "residuals").notes == []
+
+
+def test_a_start_past_the_data_leaves_its_control_in_sight():
+    explorer = regression()
+    explorer.toggle(type(explorer.regression.prediction).adjusted_curves)
+    explorer.regression.prediction.given = 99
+    assert {"Groups to compare", "Given survival to"} <= set(labels_in_sight(explorer))
+    assert "Nobody is observed past 99" in page_text(explorer)

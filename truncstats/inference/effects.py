@@ -17,7 +17,7 @@ from truncstats.caching import cached_property
 from truncstats.errors import DataError, check_level
 from truncstats.inference.ratios import as_ratios, in_words, wald_pvalue
 from truncstats.inference.results import Fit, Result
-from truncstats.notes import Note
+from truncstats.notes import Note, Remedy
 from truncstats.samples.profiles import Profiles
 from truncstats.wording import in_prose, listing, number, p_equals, paragraph, stated
 
@@ -267,9 +267,11 @@ class Effect(Result):
     def _wald_notes(self) -> list[Note]:
         if not np.any(np.count_nonzero(self._own, axis=-1) > 1):
             return []
-        remedy = (
-            "This effect combines coefficients, and so has only a Wald interval. Take it from "
-            "ts.bootstrap(fit), or centre the covariates so that one coefficient gives it."
+        only_wald = "This effect combines coefficients, and so has only a Wald interval."
+        remedy = Remedy(
+            f"{only_wald} Take it from ts.bootstrap(fit), or centre the covariates so that one "
+            "coefficient gives it.",
+            only_wald,
         )
         return [note.but(remedy=remedy) for note in self._errors_from._wald_notes()]
 

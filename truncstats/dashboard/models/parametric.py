@@ -79,7 +79,7 @@ class Parametric(Model):
         }
         return side_by_side(f"{_EACH_ASSUMES} {favoured(dataset)}", fits, truth)
 
-    @card("Fitted over the nonparametric curve", folded=True)
+    @card("Fitted over the nonparametric curve")
     @staticmethod
     def curve(fit: ParametricFit, formula: list[Any]) -> Content:
         aside = "The fitted hazard is averaged over those at risk." if formula else ""

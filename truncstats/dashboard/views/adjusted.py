@@ -74,9 +74,11 @@ def _compared(curves: AdjustedCurves, times: list[float]) -> Paper:
     return Paper(rounded, table, [*lines, curves._assumption()])
 
 
-def adjusted_card(fit: Any, adjusted: AdjustedCurves | None, times: str) -> Content | None:
+def adjusted_card(fit: Any, adjusted: AdjustedCurves | str | None, times: str) -> Content | None:
     if adjusted is None:
         return None
+    if isinstance(adjusted, str):
+        raise DataError(adjusted)
     paper = _compared(adjusted, _times(adjusted, times))
     html = markup.table(paper.rounded) + markup.aside(paper.lines[0])
     chart, notes = plot_adjusted_curves(adjusted), own_notes(adjusted, fit)

@@ -17,6 +17,7 @@ from truncstats.dashboard.state.steps import FULL_WIDTH, Content, card, step
 from truncstats.dashboard.views.adjusted import adjustable_by, adjusted_card, adjusted_code
 from truncstats.errors import DataError, muted
 from truncstats.inference.regression import SurvivalRegressionFit
+from truncstats.notes import as_note
 from truncstats.plots import curves as plots
 from truncstats.plots import style
 from truncstats.plots.chart import Band
@@ -121,10 +122,14 @@ class Prediction(Conditioning):
     def adjusted_from(self) -> float | None:
         return self.condition if self._conditions else None
 
-    @step("The adjusted curves")
+    @step()
     @staticmethod
     def adjusted(fit: Any, compared: Hashable, adjusted_from: float | None) -> Any:
-        return None if compared is None else fit.adjusted_curves(compared, adjusted_from)
+        """Or why there are none, which their card shows beside the controls that can mend it."""
+        try:
+            return None if compared is None else fit.adjusted_curves(compared, adjusted_from)
+        except DataError as error:
+            return as_note(error)
 
     adjusted_curves = card(
         "Adjusted curves",
