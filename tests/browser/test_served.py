@@ -114,7 +114,7 @@ def test_typing_twice_back_and_forward_and_a_lost_server(visitor, serve):
 def test_a_family_or_a_tau_redraws_the_density_and_the_curves(visitor, serve):
     visitor.page.goto(serve("truncstats", "serve", "--port", "{port}"))
     visitor.press("Copulas on AIDS")
-    visitor.sees("Copulas ranked")
+    visitor.press("Copulas ranked")
     actions = [
         (lambda: visitor.choose("Copula", "Frank"), "Frank, with tau estimated as 0.40"),
         (lambda: visitor.slide("Kendall's tau", "PageDown"), "Frank, with tau fixed at"),
@@ -165,3 +165,18 @@ def test_several_workers_serve_every_visit_from_this_computer_and_end_together(v
         assert monotonic() < deadline
         sleep(0.1)
     assert len(family) >= 2
+
+
+def test_on_a_phone_every_tab_fits_and_a_lessons_answer_waits_to_be_asked_for(visitor, serve):
+    page = visitor.page
+    page.set_viewport_size({"width": 360, "height": 640})
+    page.goto(serve("truncstats", "serve", "--port", "{port}") + "/?view=lab&lesson=immortal-time")
+    visitor.sees("150 seen")
+    for tab in page.get_by_role("tab").all():
+        expect(tab).to_be_in_viewport(ratio=1)
+    expect(page.get_by_text("the truth is")).to_have_count(0)
+    visitor.press("The answer")
+    expect(page.get_by_text("the truth is 50%")).to_be_in_viewport()
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.wait_for_timeout(1000)
+    assert page.locator("canvas").first.bounding_box()["width"] > 1000
