@@ -34,7 +34,13 @@ def labels_in_sight(explorer):
 def test_few_controls_are_in_sight_at_first(model):
     labels = labels_in_sight(regression(model=model))
     assert {"Data", "Model", "Covariates"} <= set(labels)
-    assert len(labels) <= 6
+    assert len(set(labels) - {"Split by"}) <= 6  # That one is part of the rank model's figure.
+
+
+def test_a_rank_fit_that_ran_to_its_bound_still_has_its_map():
+    explorer = regression(model="rank_aft")
+    assert not explorer.result.converged
+    assert content(explorer, "score_map").chart
 
 
 def test_an_interaction_brings_the_effect_and_its_controls(tmp_path):

@@ -73,7 +73,9 @@ def _axes(fit: Fit, equations: Equations, sets: ScoreSets, size: int) -> Floats:
     top = theta + np.minimum(above, 0.98 * (equations.ceiling - theta))
     step = (top - theta + below) / (size - 1)
     before = np.ceil(below / step - 1e-9)  # so that the estimate is a point of the grid
-    return theta[:, None] + step[:, None] * (np.arange(size) - before[:, None])
+    axes = theta[:, None] + step[:, None] * (np.arange(size) - before[:, None])
+    # The functions have no value at gamma's bound, where a fit that did not converge may stop.
+    return np.minimum(axes, (1 - 1e-9) * equations.ceiling[:, None])
 
 
 def score_map(
