@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 from pytest import approx
 
 from tests.browser.driver import Visitor
@@ -83,6 +84,9 @@ def test_one_file_after_another_and_those_that_never_arrive(visitor, serve, tmp_
     visitor.sees("Medians")
     upload("empty.csv")
     visitor.sees("The file is empty")
+    visitor.sees("Cancel, and go back to Channing House")
+    # Two seconds after an upload Panel empties its input, which would lose a file just put there.
+    expect(visitor.page.locator("input[type=file]").first).to_have_value("")
     upload("large.csv", size=201 * 2**20)
     visitor.sees("larger than the limit of 200 MB")
     assert "exceeds maximum file size" in visitor.errors.pop()  # Panel also logs it
@@ -110,6 +114,7 @@ def test_a_lesson_has_its_own_link_and_its_sampling_can_be_stopped(visitor, serv
     )
     visitor.sees("Does it matter if we fit Frank's instead?")
     visitor.sees("300 seen")
+    visitor.press("Repeated sampling")
     visitor.press("Run 200 samples")
     visitor.sees("simulated samples.")
     visitor.press("Stop")

@@ -71,7 +71,8 @@ class Setup(Questioning):
     @property
     def way_back(self) -> str:
         """The name of the data that closing this file would return to, if there are such."""
-        can_close = self.waiting and not self._in_use and self.file.file_name is not None
+        is_file = not isinstance(self.file.source, pd.DataFrame)
+        can_close = self.waiting and not self._in_use and is_file
         return (self.root.original.name or "your data") if can_close else ""
 
     @property
