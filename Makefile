@@ -37,7 +37,7 @@ validate: .venv/installed .venv/kernels
 
 bench: .venv/installed-dev .venv/kernels .cache/peers/installed
 	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.browser
+	$(BIN)/python -m benchmarks.browser --write
 	$(BIN)/python -m benchmarks.serving
 	$(BIN)/python -m benchmarks.notebook
 	$(BIN)/python -m benchmarks.files

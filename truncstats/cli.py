@@ -73,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.set_defaults(run=_serve)
     report = commands.add_parser("report", help="write the report of a saved analysis")
     report.add_argument("file", nargs="?", type=Path, help="the table; not for a shipped dataset")
-    report.add_argument("--analysis", type=Path, required=True, help="a file that Save wrote")
+    report.add_argument("--analysis", type=Path, required=True, help="a file that Export wrote")
     report.add_argument(
         "--output", type=Path, default="truncstats-report.html", help="default: %(default)s"
     )

@@ -16,6 +16,7 @@ from tests.cases import free_light_chains
 from tests.dashboard.pages import content, page_text, run_shown_code
 from truncstats.dashboard.explorer import Explorer
 from truncstats.dashboard.sharing.link import link
+from truncstats.dashboard.views import markup
 
 
 @pytest.fixture
@@ -175,3 +176,9 @@ def test_a_table_is_offered_and_saved_under_its_own_heading():
     assert "Table: Medians" not in explorer.export.param.item.objects
     explorer.export.item = "Table: Risks"
     assert explorer.export.filename == "risks.docx"
+
+
+def test_a_subjects_cells_are_shown_without_raw_digits():
+    rows = pd.DataFrame({"x": [1999.45653661875, 0.0140253, 12345678901.0, np.nan]})
+    cells = re.findall("<td>(.*?)</td>", markup.table(rows, as_is=True))
+    assert cells == ["1999.457", "0.01403", "12345678901", ""]

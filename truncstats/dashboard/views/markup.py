@@ -156,7 +156,9 @@ def intervals(limits: pd.DataFrame) -> list[str]:
 
 def _as_typed(cell: object) -> str:
     if isinstance(cell, float):
-        return "" if pd.isna(cell) else f"{cell:.10g}"
+        # Three decimals keep the day in a decimal year.
+        shown = f"{round(cell, 3):.15g}" if abs(cell) >= 1 else f"{cell:.4g}"
+        return "" if pd.isna(cell) else shown
     return (
         ""
         if cell is None or cell is pd.NaT or cell is pd.NA
