@@ -37,7 +37,7 @@ _SIGNS = {
     "Transformation model": "proportional hazards",
     "Parametric": "Distributions ranked by AIC",
     "Compare": "on its own scale",
-    "Lab": "Truth and estimates",
+    "Lab": "never observed.",
 }
 _REFUSALS = {
     "hepatitis_like-Dependence": "referred data have no entry",
