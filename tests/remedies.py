@@ -275,6 +275,7 @@ CASES = {
         lambda s: left(shifted_groups(s)).to(ts.cox, "x", method="augmented"),
     ],
     "event-at-entry": [lambda s: left(where(f := cohort(s), f.z > 1, exit="entry"))],
+    "no-rows": [lambda s: left(cohort(s).assign(exit=lambda f: f.entry, event=1))],
     "event-before-last-row": [lambda s: left(in_two_rows(cohort(s), recurring=True), id="id")],
     "exit-is-a-length": [lambda s: left(cohort(s, earliest=60.0).eval("exit = exit - entry"))],
     "fractional-weights": [lambda s: left(cohort(s).eval("w = 1.5 + x"), weights="w")],

@@ -120,7 +120,7 @@ def test_the_scale_of_sampling_weights_changes_nothing_or_they_are_refused(case)
     ):
         assert_allclose(numbers(weighted(1)), numbers(weighted(1e-3 / 7)), rtol=1e-8, atol=1e-10)
         assert weighted(1).interpretation == weighted(5000).interpretation
-        assert weighted(1).interpretation != case.fit(FRAME).interpretation
+        assert not np.array_equal(numbers(weighted(1)), numbers(case.fit(FRAME)), equal_nan=True)
     else:
         with pytest.raises(ts.DataError, match=r"sampling.weights"):
             weighted(1)

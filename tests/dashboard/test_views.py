@@ -145,12 +145,17 @@ def test_a_live_figure_rescales_to_new_data():
     assert root.select_one({"type": Plot}).x_range.end == 5
 
 
-def test_a_large_grid_is_binned_and_one_click_bins_it_again():
+def test_a_large_grid_is_binned_also_when_that_is_left_to_need():
     entry, length = np.random.default_rng(0).exponential(size=(2, 3000))
     sample = ts.LeftTruncated(pd.DataFrame({"a": entry, "b": entry + length}), "a", "b")
     explorer = ts.explore(sample, "dependence")
     assert explorer.dependence.bins == 200
     explorer.dependence.bins = None
-    assert "more than 5,000" in page_text(explorer)
-    click(explorer, "Set “Group the times” to Into 200 bins")
+    assert "grouped into 200 bins" in page_text(explorer)
     assert explorer.result.bins == 200
+
+
+def test_row_numbers_are_not_the_default_groups():
+    frame = pd.DataFrame({"column 1": range(1, 41), "arm": [0, 1] * 20, "exit": range(40, 0, -1)})
+    explorer = ts.explore(ts.RightCensored(frame, "exit"), "regression")
+    assert explorer.models["rank_aft"].split == "arm"

@@ -82,7 +82,7 @@ def test_bad_requests(frame):
     with pytest.raises(ts.DataError, match="entry times add nothing"):
         augmented_cox(left(frame.assign(entry=0)), "z1")
     with pytest.raises(ts.DataError, match="separates the data"):
-        augmented_cox(left(frame), "event")
+        augmented_cox(left(frame.assign(ill=frame.event)), "ill")
     with pytest.raises(ts.DataError, match="needs a covariate"):
         augmented_cox(left(frame), "")
     with pytest.raises(ts.DataError, match="no truncation times"):

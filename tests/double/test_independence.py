@@ -57,6 +57,6 @@ def test_the_verdict(double_small):
     assert {"product_limit", "parametric"} <= set(sound.models)
     aids = ts.verdict(ts.datasets.load("aids_double"))
     assert aids.fragile
-    assert "change the answer? Yes" in aids.interpretation
+    assert "is fragile, and so are these figures. Yes" in aids.interpretation
     dependent = ts.verdict(DoubleDesign(tau=-0.4).draw(2000).sample.largest_component())
     assert (dependent.dependent, dependent.models) == (True, ("parametric",))

@@ -105,7 +105,9 @@ def curves(traces: Sequence[Trace], curve: Curve, read_at: float) -> Chart:
     return replace(chart, layers=[Rule(read_at), *chart.layers], counted=())
 
 
-def many_curves(design: Design, standing: list[Curve], fallen: list[Curve], at: float) -> Chart:
+def many_curves(
+    design: Design, standing: Sequence[Curve], fallen: Sequence[Curve], at: float
+) -> Chart:
     """Those that have ``fallen`` to zero by the time ``at`` stand out from the others."""
     traces = [
         *(trace(each, band=False, label="Still above zero") for each in standing),

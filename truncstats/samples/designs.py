@@ -424,7 +424,7 @@ class RightCensored(_RiskIntervals):
         A column of 0/1, booleans, yes/no or true/false. Without it, every exit is an event.
     weights, invalid, event_value, origin, unit, time_label, name
         These mean what they do in `LeftTruncated`.
-    id, sampling_weights, competing_value, rounded
+    id, sampling_weights, competing_value, rounded, event_time
         So do these.
 
     Examples

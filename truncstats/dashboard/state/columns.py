@@ -119,13 +119,18 @@ class Grouping:
 
 
 def groupings(sample: Sample) -> dict[str, Hashable]:
-    """The columns that can make groups, by their labels."""
-    found = {}
+    """The columns that can make groups, by their labels. Row numbers and ids come last, so that
+    they are no default."""
+    found: dict[str, Hashable] = {}
+    last: dict[str, Hashable] = {}
     for label, name in covariates(sample).items():
         values, numeric = _free_columns(sample)[name]
-        if values <= MOST_GROUPS or numeric:
-            found[label if values <= MOST_GROUPS else f"{label} (thirds)"] = name
-    return found
+        if values <= MOST_GROUPS:
+            found[label] = name
+        elif numeric:
+            names_rows = values == len(sample) and is_identifier(sample._column(name))
+            (last if names_rows else found)[f"{label} (thirds)"] = name
+    return found | last
 
 
 def categories(sample: Sample) -> dict[str, Hashable]:

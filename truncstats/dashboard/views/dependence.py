@@ -93,7 +93,7 @@ class Dependence(View):
     bins = choice(
         "Group the times",
         "Bins of equal counts make large samples quick, at a small cost in accuracy",
-        {"No": None, **{f"Into {bins} bins": bins for bins in (100, 200, 500)}},
+        {"Only if need be": None, **{f"Into {bins} bins": bins for bins in (100, 200, 500)}},
     )
 
     controls = ("adjust", "family", "form", "df", "bins")
@@ -254,7 +254,7 @@ class Dependence(View):
     def analysis_code(self, done: Computation) -> list[str]:
         fit, adjust = done.output("result"), self.adjust or None
         lines = [code.printed("verdict", adjust=adjust)]
-        if done.output("tau_by_delay") is not None:
+        if done.output("tau_by_delay") or done.output("by_earlier_limits"):
             lines.append("print(ts.verdict(sample).by_delay())")
         if not refusal(hazard_since_entry, self.sample):
             lines.append(code.printed("quasi_independence_test", "supremum", adjust=adjust))
