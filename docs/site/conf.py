@@ -29,3 +29,4 @@ html_show_copyright = False
 html_copy_source = False
 # A summary is fetched from its page, which browsers refuse under file://.
 html_show_search_summary = False
+napoleon_use_ivar = True  # Otherwise an attribute in a docstring is also listed as a member.
