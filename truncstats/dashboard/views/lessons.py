@@ -152,7 +152,7 @@ LESSONS = {
         answers.choosing_a_copula,
         dependence=0.2,
         censored=0.0,
-        n=200,
+        n=250,
     ),
     "entry-times": Lesson(
         "What entry times add",
