@@ -85,8 +85,8 @@ def _range_note(groups: Groups, curves: _Curves, side: int, remedy: Remedy) -> l
     narrow = next(label for label, curve in curves.items() if curve._range[side] == edge)
     where = f"{'after' if side else 'before'} {with_unit(edge, curves[narrow]._axis[1])}"
     cause = (
-        f"An event {where} could not be seen in the group {group_name(groups.name, narrow)}, so "
-        f"its curve leaves such events out. The curve for {group_name(groups.name, found[0])} "
+        f"An event {where} could not be seen among those with {group_name(groups.name, narrow)}, "
+        f"so their curve leaves such events out. The curve for {group_name(groups.name, found[0])} "
         f"includes them, and gives them a probability of {found[1]:.2g}."
     )
     return [Note(f"groups-{'end' if side else 'start'}-apart", cause, remedy, lead=_UNLIKE)]

@@ -107,8 +107,8 @@ class InverseWeights(Result):
                 "weak effects."
             )
             remedy = (
-                "A transformation model with a horizon does without that condition, and so does a "
-                "parametric model."
+                "A transformation model with a horizon does not need longer follow-up, and nor "
+                "does a parametric model."
             )
             lead = "Follow-up is too short for this estimator, so it is biased."
             notes.append(Note("short-follow-up", cause, remedy, lead=lead))
