@@ -159,3 +159,13 @@ def test_row_numbers_are_not_the_default_groups():
     frame = pd.DataFrame({"column 1": range(1, 41), "arm": [0, 1] * 20, "exit": range(40, 0, -1)})
     explorer = ts.explore(ts.RightCensored(frame, "exit"), "regression")
     assert explorer.models["rank_aft"].split == "arm"
+
+
+def test_the_baseline_table_leaves_out_a_numeric_copy_of_a_column():
+    table = content(ts.explore("channing", "data"), "baseline").paper.rounded
+    assert [row for row in table.index if "male" in row] == ["sex: female", "sex: male"]
+
+
+def test_dependence_shows_what_applies_to_the_design():
+    assert content(ts.explore("hepatitis_like", "dependence"), "referral").chart
+    assert "since entry" not in page_text(ts.explore("aids_double", "dependence"))

@@ -13,7 +13,7 @@ from truncstats.aft.score_map import ScoreMap
 from truncstats.arrays import Floats
 from truncstats.plots import style
 from truncstats.plots.chart import Chart, Layer, Line, Points, Rule, Surface
-from truncstats.plots.estimates import forest, plot_ratios
+from truncstats.plots.estimates import plot_fit
 
 
 def _axis(scores: ScoreMap, position: int) -> str:
@@ -53,14 +53,7 @@ def _interval_layers(scores: ScoreMap) -> list[Layer]:
 
 def plot_rank_aft(fit: RankAftFit, level: float = 0.95, ratios: bool = False) -> Chart:
     """Coefficients by default, since gamma is no ratio."""
-    if ratios:
-        return plot_ratios(fit, level)
-    tables = {"Score": fit._reported(level), "Wald": fit._table(level, "wald")}
-    return forest(
-        {kind: table.rename(index=fit._label) for kind, table in tables.items()},
-        f"{style.plain(fit._scale.label)}, with {level:.0%} interval",
-        (style.CORRECTED, style.NEUTRAL),
-    )
+    return plot_fit(fit, level, ratios)
 
 
 def plot_score_map(scores: ScoreMap, at: Sequence[float] | None = None) -> Chart:

@@ -115,8 +115,9 @@ def plot_fit(fit: Fit, level: float = 0.95, ratios: bool = True) -> Chart:
     xlabel = f"{style.plain(fit._scale.label)}, with {level:.0%} interval"
     table = fit._reported(level)
     effects = table.drop(fit._baseline_names(), errors="ignore")
-    shown = effects if len(effects) else table.rename(index=fit._label)
-    shown = shown.rename(index={name: f"{name} ({r})" for name, r in fit._remarks.items()})
+    remarks = {name: f" ({remark})" for name, remark in fit._remarks.items()}
+    shown = effects if len(effects) else table
+    shown = shown.rename(index=lambda name: fit._label(name) + remarks.get(name, ""))
     return forest({"": shown}, xlabel, null=next(iter(fit._null_values()), 0))
 
 

@@ -104,6 +104,13 @@ def entry_against_exit(sample: Sample) -> Chart:
     return Chart(layers, *pair_axes(sample), xlim=(ends[0], ends[1]), ylim=(ends[0], ends[1]))
 
 
+def referral_against_exit(sample: Sample) -> Chart:
+    rows = drawn_rows(sample, MOST_POINTS)
+    referral, exit = sample.times[["referral", "exit"]].to_numpy()[rows].T
+    layers = _outcome_layers(referral, exit, sample, rows, 5)
+    return Chart(layers, pair_axes(sample)[0], style.time_axis(sample))
+
+
 def number_at_risk(sample: Sample) -> Chart:
     follow_up = sample._follow_up.counted()
     finite = np.sort(follow_up.flip(follow_up.grid[np.isfinite(follow_up.grid)]))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from truncstats.dashboard.sharing.code import Source, call, literal
 from truncstats.errors import DataError
+from truncstats.nonparametric.describe import usual_columns
 from truncstats.samples.base import Sample
 from truncstats.samples.dates import origin_column
 from truncstats.samples.identifiers import is_identifier
@@ -131,6 +132,19 @@ def groupings(sample: Sample) -> dict[str, Hashable]:
             names_rows = values == len(sample) and is_identifier(sample._column(name))
             (last if names_rows else found)[f"{label} (thirds)"] = name
     return found | last
+
+
+def listed_once(sample: Sample) -> list[Hashable] | None:
+    """The baseline table's columns without any 0/1 copy of another; None if there is no copy."""
+    usual = usual_columns(sample)
+    binary = {
+        name: pd.factorize(sample._column(name))[0]
+        for name in usual
+        if _free_columns(sample).get(name, (0,))[0] == 2
+    }
+    words = {codes.tobytes() for n, codes in binary.items() if not _free_columns(sample)[n][1]}
+    copies = [n for n in binary if _free_columns(sample)[n][1] and binary[n].tobytes() in words]
+    return [name for name in usual if name not in copies] if copies else None
 
 
 def categories(sample: Sample) -> dict[str, Hashable]:

@@ -62,7 +62,7 @@ class Data(Bands, View):
     @card("Baseline table", width=520)
     @staticmethod
     def baseline(sample: Sample, group: Hashable) -> Content:
-        table = describe(sample, columns.groups_of(sample, group))
+        table = describe(sample, columns.groups_of(sample, group), columns.listed_once(sample))
         paper = paper_of(table)
         return Content(table.interpretation, html=markup.table(paper.rounded), paper=paper)
 
@@ -120,6 +120,6 @@ class Data(Bands, View):
         return [
             "result = sample",
             "print(sample, sample.excluded, ts.verdict(sample), sep='\\n')",
-            code.printed("describe", by=by),
+            code.printed("describe", by=by, columns=columns.listed_once(self.sample)),
             *([split.rates_code(split.code())] if (split := self.split_by) else []),
         ]

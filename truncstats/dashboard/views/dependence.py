@@ -26,6 +26,7 @@ from truncstats.errors import DataError
 from truncstats.first_look import DECIDE, INDEPENDENT, MODELS, WHY, Verdict, verdict
 from truncstats.notes import Note
 from truncstats.plots import chart_of
+from truncstats.plots.samples import referral_against_exit
 from truncstats.samples.base import Sample
 from truncstats.samples.referred import Referred
 from truncstats.samples.registry import DOUBLE, refusal
@@ -40,6 +41,10 @@ def _has_entry(view: View) -> bool:
 
 def _has_limit(view: View) -> bool:
     return view.sample.design == "right-truncated"
+
+
+def _has_risk_sets(view: View) -> bool:
+    return not refusal(hazard_since_entry, view.sample)
 
 
 def _by_delay(judged: Verdict, kind: str, aside: str = "") -> Content | None:
@@ -157,8 +162,8 @@ class Dependence(View):
             raise DataError("These data have no truncation, so there is no dependence on it.")
         if isinstance(sample, Referred):
             raise DataError(
-                "Copulas join an entry time and an event time, and referred data have no entry. "
-                "The Survival and Regression views allow for referral."
+                "These tests and copulas need an entry time, and referred data have none. The "
+                "Survival and Regression views allow for the dependence that is drawn here."
             )
         return sample
 
@@ -191,6 +196,17 @@ class Dependence(View):
         both = _by_delay(judged, "tau", aside), _by_delay(judged, "risk")
         return [content for content in both if content]
 
+    @card("Referral and the event", width=FULL_WIDTH, private=True)
+    @staticmethod
+    def referral(sample: Sample) -> Content | None:
+        if not isinstance(sample, Referred):
+            return None
+        aside = (
+            "If those with later events are also referred later, more of them are referred too "
+            "late to be seen, and the clinic has too many who progress fast."
+        )
+        return Content(aside, referral_against_exit(sample))
+
     @card("Kendall's test")
     @staticmethod
     def windows(truncated: Sample) -> Content | None:
@@ -199,19 +215,15 @@ class Dependence(View):
         test = quasi_independence_test(truncated)
         return Content(test.interpretation, chart_of(test), notes=own_notes(test, truncated))
 
-    @card("Supremum test", width=390, folded=True)
+    @card("Supremum test", width=390, folded=True, when=_has_risk_sets)
     @staticmethod
-    def supremum(truncated: Sample, adjust: list[Any]) -> Content | None:
-        if refusal(hazard_since_entry, truncated):
-            return None
+    def supremum(truncated: Sample, adjust: list[Any]) -> Content:
         test = quasi_independence_test(truncated, "supremum", adjust or None, n_jobs=1)
         return Content(test.interpretation, chart_of(test), notes=own_notes(test, truncated))
 
-    @card("Hazard by time since entry", width=390, folded=True)
+    @card("Hazard by time since entry", width=390, folded=True, when=_has_risk_sets)
     @staticmethod
-    def since_entry(truncated: Sample, adjust: list[Any]) -> Content | None:
-        if refusal(hazard_since_entry, truncated):
-            return None
+    def since_entry(truncated: Sample, adjust: list[Any]) -> Content:
         fit = hazard_since_entry(truncated, adjust or None)
         notes = own_notes(fit, truncated)
         return Content(fit.interpretation, chart_of(fit), notes=notes, title=fit.title)
