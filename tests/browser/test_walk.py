@@ -40,7 +40,7 @@ _SIGNS = {
     "Lab": "never observed.",
 }
 _REFUSALS = {
-    "hepatitis_like-Dependence": "referred data have no entry",
+    "hepatitis_like-Dependence": "referred data have none",
     "aids-Parametric": "The time is zero",
     "aids_double-Parametric": "The time is zero",
 }

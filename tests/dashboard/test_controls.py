@@ -137,6 +137,6 @@ def test_a_stale_echo_from_the_browser_does_not_disable_the_download():
 
 def test_copula_controls_are_hidden_where_no_copula_applies():
     explorer = ts.explore("hepatitis_like", "dependence")
-    assert "referred data have no entry" in page_text(explorer)
+    assert "referred data have none" in page_text(explorer)
     labels = {getattr(part, "label", None) for part in unfolded(explorer)}
     assert not labels & {"Copula", "Form", "Group the times"}
