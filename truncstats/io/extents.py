@@ -18,8 +18,7 @@ from truncstats.io.containers import ZIP
 from truncstats.kernels.jit import kernel
 
 CHEAP_AREA = 5_000_000
-# A filled cell takes about twice the memory of an empty one.
-MAX_LOAD, _EMPTY_SHARE = 7_000_000, 1 / 2
+MAX_AREA = 7_000_000  # cells, filled or not
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>(?!</)""")
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _ROW = re.compile(rb"""<(?:\w+:)?row(?:\s[^>]*?\br=["'](\d+))?""")
@@ -34,10 +33,6 @@ class Extent(NamedTuple):
     def area(self) -> int:
         return self.rows * self.columns
 
-    @property
-    def load(self) -> float:
-        return self.filled + _EMPTY_SHARE * max(self.area - self.filled, 0)
-
 
 def check_extents(sheets: dict[str, Extent]) -> None:
     """Of the sheets that will be in memory together."""
@@ -49,10 +44,10 @@ def check_extents(sheets: dict[str, Extent]) -> None:
                 "sheet. Delete the stray cells (Ctrl+End finds the last), or copy the table to a "
                 "new file."
             )
-    if sum(sheet.load for sheet in sheets.values()) > MAX_LOAD:
+    if sum(sheet.area for sheet in sheets.values()) > MAX_AREA:
         raise DataError(
-            f"The workbook is past the limit of {MAX_LOAD:,} cells, of which two empty ones "
-            "count as one. Save the table as CSV, which may be larger."
+            f"The workbook is past the limit of {MAX_AREA:,} cells, counting the empty ones "
+            "among them. Save the table as CSV, which may be larger."
         )
 
 
@@ -80,7 +75,7 @@ def _xlsx_extent(archive: zipfile.ZipFile, part: str) -> Extent:
                 size = len(_ANY_CELL.findall(row))
                 rows, columns = int(number or rows + 1), max(columns, size)
                 filled += size
-        if Extent(rows, columns, filled).load > MAX_LOAD:
+        if Extent(rows, columns, filled).area > MAX_AREA:
             break
     return Extent(rows, columns, filled)
 
