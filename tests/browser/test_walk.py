@@ -45,7 +45,7 @@ _REFUSALS = {
     "aids_double-Parametric": "The time is zero",
 }
 _OWN_SIGNS = {
-    "aids_double-Dependence": "Copulas: not for doubly truncated data",
+    "aids_double-Dependence": "Copulas: not for this design",
     "aids_double-Cox": "If some times cannot be seen",
     "competing-Additive hazards": "Baseline",
     "competing-Survival": "Every kind of event",
@@ -79,7 +79,7 @@ def open_data(visitor, name, folder):
     visitor.page.locator("input[type=file]").first.set_input_files(path)
     visitor.choose("An event is", "cancer")
     visitor.choose("Competing events", "other")
-    visitor.sees("competing events;")
+    visitor.sees("79 competing events")
     return ["cox", "fine_gray", "additive_hazards"]
 
 
