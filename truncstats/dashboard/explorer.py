@@ -77,6 +77,8 @@ class Explorer(Analysis, pn.viewable.Viewer):
         if isinstance(data, pd.DataFrame):
             self._live.setup.finish()  # so that its roles and options can be set at once
         self._published: dict[str, Any] = {"sample": None, "result": None}
+        # Param 2.2 would otherwise copy these two while they are unlocked, and leave them so.
+        self.param.objects()
         self._advancing = self._again = self._sent = False
         self.param.watch(self._changed, "revision")
 

@@ -71,4 +71,6 @@ def download(label: str, tip: str, contents: Callable[[], Any]) -> Any:
 
 
 def upload(label: str, tip: str, received: Callable[[Any, Any], None]) -> Any:
-    return light(Upload(received, label=label, description=tip, variant="outlined", **_FIELD))
+    # By default the button would keep a file's name, also beside the results of other data.
+    labels = {"label": label, "uploaded_label": label}
+    return light(Upload(received, **labels, description=tip, variant="outlined", **_FIELD))
