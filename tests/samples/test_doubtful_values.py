@@ -57,7 +57,12 @@ def test_a_missing_value_code_as_a_time_is_noted(code):
         lambda f: ts.LeftTruncated(f, "fine", follow_up="high"),
         lambda f: ts.RightTruncated(f, "low", "fine"),
         lambda f: ts.Referred(f, "fine", "fine", "high"),
-        lambda f: ts.RightCensored(f, "date", origin="2020-01-01"),
+        pytest.param(
+            lambda f: ts.RightCensored(f, "date", origin="2020-01-01"),
+            marks=pytest.mark.skipif(
+                pd.__version__ < "3", reason="pandas 2 reads no date after 2262, so it is refused"
+            ),
+        ),
     ],
 )
 def test_codes_are_noted_in_every_design(build):

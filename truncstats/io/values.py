@@ -189,7 +189,7 @@ def with_compact_dates(name: str, values: Any, reading: Reading) -> Any:
 
 
 def _is_text(values: Any) -> bool:
-    return pd.api.types.infer_dtype(values[:200]) == "string"
+    return pd.api.types.infer_dtype(np.asarray(values[:200], dtype=object)) == "string"
 
 
 def _padded_note(columns: list[_Column], reading: Reading) -> Note:
