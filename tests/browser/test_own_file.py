@@ -115,7 +115,6 @@ def test_a_lesson_has_its_own_link_and_its_sampling_can_be_stopped(visitor, serv
     visitor.sees("Does it matter if we fit Frank's instead?")
     visitor.sees("300 seen")
     visitor.press("Repeated sampling")
-    visitor.press("Repeated sampling")
     visitor.press("Run 200 samples")
     visitor.sees("simulated samples.")
     visitor.press("Stop")
