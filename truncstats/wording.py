@@ -61,10 +61,10 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return ", ".join([*first[:most], "..."] if len(first) > most else first)
 
 
-def in_prose(names: Iterable[object]) -> str:
+def in_prose(names: Iterable[object], word: str = "and") -> str:
     """As in "age, sex and stage"."""
     *first, last = map(str, names)
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {word} {last}" if first else last
 
 
 def group_name(by: object, label: object) -> str:

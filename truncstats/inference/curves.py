@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from truncstats import wording
 from truncstats.arrays import Bools, Floats
 from truncstats.errors import DataError, check_choice, check_level, warn
-from truncstats.inference.results import Result, critical_value, two_sided_pvalue
+from truncstats.inference.results import Result, critical_value, wald_table
 from truncstats.notes import Note
 from truncstats.samples.follow_up import count_up_to
 
@@ -50,13 +50,6 @@ def normal_row(estimate: float, error: float, level: float, name: str) -> pd.Ser
     margin = critical_value(level) * error
     limits = {"lower": estimate - margin, "upper": estimate + margin}
     return pd.Series({"estimate": estimate, "std_error": error, **limits}, name=name)
-
-
-def compared(gaps: Floats, errors: Floats, level: float) -> pd.DataFrame:
-    """Differences, with their Wald limits and p-values."""
-    margin, z = critical_value(level) * errors, gaps / np.where(errors > 0, errors, np.nan)
-    limits = {"lower": gaps - margin, "upper": gaps + margin, "pvalue": two_sided_pvalue(z)}
-    return pd.DataFrame({"estimate": gaps, "std_error": errors, **limits})
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -450,7 +443,7 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
         rows = {name: c._up_to(end)._mean_between(start, t, level) for name, c in named.items()}
         means = pd.DataFrame(rows).T
         estimates, errors = means[["estimate", "std_error"]].to_numpy().T
-        gaps = compared(estimates[1:] - estimates[0], self._gap_errors(errors, start, t), level)
+        gaps = wald_table(estimates[1:] - estimates[0], self._gap_errors(errors, start, t), level)
         table = pd.concat([means, gaps.set_axis(self._comparisons())]).assign(start=start)
         return table.assign(end=end) if np.isfinite(end) else table
 
@@ -495,7 +488,7 @@ class GroupedCurves(Result, Mapping[Hashable, C], Generic[C]):
         tables = []
         for label, curve in others:
             errors = self._difference_errors(label, times)
-            table = compared(curve.cdf(times) - first.cdf(times), errors, level)
+            table = wald_table(curve.cdf(times) - first.cdf(times), errors, level)
             table.loc[curve._is_past_the_data(times) | first._is_past_the_data(times)] = np.nan
             tables.append(table.set_axis(pd.Index(times, name="time")))
         warn(note for note in self._notes if note.code in RANGE_CODES)

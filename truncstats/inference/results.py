@@ -37,6 +37,13 @@ def two_sided_pvalue(z: Any) -> Any:
     return 2 * ndtr(-np.abs(z))
 
 
+def wald_table(estimates: Floats, errors: Floats, level: float) -> pd.DataFrame:
+    """Estimates with their Wald limits, and p-values where the standard error is not zero."""
+    margin, z = critical_value(level) * errors, estimates / np.where(errors > 0, errors, np.nan)
+    columns = {"estimate": estimates, "std_error": errors, "lower": estimates - margin}
+    return pd.DataFrame(columns | {"upper": estimates + margin, "pvalue": two_sided_pvalue(z)})
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Stored):
     """Anything estimated from a sample. Print it to read it; it never changes, and it can be
@@ -357,14 +364,13 @@ class Fit(Result):
         variance = np.sum(contrasts @ np.nan_to_num(self._covariance) * contrasts, axis=1)
         error = np.sqrt(np.maximum(variance, 0))
         error[contrasts[:, np.isnan(self._errors)].any(axis=1)] = np.nan
-        limits = estimate + critical_value(level) * error * np.array([[-1], [1]])
-        pvalue = two_sided_pvalue(estimate / np.where(error > 0, error, np.nan))
+        table = wald_table(estimate, error, level)
         if (single := np.count_nonzero(contrasts, axis=1) == 1).any():
             which, kind = np.abs(contrasts[single]).argmax(axis=1), self.summary_kind
             scaled = np.array(self._limits(level, kind))[:, which] * contrasts[single].sum(axis=1)
-            limits[:, single], pvalue[single] = np.sort(scaled, axis=0), self._pvalues(kind)[which]
-        columns = {"estimate": estimate, "std_error": error, "lower": limits[0], "upper": limits[1]}
-        return pd.DataFrame(columns | {"pvalue": pvalue})
+            table.loc[single, ["lower", "upper"]] = np.sort(scaled, axis=0).T
+            table.loc[single, "pvalue"] = self._pvalues(kind)[which]
+        return table
 
     def ratios(self, level: float = 0.95, references: bool = False) -> pd.DataFrame:
         """Hazard, time or odds ratios, with the summary's intervals and p-values.

@@ -113,8 +113,9 @@ class _RiskIntervals(Sample):
             at_risk_on_entry=closed == "both",
             reverse=self._reverse,
         )
-        outcomes = (event if causes is None else event + 2 * causes)[complete]
-        if ids is not None and outcome_in_every_row(ids[complete], outcomes):
+        if ids is not None and outcome_in_every_row(
+            ids[complete], (event if causes is None else event + 2 * causes)[complete]
+        ):
             last = np.zeros_like(complete)
             last_rows = replace(follow_up, subject=ids[complete]).subjects.last
             last[np.flatnonzero(complete)[last_rows]] = True

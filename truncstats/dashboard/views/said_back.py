@@ -9,7 +9,7 @@ from truncstats.io import roles
 from truncstats.samples.base import Sample
 from truncstats.samples.columns import as_floats
 from truncstats.samples.dates import holds_dates
-from truncstats.wording import count, number
+from truncstats.wording import count, in_prose, number
 
 _DOES = {
     "entry": "enter at",
@@ -22,9 +22,8 @@ _DOES = {
 }
 
 
-def either(values: Sequence[Any], word: str = "or") -> str:
-    *first, last = (f"{value:.12g}" if isinstance(value, float) else str(value) for value in values)
-    return f"{', '.join(first)} {word} {last}" if first else last
+def either(values: Sequence[Any]) -> str:
+    return in_prose((f"{v:.12g}" if isinstance(v, float) else v for v in values), "or")
 
 
 def _span(low: float, high: float, years: bool = False) -> str:
@@ -80,7 +79,7 @@ def _events_said(sample: Sample) -> str:
         said.append(f"{sample.n_competing:,.0f} in a competing event{competing}")
     censored = sample.n_subjects - sample.n_events - sample.n_competing
     rest = {0: "none is", 1: "1 is"}.get(round(censored), f"{censored:,.0f} are")
-    return either([*said, f"{rest} censored"], "and")
+    return in_prose([*said, f"{rest} censored"])
 
 
 def said_back(sample: Sample, cluster: Hashable | None) -> str:
@@ -92,10 +91,10 @@ def said_back(sample: Sample, cluster: Hashable | None) -> str:
     elif "id" in names:
         who += f" (“{names['id']}”) in {count(len(sample), 'row')}"
     weights = [f"“{names[role]}”" for role in ("weights", "sampling_weights") if role in names]
-    who += f", weighted by {either(weights, 'and')}," if weights else ""
+    who += f", weighted by {in_prose(weights)}," if weights else ""
     origin = sample._origin
     since = f"from “{origin}”" if origin in sample._source else f"on the calendar from {origin}"
     since = "" if origin is None else f", with time counted {since}"
     left_out = sum(rows.size for rows, _ in sample._left_out)
     gone = f"; {count(left_out, 'row')} had to be left out" if left_out else ""
-    return f"{who} {either(_times_said(sample), 'and')}{since}; {_events_said(sample)}{gone}."
+    return f"{who} {in_prose(_times_said(sample))}{since}; {_events_said(sample)}{gone}."
